@@ -1,0 +1,1 @@
+"""Plan drone deliveries in the wind."""

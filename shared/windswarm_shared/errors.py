@@ -1,0 +1,13 @@
+"""Errors whose message is written for the user: the CLI prints them without a traceback."""
+
+
+class WindswarmError(Exception):
+    """Base of every error that windswarm raises on purpose."""
+
+
+class InputError(WindswarmError, ValueError):
+    """Input that cannot be used. The message names the file, row or field, and the cause."""
+
+
+class InvalidDraftError(WindswarmError):
+    """A draft from another process that is malformed, or cannot be flown."""

@@ -1,0 +1,1 @@
+"""Compiled flight, timing and insertion. Nothing here allocates or holds the GIL."""

@@ -1,0 +1,18 @@
+"""How large an input may be. Each limit is well above real use; `docs/operations.md` lists them."""
+
+MAX_FILE_BYTES = 32 * 2**20
+MAX_ORDERS = 20_000
+MAX_DRONES = 5_000
+MAX_DEPOTS = 200
+MAX_WIND_WINDOWS = 2_000
+MAX_EVENTS = 50_000
+MAX_SLICES = 1_440
+MAX_ZONES = 500
+MAX_ZONE_CORNERS = 10_000
+MAX_ISLANDS = 4_096
+MAX_SEARCH_S = 6 * 3600
+MAX_ITERATIONS = 10_000_000
+MAX_ID_LENGTH = 200
+# Past these, a double no longer resolves the checker's tolerance of 1e-6 with room to spare.
+MAX_TIME_S = 1e7
+MAX_QUANTITY = 1e9

@@ -1,0 +1,33 @@
+"""The day log: what was decided at each slice boundary, and the day as flown."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from windswarm_shared.model.base import Id, Number, Record
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.scenario import Scenario
+
+
+class Decision(Record):
+    event: Id
+    outcome: Literal["accepted", "rejected", "deferred"]
+    reason: str = ""
+
+
+class Slice(Record):
+    at_s: Number
+    dynamism: float
+    strategy: Literal["preplan", "keep", "insertion", "swarm"]
+    decisions: list[Decision] = []
+    plan: Plan
+    moved: list[Id] = Field(
+        [], description="Orders, planned before, whose drone or sortie this slice changed"
+    )
+
+
+class DayLog(Record):
+    format: Literal["windswarm-day/1"] = "windswarm-day/1"
+    plan: Plan
+    slices: list[Slice]
+    scenario: Scenario | None = Field(None, description="The day's input, with every event that it received")

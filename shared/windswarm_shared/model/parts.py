@@ -1,0 +1,168 @@
+"""The things a scenario is made of: depots, drone types, orders, wind and no-fly zones."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from windswarm_shared import limits
+from windswarm_shared.model.base import (
+    Amount,
+    Duration,
+    Id,
+    Input,
+    Latitude,
+    Longitude,
+    Number,
+    Positive,
+    Time,
+)
+
+GRAVITY_MPS2 = 9.81
+SEA_LEVEL_AIR_KG_M3 = 1.225
+
+
+class Place(Input):
+    """Somewhere with a name: either `x`, `y` in metres east and north, or WGS84 `lat`, `lon`."""
+
+    id: Id
+    x: Number | None = None
+    y: Number | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+
+    @model_validator(mode="after")
+    def _has_one_position(self) -> Self:
+        given = (self.x is not None, self.y is not None, self.lat is not None, self.lon is not None)
+        if given not in ((True, True, False, False), (False, False, True, True)):
+            raise ValueError("give either x and y, or lat and lon")
+        return self
+
+    @property
+    def geographic(self) -> bool:
+        return self.lat is not None
+
+    @property
+    def xy(self) -> tuple[float, float]:
+        """The position in metres. A geographic scenario must be projected first."""
+        if self.x is None or self.y is None:
+            raise TypeError(f"{self.id!r} has not been projected")
+        return self.x, self.y
+
+
+class Depot(Place):
+    open_s: Time
+    close_s: Time
+    turnaround_s: Duration = 0
+
+    @model_validator(mode="after")
+    def _opens_before_closing(self) -> Self:
+        if self.close_s <= self.open_s:
+            raise ValueError(f"close_s ({self.close_s:g}) must be after open_s ({self.open_s:g})")
+        return self
+
+
+class DroneType(Input):
+    """`count` equal drones at one depot. Give `power_coefficient`, or `rotors` and their size."""
+
+    id: Id
+    count: int = Field(strict=True, ge=0, le=limits.MAX_DRONES)
+    depot: Id
+    empty_kg: Amount
+    max_payload_kg: Amount
+    battery_wh: Positive
+    reserve: float = Field(0.2, strict=True, ge=0, lt=1)
+    airspeed_mps: float = Field(strict=True, ge=1e-3, le=1e4)
+    power_coefficient: Amount | None = None
+    rotors: int | None = Field(None, strict=True, ge=1, le=64)
+    rotor_diameter_m: float | None = Field(None, strict=True, ge=1e-3, le=100)
+    rotor_disc_area_m2: float | None = Field(None, strict=True, ge=1e-6, le=1e4)
+    air_density_kg_m3: float | None = Field(None, strict=True, ge=1e-3, le=100)
+    max_wind_mps: Amount | None = None
+    fixed_cost: Amount = 0
+    max_sorties: int | None = Field(None, strict=True, ge=0, le=1_000_000)
+
+    @model_validator(mode="after")
+    def _has_one_power_model(self) -> Self:
+        sizes = (self.rotor_diameter_m is not None) + (self.rotor_disc_area_m2 is not None)
+        if self.power_coefficient is None:
+            if self.rotors is None or sizes != 1:
+                raise ValueError(
+                    "give power_coefficient, or rotors with one of rotor_diameter_m and rotor_disc_area_m2"
+                )
+        elif sizes or self.rotors is not None or self.air_density_kg_m3 is not None:
+            raise ValueError("give power_coefficient or rotor data, not both")
+        return self
+
+    @property
+    def chi(self) -> float:
+        """The power coefficient χ: as given, or from the rotors by momentum theory."""
+        if self.power_coefficient is not None:
+            return self.power_coefficient
+        disc_m2 = self.rotor_disc_area_m2 or math.pi * (self.rotor_diameter_m or 0) ** 2 / 4
+        density = self.air_density_kg_m3 or SEA_LEVEL_AIR_KG_M3
+        return math.sqrt(GRAVITY_MPS2**3 / (2 * density * disc_m2 * (self.rotors or 0)))
+
+    @property
+    def usable_wh(self) -> float:
+        return self.battery_wh * (1 - self.reserve)
+
+    @property
+    def drone_names(self) -> list[str]:
+        return [f"{self.id}-{number}" for number in range(1, self.count + 1)]
+
+
+class Order(Place):
+    delivery_kg: Amount = 0
+    pickup_kg: Amount = 0
+    earliest_s: Time | None = None
+    latest_s: Time | None = None
+    max_early_s: Duration | None = None
+    max_late_s: Duration | None = None
+    service_s: Duration = 0
+    release_s: Time | None = None
+    depot: Id | None = None
+
+    @model_validator(mode="after")
+    def _window_is_in_order(self) -> Self:
+        if self.earliest_s is not None and self.latest_s is not None and self.latest_s < self.earliest_s:
+            raise ValueError(f"latest_s ({self.latest_s:g}) is before earliest_s ({self.earliest_s:g})")
+        return self
+
+
+class Wind(Input):
+    """The wind from `from_s` until the next window. It blows from `direction_deg`, clockwise from north."""
+
+    from_s: Time
+    speed_mps: float = Field(strict=True, ge=0, le=1e4)
+    direction_deg: float = Field(strict=True, ge=-360, le=720)
+
+
+def _in_time_order(windows: list[Wind]) -> list[Wind]:
+    for before, after in pairwise(windows):
+        if after.from_s <= before.from_s:
+            raise ValueError(f"from_s must increase, but {after.from_s:g} follows {before.from_s:g}")
+    return windows
+
+
+Forecast = Annotated[list[Wind], Field(max_length=limits.MAX_WIND_WINDOWS), AfterValidator(_in_time_order)]
+Ring = Annotated[list[tuple[Number, Number]], Field(min_length=3, max_length=limits.MAX_ZONE_CORNERS)]
+
+
+class Zone(Input):
+    """A no-fly polygon. Corners are `[x, y]`, or `[lon, lat]` in a geographic scenario."""
+
+    id: Id
+    polygon: Ring
+    holes: list[Ring] = Field([], max_length=limits.MAX_ZONES)
+    margin_m: float = Field(0, strict=True, ge=0, le=1e5)
+
+
+class Costs(Input):
+    """Prices in one unit. By default a minute late costs as much as 6 Wh, and a minute early half that."""
+
+    per_wh: Amount = 1
+    early_per_s: Amount = 0.05
+    late_per_s: Amount = 0.1
+    per_m: Amount = 0

@@ -1,0 +1,126 @@
+"""The plan. Its required fields are the decisions; the optional ones follow from them."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime, Field
+
+from windswarm_shared import limits
+from windswarm_shared.model.base import Amount, Id, Number, Record
+from windswarm_shared.model.scenario import Scenario
+
+Cause = Literal["too_heavy", "out_of_range", "window_unreachable", "fleet_full", "no_fly", "grounded"]
+
+
+class Leg(Record):
+    """A flight between two places. Heading and ground speed are those at which it sets out."""
+
+    depart_s: float
+    arrive_s: float
+    distance_m: float
+    load_kg: float
+    energy_wh: float
+    heading_deg: float
+    ground_speed_mps: float
+
+
+class Waypoint(Record):
+    """A point of a sortie's path: the depot, a stop (with its `order`) or a corner of a detour."""
+
+    x: Number
+    y: Number
+    lat: float | None = None
+    lon: float | None = None
+    order: Id | None = None
+    arrive_s: float | None = None
+    depart_s: float | None = None
+
+
+class Stop(Record):
+    order: Id
+    start_s: Number
+    start_time: AwareDatetime | None = None
+    arrival_s: float | None = None
+    early_s: float | None = None
+    late_s: float | None = None
+    load_kg: float | None = Field(None, description="On leaving the stop")
+    battery_wh: float | None = Field(None, description="Left on leaving the stop")
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    leg: Leg | None = Field(None, description="The leg that ends here")
+
+
+class Sortie(Record):
+    drone: str
+    launch_s: Number
+    stops: list[Stop] = Field(max_length=limits.MAX_ORDERS)
+    carried_back_kg: Amount = 0
+    path: list[Waypoint] | None = Field(None, description="Depot, every corner and stop in turn, depot")
+    alert: str | None = Field(None, description="Why this sortie, already in the air, cannot be saved")
+    launch_time: AwareDatetime | None = None
+    landing_s: float | None = None
+    landing_time: AwareDatetime | None = None
+    leg_home: Leg | None = None
+    energy_wh: float | None = None
+    distance_m: float | None = None
+    loading_rate: float | None = Field(None, description="Mean load over its legs, as a share of payload")
+    battery_use: float | None = Field(None, description="Energy as a share of the battery")
+
+
+class Unserved(Record):
+    order: Id
+    reason: str = ""
+    cause: Cause | None = None
+
+
+class Totals(Record):
+    cost: float
+    energy_wh: float
+    distance_m: float
+    early_s: float
+    late_s: float
+    loading_rate: float | None = Field(None, description="Mean over the sorties")
+    battery_use: float | None = Field(None, description="Mean over the sorties")
+
+
+class Improvement(Record):
+    """An island's best plan, `elapsed_s` into its search."""
+
+    elapsed_s: float
+    cost: float
+    unserved: int
+
+
+class IslandLog(Record):
+    island: int
+    seed: int
+    iterations: int
+    cost: float
+    migrations: int = Field(0, description="Bests that it adopted from other islands")
+    convergence: list[Improvement] = []
+    worker: str | None = None
+
+
+class SearchLog(Record):
+    """How a plan was found."""
+
+    algorithm: str
+    seed: int
+    elapsed_s: float
+    islands: list[IslandLog] = []
+    migrations: int = 0
+    job: str | None = None
+    cancelled: bool = False
+    degraded: str | None = Field(None, description="Why the search had less compute than it was given")
+
+
+class Plan(Record):
+    format: Literal["windswarm-plan/1"] = "windswarm-plan/1"
+    sorties: list[Sortie] = Field(max_length=2 * limits.MAX_ORDERS)
+    unserved: list[Unserved] = Field([], max_length=limits.MAX_ORDERS + limits.MAX_EVENTS)
+    totals: Totals | None = None
+    search: SearchLog | None = None
+    scenario: Scenario | None = Field(
+        None, description="What was planned, so that a saved result stands alone"
+    )

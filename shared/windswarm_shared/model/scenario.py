@@ -1,0 +1,102 @@
+"""The scenario: one day's depots, fleet, orders and wind."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Literal, NamedTuple, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AwareDatetime, Field, field_validator, model_validator
+
+from windswarm_shared import limits
+from windswarm_shared.model.base import Input, describe_unknown, require_unique
+from windswarm_shared.model.events import Event, NewOrder, Slices
+from windswarm_shared.model.parts import Costs, Depot, DroneType, Forecast, Order, Zone
+
+
+class Drone(NamedTuple):
+    name: str
+    type: DroneType
+    depot: Depot
+
+
+class Scenario(Input):
+    format: Literal["windswarm-scenario/1"] = "windswarm-scenario/1"
+    name: str = Field("", max_length=1_000)
+    start: AwareDatetime | None = None
+    timezone: str | None = Field(None, max_length=100, description="IANA name, for days with a clock change")
+    cruise_altitude_m: float = Field(80, strict=True, gt=0, le=10_000)
+    depots: list[Depot] = Field(min_length=1, max_length=limits.MAX_DEPOTS)
+    fleet: list[DroneType] = Field(min_length=1, max_length=limits.MAX_DRONES)
+    orders: list[Order] = Field([], max_length=limits.MAX_ORDERS)
+    wind: Forecast = []
+    waiting: Literal["hover", "landed"] = "hover"
+    costs: Costs = Field(default_factory=Costs)
+    slices: Slices | None = None
+    events: list[Event] = Field([], max_length=limits.MAX_EVENTS)
+    no_fly: list[Zone] = Field([], max_length=limits.MAX_ZONES)
+    rounding: Literal["dimacs"] | None = Field(None, description="Truncate each leg's length to one decimal")
+    linehaul_first: bool = Field(
+        False, strict=True, description="A sortie starts with a delivery, and delivers nothing after a pickup"
+    )
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_known_zone(cls, name: str | None) -> str | None:
+        if name is not None:
+            try:
+                ZoneInfo(name)
+            except (ZoneInfoNotFoundError, ValueError, OSError):
+                raise ValueError(f"unknown time zone {name!r}: use a name such as 'Europe/Berlin'") from None
+        return name
+
+    @model_validator(mode="after")
+    def _names_are_unique(self) -> Self:
+        require_unique("depot", (depot.id for depot in self.depots))
+        require_unique("fleet", (drone_type.id for drone_type in self.fleet))
+        require_unique("order", (order.id for order in self.orders))
+        require_unique("event", (event.id for event in self.events))
+        require_unique("no_fly", (zone.id for zone in self.no_fly))
+        return self
+
+    @model_validator(mode="after")
+    def _places_fit_together(self) -> Self:
+        orders = [*self.orders, *(event.order for event in self.events if isinstance(event, NewOrder))]
+        depot_ids = {depot.id for depot in self.depots}
+        for kind, items in (("fleet", self.fleet), ("order", orders)):
+            for item in items:
+                if item.depot is not None and item.depot not in depot_ids:
+                    raise ValueError(
+                        f"{kind} {item.id!r}: {describe_unknown('depot', item.depot, depot_ids)}"
+                    )
+        for place in (*self.depots, *orders):
+            if place.geographic != self.geographic:
+                expected = "lat and lon" if self.geographic else "x and y"
+                raise ValueError(f"{place.id!r} needs {expected}, as depot {self.depots[0].id!r} has")
+        return self
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        drones = sum(drone_type.count for drone_type in self.fleet)
+        if drones > limits.MAX_DRONES:
+            raise ValueError(f"fleet: {drones} drones are over the limit of {limits.MAX_DRONES}")
+        corners = sum(len(ring) for zone in self.no_fly for ring in (zone.polygon, *zone.holes))
+        if corners > limits.MAX_ZONE_CORNERS:
+            raise ValueError(f"no_fly: {corners} corners are over the limit of {limits.MAX_ZONE_CORNERS}")
+        if self.rounding and (self.no_fly or any(window.speed_mps for window in self.wind)):
+            raise ValueError("rounding is for classic instances: it cannot be combined with wind or no_fly")
+        return self
+
+    @property
+    def geographic(self) -> bool:
+        return self.depots[0].geographic
+
+    def drones(self) -> list[Drone]:
+        """Every drone, in fleet order. A draft's drone numbers index this list."""
+        depots = {depot.id: depot for depot in self.depots}
+        return [Drone(name, kind, depots[kind.depot]) for kind in self.fleet for name in kind.drone_names]
+
+    def clock(self, time_s: float) -> datetime | None:
+        """The local time `time_s` elapsed seconds after `start`, or None without a `start`."""
+        if self.start is None:
+            return None
+        zone = ZoneInfo(self.timezone) if self.timezone else self.start.tzinfo
+        return (self.start.astimezone(UTC) + timedelta(seconds=time_s)).astimezone(zone)
