@@ -9,5 +9,9 @@ class InputError(WindswarmError, ValueError):
     """Input that cannot be used. The message names the file, row or field, and the cause."""
 
 
+class InputWarning(UserWarning):
+    """Input that was used, but with something assumed or left out: an unused column, say."""
+
+
 class InvalidDraftError(WindswarmError):
     """A draft from another process that is malformed, or cannot be flown."""

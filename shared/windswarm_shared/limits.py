@@ -1,6 +1,10 @@
 """How large an input may be. Each limit is well above real use; `docs/operations.md` lists them."""
 
 MAX_FILE_BYTES = 32 * 2**20
+MAX_JSON_VALUES = 2_000_000
+MAX_JSON_DEPTH = 32
+# A day log holds a plan for each slice, so it may have this many times the bytes and values.
+DAY_LOG_ALLOWANCE = 8
 MAX_ORDERS = 20_000
 MAX_DRONES = 5_000
 MAX_DEPOTS = 200

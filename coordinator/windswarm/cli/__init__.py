@@ -1,0 +1,80 @@
+"""The `windswarm` command. Each subcommand is the `command` of the module that has its name."""
+
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from windswarm.cli.terminal import printable
+from windswarm_shared.errors import InputError, InputWarning, WindswarmError
+
+EXIT_FAILED = 1
+EXIT_BAD_INPUT = 2
+EXIT_INTERRUPTED = 130
+
+# The summaries stand here so that `windswarm --help` imports none of the commands.
+COMMANDS = {
+    "Planning": {
+        "demo": "Plan and run a bundled windy day on a local cluster.",
+        "init": "Write a starter scenario and spreadsheets to edit.",
+        "plan": "Plan a day of deliveries.",
+        "simulate": "Replay a day's events, replanning slice by slice.",
+        "day": "Run a live day on a cluster.",
+        "check": "Check a plan or a day log against its scenario.",
+        "report": "Write a saved result as a page, a schedule or a map.",
+        "missions": "Write an autopilot mission for each sortie.",
+        "schema": "Print the JSON Schemas of the file formats.",
+    },
+    "Cluster": {
+        "up": "Start Valkey, a coordinator, workers and Flower here.",
+        "worker": "Run islands for a cluster.",
+        "coordinator": "Split, watch and merge a cluster's jobs.",
+        "flower": "Watch a cluster's tasks in a browser.",
+        "jobs": "List, show and cancel a cluster's jobs.",
+        "status": "Show a cluster's health.",
+    },
+}
+
+
+class _Windswarm(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for section in COMMANDS.values() for name in section]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        return import_module(f"{__name__}.{cmd_name}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, section in COMMANDS.items():
+            with formatter.section(title):
+                formatter.write_dl(list(section.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except WindswarmError as error:
+                click.echo(f"Error: {printable(str(error))}", err=True)
+                ctx.exit(EXIT_BAD_INPUT if isinstance(error, InputError) else EXIT_FAILED)
+            except MemoryError:
+                click.echo("Error: out of memory", err=True)
+                ctx.exit(EXIT_FAILED)
+            except KeyboardInterrupt:
+                click.echo("Interrupted.", err=True)
+                ctx.exit(EXIT_INTERRUPTED)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Note: {printable(str(message))}", err=True)
+
+
+@click.group(
+    cls=_Windswarm, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(package_name="windswarm", message="windswarm %(version)s")
+def main() -> None:
+    """Plan drone deliveries in the wind, on one machine or a cluster."""

@@ -1,0 +1,43 @@
+"""What a user gets back: a plan or a day log that knows its scenario and can write itself."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from windswarm_shared.model.day import DayLog
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.scenario import Scenario
+
+
+class Result(Plan):
+    """A plan, with the scenario that it was made for."""
+
+    scenario: Scenario
+
+    @classmethod
+    def of(cls, plan: Plan, scenario: Scenario) -> Self:
+        return cls.model_construct(**{**dict(plan), "scenario": scenario})
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the plan in the format that the extension names: json, html, csv, xlsx, geojson or sol."""
+        _write(self, path)
+
+
+class DayResult(DayLog):
+    """A day log, with the scenario and the events that it came from."""
+
+    scenario: Scenario
+
+    @classmethod
+    def of(cls, log: DayLog, scenario: Scenario) -> Self:
+        return cls.model_construct(**{**dict(log), "scenario": scenario})
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the day in the format that the extension names: json, html, csv, xlsx or geojson."""
+        _write(self, path)
+
+
+def _write(result: Result | DayResult, path: str | PathLike[str]) -> None:
+    from windswarm import writers
+
+    writers.write(result, Path(path))
