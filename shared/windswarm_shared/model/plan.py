@@ -56,6 +56,8 @@ class Sortie(Record):
     launch_s: Number
     stops: list[Stop] = Field(max_length=limits.MAX_ORDERS)
     carried_back_kg: Amount = 0
+    carried_back: list[Id] | None = Field(None, description="The orders whose parcels those are")
+    held: bool | None = Field(None, description="In a brief: the search must leave this sortie as it is")
     path: list[Waypoint] | None = Field(None, description="Depot, every corner and stop in turn, depot")
     alert: str | None = Field(None, description="Why this sortie, already in the air, cannot be saved")
     launch_time: AwareDatetime | None = None
@@ -64,7 +66,9 @@ class Sortie(Record):
     leg_home: Leg | None = None
     energy_wh: float | None = None
     distance_m: float | None = None
-    loading_rate: float | None = Field(None, description="Mean load over its legs, as a share of payload")
+    loading_rate: float | None = Field(
+        None, description="Mean load over its legs, the leg home included, as a share of payload"
+    )
     battery_use: float | None = Field(None, description="Energy as a share of the battery")
 
 

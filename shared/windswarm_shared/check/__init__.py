@@ -1,0 +1,1 @@
+"""The checker: plain Python that shares no arithmetic with the kernels."""

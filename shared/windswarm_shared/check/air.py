@@ -1,0 +1,61 @@
+"""How the wind carries a drone along a straight track."""
+
+import math
+from bisect import bisect_left, bisect_right
+from typing import NamedTuple
+
+from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.model.parts import DroneType, Wind
+
+CALM = Wind(from_s=0, speed_mps=0, direction_deg=0)
+# Against a wind a hair below its airspeed, rounding could bring a drone to a standstill.
+SLOWEST_MPS = 1e-9
+
+
+class Track(NamedTuple):
+    heading_rad: float
+    length_m: float
+
+
+class Air:
+    """A forecast. Each window holds until the next, and the first also before it."""
+
+    def __init__(self, wind: list[Wind]) -> None:
+        self._windows = wind or [CALM]
+        self._changes_s = [window.from_s for window in wind[1:]]
+
+    def ground_speed_mps(self, track: Track, airspeed_mps: float, time_s: float) -> float:
+        return _ground_speed_mps(track, airspeed_mps, self._windows[bisect_right(self._changes_s, time_s)])
+
+    def arrival_s(self, track: Track, airspeed_mps: float, depart_s: float) -> float:
+        """When the wind changes, the drone goes on from where it is at the new ground speed."""
+        time_s, left_m = depart_s, track.length_m
+        window = bisect_right(self._changes_s, depart_s)
+        while True:
+            speed_mps = _ground_speed_mps(track, airspeed_mps, self._windows[window])
+            arrival_s = time_s + left_m / speed_mps
+            if window == len(self._changes_s) or arrival_s <= self._changes_s[window]:
+                return arrival_s
+            left_m -= speed_mps * (self._changes_s[window] - time_s)
+            time_s = self._changes_s[window]
+            window += 1
+
+    def gale(self, drone: DroneType, launch_s: float, landing_s: float) -> Wind | None:
+        """The first wind that grounds `drone` between these times. One that only touches them is harmless."""
+        first = bisect_right(self._changes_s, launch_s + TOLERANCE)
+        last = bisect_left(self._changes_s, landing_s - TOLERANCE)
+        limit_mps = math.inf if drone.max_wind_mps is None else drone.max_wind_mps + TOLERANCE
+        for wind in self._windows[first : last + 1]:
+            if wind.speed_mps >= drone.airspeed_mps or wind.speed_mps > limit_mps:
+                return wind
+        return None
+
+
+def _ground_speed_mps(track: Track, airspeed_mps: float, wind: Wind) -> float:
+    if wind.speed_mps >= airspeed_mps:
+        # No track can be held, which `gale` reports. Still air keeps the sortie's other figures finite.
+        return airspeed_mps
+    off_nose_rad = math.radians(wind.direction_deg) - track.heading_rad
+    along_mps = -wind.speed_mps * math.cos(off_nose_rad)
+    across_mps = wind.speed_mps * math.sin(off_nose_rad)
+    return max(along_mps + math.sqrt(airspeed_mps**2 - across_mps**2), SLOWEST_MPS)

@@ -1,0 +1,102 @@
+"""Fill in everything that follows from a plan's decisions."""
+
+import math
+from datetime import datetime
+from typing import Any
+
+from windswarm_shared import limits
+from windswarm_shared.check.flight import Flight, FlownLeg, Visit, World
+from windswarm_shared.check.plan import unknown_names
+from windswarm_shared.errors import InputError
+from windswarm_shared.geo.projection import Projection, to_planar
+from windswarm_shared.model.parts import Place
+from windswarm_shared.model.plan import Leg, Plan, Sortie, Stop, Waypoint
+from windswarm_shared.model.scenario import Scenario
+
+
+def explain(scenario: Scenario, plan: Plan) -> Plan:
+    """`plan` with its legs, loads, battery, paths, clock times and totals, sorted by drone and launch."""
+    world = World(to_planar(scenario))
+    for sortie in plan.sorties:
+        for violation in unknown_names(world, sortie):
+            raise InputError(f"the plan does not belong to this scenario: {violation.message}")
+    rank = {name: number for number, name in enumerate(world.drones)}
+    flights = [world.fly(s) for s in sorted(plan.sorties, key=lambda s: (rank[s.drone], s.launch_s))]
+    explainer = _Explainer(scenario, world)
+    return plan.replace(sorties=[explainer.sortie(f) for f in flights], totals=world.totals(flights))
+
+
+class _Explainer:
+    def __init__(self, scenario: Scenario, world: World) -> None:
+        self._world = world
+        self._projection = Projection.of(scenario) if scenario.geographic else None
+        self._given_depots = {depot.id: depot for depot in scenario.depots}
+        self._given_orders = {order.id: order for order in scenario.orders}
+
+    def sortie(self, flight: Flight) -> Sortie:
+        return flight.sortie.replace(
+            stops=[self._stop(flight, visit) for visit in flight.visits],
+            path=self._path(flight),
+            launch_time=self._clock(flight.sortie.launch_s),
+            landing_s=flight.landing_s,
+            landing_time=self._clock(flight.landing_s),
+            leg_home=self._leg(flight, flight.legs[-1]),
+            energy_wh=flight.energy_wh,
+            distance_m=flight.distance_m,
+            loading_rate=flight.loading_rate,
+            battery_use=flight.battery_use,
+        )
+
+    def _stop(self, flight: Flight, visit: Visit) -> Stop:
+        order = visit.order
+        return Stop(
+            order=order.id,
+            start_s=visit.start_s,
+            start_time=self._clock(visit.start_s),
+            arrival_s=visit.arrival_s,
+            early_s=visit.early_s,
+            late_s=visit.late_s,
+            load_kg=max(0.0, visit.leg.load_kg - order.delivery_kg + order.pickup_kg),
+            battery_wh=flight.drone.type.battery_wh - visit.used_wh,
+            leg=self._leg(flight, visit.leg),
+            **_position(order, self._given_orders[order.id]),
+        )
+
+    def _leg(self, flight: Flight, leg: FlownLeg) -> Leg:
+        track, depart_s = leg.first_track, leg.times_s[0]
+        return Leg(
+            depart_s=depart_s,
+            arrive_s=leg.times_s[-1],
+            distance_m=leg.distance_m,
+            load_kg=leg.load_kg,
+            energy_wh=leg.energy_wh,
+            heading_deg=math.degrees(track.heading_rad) % 360,
+            ground_speed_mps=self._world.air.ground_speed_mps(
+                track, flight.drone.type.airspeed_mps, depart_s
+            ),
+        )
+
+    def _path(self, flight: Flight) -> list[Waypoint]:
+        depot = _position(flight.drone.depot, self._given_depots[flight.drone.depot.id])
+        path = [Waypoint(depart_s=flight.sortie.launch_s, **depot)]
+        for visit in flight.visits:
+            order = visit.order
+            place = _position(order, self._given_orders[order.id])
+            path += self._corners(visit.leg)
+            path.append(Waypoint(order=order.id, arrive_s=visit.arrival_s, depart_s=visit.depart_s, **place))
+        return [*path, *self._corners(flight.legs[-1]), Waypoint(arrive_s=flight.landing_s, **depot)]
+
+    def _corners(self, leg: FlownLeg) -> list[Waypoint]:
+        corners = []
+        for (x, y), time_s in zip(leg.points[1:-1], leg.times_s[1:-1], strict=True):
+            lat, lon = self._projection.to_lat_lon(x, y) if self._projection else (None, None)
+            corners.append(Waypoint(x=x, y=y, lat=lat, lon=lon, arrive_s=time_s, depart_s=time_s))
+        return corners
+
+    def _clock(self, time_s: float) -> datetime | None:
+        # An impossible sortie can land later than any calendar reaches.
+        return self._world.scenario.clock(time_s) if abs(time_s) <= limits.MAX_QUANTITY else None
+
+
+def _position(planar: Place, given: Place) -> dict[str, Any]:
+    return {"x": planar.x, "y": planar.y, "lat": given.lat, "lon": given.lon}

@@ -1,0 +1,99 @@
+"""The limits that one sortie must keep, whatever the rest of the plan does."""
+
+from collections.abc import Iterator
+
+from windswarm_shared.check.flight import Flight, Visit, World, same_place
+from windswarm_shared.check.verdict import TOLERANCE, Violation
+from windswarm_shared.model.plan import Sortie
+
+
+def describe(sortie: Sortie) -> str:
+    return f"{sortie.drone}'s sortie at {sortie.launch_s:.1f} s"
+
+
+def check_sortie(world: World, flight: Flight) -> list[Violation]:
+    found = [*_capacity(flight), *_hours(world, flight), *_sequence(world, flight), *_path(world, flight)]
+    for visit in flight.visits:
+        found += _stop(flight, visit)
+    return [Violation(kind, f"{describe(flight.sortie)} {message}") for kind, message in found]
+
+
+def _capacity(flight: Flight) -> Iterator[Violation]:
+    drone = flight.drone.type
+    load_kg = max(leg.load_kg for leg in flight.legs)
+    if load_kg > drone.max_payload_kg + TOLERANCE:
+        yield Violation(
+            "payload", f"carries {load_kg:.9g} kg, over its payload of {drone.max_payload_kg:g} kg"
+        )
+    if flight.energy_wh > drone.usable_wh + TOLERANCE:
+        yield Violation(
+            "battery",
+            f"uses {flight.energy_wh:.9g} Wh, but its battery holds {drone.usable_wh:g} Wh above the reserve",
+        )
+
+
+def _hours(world: World, flight: Flight) -> Iterator[Violation]:
+    depot, launch_s = flight.drone.depot, flight.sortie.launch_s
+    if launch_s < depot.open_s - TOLERANCE:
+        yield Violation("opening", f"launches before depot {depot.id!r} opens at {depot.open_s:g} s")
+    if flight.landing_s > depot.close_s + TOLERANCE:
+        yield Violation(
+            "closing",
+            f"lands at {flight.landing_s:.9g} s, after depot {depot.id!r} closes at {depot.close_s:g} s",
+        )
+    if gale := world.air.gale(flight.drone.type, launch_s, flight.landing_s):
+        yield Violation("grounding", f"is out in a wind of {gale.speed_mps:g} m/s, which grounds this drone")
+
+
+def _stop(flight: Flight, visit: Visit) -> Iterator[Violation]:
+    order, depot = visit.order, flight.drone.depot
+    if order.depot not in (None, depot.id):
+        yield Violation("wrong_depot", f"serves {order.id!r} from {depot.id!r}, not from {order.depot!r}")
+    if order.release_s is not None and flight.sortie.launch_s < order.release_s - TOLERANCE:
+        yield Violation("release", f"launches before {order.id!r} is released at {order.release_s:g} s")
+    if visit.start_s < visit.arrival_s - TOLERANCE:
+        yield Violation(
+            "start_before_arrival",
+            f"starts {order.id!r} at {visit.start_s:.9g} s, but arrives at {visit.arrival_s:.9g} s",
+        )
+    for side, off_s, limit_s in (
+        ("early", visit.early_s, order.max_early_s),
+        ("late", visit.late_s, order.max_late_s),
+    ):
+        if limit_s is not None and off_s > limit_s + TOLERANCE:
+            yield Violation(
+                "hard_window", f"starts {order.id!r} {off_s:.9g} s {side}, where {limit_s:g} s is the most"
+            )
+
+
+def _sequence(world: World, flight: Flight) -> Iterator[Violation]:
+    orders = [visit.order for visit in flight.visits]
+    if not orders:
+        # Carrying parcels back is no excuse: the first leg is committed from the moment of launch.
+        yield Violation("empty_sortie", "has no stop")
+    elif world.scenario.linehaul_first:
+        pickups = [i for i, order in enumerate(orders) if order.pickup_kg]
+        if pickups and pickups[0] == 0 and not orders[0].delivery_kg:
+            yield Violation("linehaul_first", f"starts with the pickup at {orders[0].id!r}")
+        elif pickups and any(order.delivery_kg for order in orders[pickups[0] + 1 :]):
+            yield Violation("linehaul_first", f"delivers after the pickup at {orders[pickups[0]].id!r}")
+
+
+def _path(world: World, flight: Flight) -> Iterator[Violation]:
+    if flight.sortie.path is not None and not _path_visits_its_stops(flight):
+        yield Violation("path", "has a path that does not run from its depot through its stops and back")
+    if world.zones and (zone := world.zones.entered_by([p for leg in flight.legs for p in leg.points])):
+        yield Violation("no_fly", f"enters no-fly zone {zone!r}")
+
+
+def _path_visits_its_stops(flight: Flight) -> bool:
+    path = flight.sortie.path or []
+    if len(path) < 2:
+        return False
+    marked = [path[0], *(waypoint for waypoint in path[1:-1] if waypoint.order is not None), path[-1]]
+    depot = (None, flight.drone.depot.xy)
+    wanted = [depot, *((visit.order.id, visit.order.xy) for visit in flight.visits), depot]
+    return len(marked) == len(wanted) and all(
+        waypoint.order == order and same_place((waypoint.x, waypoint.y), point)
+        for waypoint, (order, point) in zip(marked, wanted, strict=True)
+    )

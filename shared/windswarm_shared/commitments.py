@@ -1,0 +1,66 @@
+"""What a replan may not change: the part of a plan that begins before the horizon."""
+
+from typing import NamedTuple
+
+from windswarm_shared.check.flight import Flight, World
+from windswarm_shared.model.plan import Sortie, Stop
+from windswarm_shared.model.scenario import Scenario
+
+
+class OpenSortie(NamedTuple):
+    """A sortie in the air whose way home is not yet committed."""
+
+    sortie: Sortie  # cut to its committed stops (at least one); its path ends at the last of them
+    depart_s: float  # on leaving the last committed stop
+    used_wh: float  # until then
+    load_kg: float  # pickups collected so far and parcels carried back, not the parcels still to deliver
+    remaining: list[Stop]  # as planned; those with a delivery are aboard and must stay in this sortie
+
+
+class Commitments(NamedTuple):
+    fixed: list[Sortie]  # wholly committed, `held`, or carrying an `alert`
+    open: list[OpenSortie]
+    free: list[Sortie]  # launch at or after the horizon
+    landing_s: dict[str, float]  # each drone's last landing among `fixed`
+    cost: float  # of `fixed` and the committed part of `open`, with those drones' fixed costs
+
+
+def committed_legs(flight: Flight, horizon_s: float) -> int:
+    """How many of its legs, the leg home included, begin before the horizon."""
+    return sum(leg.times_s[0] < horizon_s for leg in flight.legs)
+
+
+def split(scenario: Scenario, sorties: list[Sortie], horizon_s: float | None) -> Commitments:
+    """Part the sorties of a planar scenario by how much of each is committed. Free ones may be invalid."""
+    if horizon_s is None:
+        return Commitments([], [], list(sorties), {}, 0.0)
+    world = World(scenario)
+    flights = [world.fly(s) for s in sorties if s.held or s.launch_s < horizon_s]
+    free = [s for s in sorties if not s.held and s.launch_s >= horizon_s]
+    fixed, in_the_air, cost = [], [], world.fixed_cost(flights)
+    landing_s: dict[str, float] = {}
+    for flight in flights:
+        sortie, legs = flight.sortie, committed_legs(flight, horizon_s)
+        if sortie.held or sortie.alert or legs == len(flight.legs):
+            fixed.append(sortie)
+            landing_s[sortie.drone] = max(flight.landing_s, landing_s.get(sortie.drone, flight.landing_s))
+            cost += world.cost(flight.energy_wh, flight.distance_m, flight.visits)
+        else:
+            visits = flight.visits[:legs]
+            in_the_air.append(_cut(flight, legs))
+            cost += world.cost(visits[-1].used_wh, sum(visit.leg.distance_m for visit in visits), visits)
+    return Commitments(fixed, in_the_air, free, landing_s, cost)
+
+
+def _cut(flight: Flight, stops: int) -> OpenSortie:
+    sortie, last = flight.sortie, flight.visits[stops - 1]
+    path = sortie.path
+    if path is not None:
+        path = path[: [waypoint.order for waypoint in path].index(last.order.id) + 1]
+    return OpenSortie(
+        sortie=sortie.replace(stops=sortie.stops[:stops], path=path),
+        depart_s=last.depart_s,
+        used_wh=last.used_wh,
+        load_kg=sortie.carried_back_kg + sum(visit.order.pickup_kg for visit in flight.visits[:stops]),
+        remaining=sortie.stops[stops:],
+    )
