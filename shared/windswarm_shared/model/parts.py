@@ -50,6 +50,12 @@ class Place(Input):
             raise TypeError(f"{self.id!r} has not been projected")
         return self.x, self.y
 
+    @property
+    def lat_lon(self) -> tuple[float, float]:
+        if self.lat is None or self.lon is None:
+            raise TypeError(f"{self.id!r} is not geographic")
+        return self.lat, self.lon
+
 
 class Depot(Place):
     open_s: Time

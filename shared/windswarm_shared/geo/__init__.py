@@ -1,0 +1,1 @@
+"""Positions on the globe, and the ways round no-fly zones."""

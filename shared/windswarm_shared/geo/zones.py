@@ -1,0 +1,120 @@
+"""The checker's view of the no-fly zones: plain shapely, with the margins measured exactly."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from heapq import heappop, heappush
+from math import dist, inf
+
+import numpy as np
+import shapely
+
+from windswarm_shared.geo.outlines import MIN_GAP_M, TOLERANCE_M, bare_shape, without_seams
+from windswarm_shared.geo.projection import Point
+from windswarm_shared.geo.walls import Walls, build_walls
+from windswarm_shared.model.parts import Zone
+
+
+class Zones:
+    """Planar zones. A border may be touched, but not the seam between two zones that touch."""
+
+    def __init__(self, zones: Sequence[Zone]) -> None:
+        self._zones = zones
+        self._shapes = np.array([bare_shape(zone) for zone in zones], dtype=object)
+        self._margins_m = np.array([zone.margin_m for zone in zones])
+        self._cores = shapely.buffer(self._shapes, -TOLERANCE_M, join_style="mitre")
+        self._reach = shapely.STRtree(
+            shapely.buffer(shapely.envelope(self._shapes), self._margins_m, join_style="mitre")
+        )
+
+    def containing(self, x: float, y: float) -> str | None:
+        """The id of a zone that holds this point, in itself or in its margin."""
+        return self._met_by(shapely.Point(x, y))
+
+    def entered_by(self, points: Sequence[Point]) -> str | None:
+        """The id of a zone that the line through these points enters, its margin included."""
+        return self._met_by(shapely.LineString(points) if len(set(points)) > 1 else shapely.Point(points[0]))
+
+    def shortest_path(self, a: Point, b: Point) -> list[Point] | None:
+        """The corners between `a` and `b` on the shortest way, or None if there is no way."""
+        if self.containing(*a) is not None or self.containing(*b) is not None:
+            return None
+        ends = np.array([a, b], dtype=float)
+        if shapely.intersects_xy(self._graph.walls.core, ends).any():  # Just outside a margin's arc.
+            return _TangentGraph(build_walls(self._zones, ends)).shortest_path(a, b)
+        return self._graph.shortest_path(a, b)
+
+    def _met_by(self, geometry: shapely.Geometry) -> str | None:
+        for index in sorted(self._reach.query(geometry)):
+            in_margin = self._shapes[index].distance(geometry) < self._margins_m[index] - TOLERANCE_M
+            if in_margin or self._cores[index].intersects(geometry):
+                return self._zones[index].id
+        if self._seamless.intersects(geometry):
+            in_seam = self._seamless.intersection(geometry)
+            return self._zones[np.argmin(shapely.distance(self._shapes, in_seam) - self._margins_m)].id
+        return None
+
+    @cached_property
+    def _seamless(self) -> shapely.Geometry:
+        # Chords for arcs and a narrower gap keep this inside the walls that the planner flies round.
+        # The inset covers shapely's buffer, which may be 1% of its distance off.
+        padded = shapely.buffer(self._shapes, self._margins_m, quad_segs=16)
+        seamless = without_seams(padded, MIN_GAP_M / 2).buffer(-TOLERANCE_M, join_style="mitre")
+        shapely.prepare(seamless)
+        return seamless
+
+    @cached_property
+    def _graph(self) -> "_TangentGraph":
+        return _TangentGraph(build_walls(self._zones, np.empty((0, 2))))
+
+
+class _TangentGraph:
+    """A* over the walls' corners. A corner's links are found when it is first reached."""
+
+    def __init__(self, walls: Walls) -> None:
+        self.walls = walls
+        self._points: list[Point] = [(x, y) for x, y in walls.corners.xy.tolist()]
+        self._links: dict[int, list[int]] = {}
+
+    def shortest_path(self, a: Point, b: Point) -> list[Point] | None:
+        if not self.walls.core.intersects(shapely.LineString([a, b]) if a != b else shapely.Point(a)):
+            return []
+        last_corners = set(self._tangents(b))
+        best_m: dict[int, float] = {}
+        queue: list[tuple[float, float, tuple[int, ...]]] = []
+
+        def extend(way: tuple[int, ...], flown_m: float, at: Point, corners: list[int]) -> None:
+            for corner in corners:
+                point = self._points[corner]
+                total_m = flown_m + dist(at, point) + self.walls.corners.toll_m[corner]
+                if total_m < best_m.get(corner, inf):
+                    best_m[corner] = total_m
+                    heappush(queue, (total_m + dist(point, b), total_m, (*way, corner)))
+
+        extend((), 0, a, self._tangents(a))
+        while queue and last_corners:
+            _, flown_m, way = heappop(queue)
+            corner = way[-1]
+            if corner in last_corners:
+                return [self._points[corner] for corner in way]
+            if flown_m == best_m[corner]:
+                if corner not in self._links:
+                    self._links[corner] = self._tangents(self._points[corner], corner)
+                extend(way, flown_m, self._points[corner], self._links[corner])
+        return None
+
+    def _tangents(self, point: Point, corner: int | None = None) -> list[int]:
+        """The corners in sight of `point` that a line from it grazes, as it must graze `corner` too."""
+        xy, back, ahead, _ = self.walls.corners
+        offsets = xy - point
+        grazing = _grazes(offsets, back, ahead)
+        if corner is not None:
+            grazing &= _grazes(offsets, back[corner], ahead[corner])
+        candidates = np.flatnonzero(grazing)
+        lines = shapely.linestrings(np.stack(np.broadcast_arrays(point, xy[candidates]), axis=1))
+        return candidates[~shapely.intersects(self.walls.core, lines)].tolist()
+
+
+def _grazes(offsets: np.ndarray, back: np.ndarray, ahead: np.ndarray) -> np.ndarray:
+    """Whether a corner's two edges lie on one side of each line."""
+    sides = [offsets[:, 0] * edge[..., 1] - offsets[:, 1] * edge[..., 0] for edge in (back, ahead)]
+    return (np.minimum(*sides) >= -TOLERANCE_M) | (np.maximum(*sides) <= TOLERANCE_M)
