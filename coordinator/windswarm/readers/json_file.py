@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from windswarm.readers.files import FilePath, decode, read_bytes
@@ -16,6 +17,10 @@ class _Flaw:
     """Stands in for a bad value until the document is whole, and the path to it can be told."""
 
     cause: str
+
+
+def is_json(path: FilePath, text: str) -> bool:
+    return Path(path).suffix.lower() == ".json" or text.lstrip().startswith(("{", "["))
 
 
 def load_json(path: FilePath, encoding: str | None = None) -> Any:

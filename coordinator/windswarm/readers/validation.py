@@ -59,7 +59,7 @@ def cause(finding: Mapping[str, Any]) -> str:
         case "too_long":
             return f"has more entries than the limit of {context['max_length']:,}"
         case "too_short":
-            return f"needs at least {context['min_length']} {'entry' if context['min_length'] == 1 else 'entries'}"
+            return f"has too few entries: it needs at least {context['min_length']}"
         case "union_tag_not_found":
             return f"{context['discriminator']} is missing"
         case "union_tag_invalid":

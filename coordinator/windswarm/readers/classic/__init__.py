@@ -1,0 +1,1 @@
+"""The classic benchmark formats: Solomon and VRPLIB instances, and their `.sol` files."""
