@@ -1,0 +1,56 @@
+"""How kernels are compiled, and where the machine code is cached."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+from platformdirs import user_cache_path
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without numba's runtime nothing is reference-counted, and a kernel that allocates does not compile.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that only other kernels call."""
+    dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    resolve = dispatcher.get_call_template
+    # Else numba compiles a copy for each width of integer, and for each constant that is passed.
+    dispatcher.get_call_template = lambda args, named: resolve(tuple(map(_widened, args)), named)
+    return dispatcher
+
+
+def entry(function: F) -> F:
+    """Compile a function that Python calls, and cache it with every kernel that it uses."""
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder())
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@cache
+def cache_folder() -> Path:
+    """A folder for each version of the sources: numba misses a change to a kernel in another file."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {numba.config.BOUNDSCHECK}".encode())
+    for package in ("windswarm_shared", "windswarm_worker"):
+        spec = find_spec(package)
+        for folder in (spec and spec.submodule_search_locations) or ():
+            for source in sorted(Path(folder).glob("**/kernels/*.py")):
+                digest.update(source.read_bytes())
+    root = os.environ.get("WINDSWARM_CACHE") or user_cache_path("windswarm")
+    return Path(root) / f"kernels-{digest.hexdigest()[:16]}"
+
+
+def _widened(argument: types.Type) -> types.Type:
+    plain = types.unliteral(argument)
+    return types.int64 if isinstance(plain, types.Integer) else plain
