@@ -15,3 +15,11 @@ class InputWarning(UserWarning):
 
 class InvalidDraftError(WindswarmError):
     """A draft from another process that is malformed, or cannot be flown."""
+
+
+class ClusterError(WindswarmError):
+    """The cluster cannot take or finish the work now: a part of it is missing, or its queue is full."""
+
+
+class JobTimeoutError(WindswarmError, TimeoutError):
+    """A job did not end in the time that its caller would wait. It goes on."""

@@ -1,5 +1,6 @@
 """What a job is asked to do, and the drafts that its parts pass to each other."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from windswarm_shared.model.plan import IslandLog, Sortie
 from windswarm_shared.model.scenario import Scenario
 
 Algorithm = Literal["swarm", "ipso", "pso", "ga", "sa"]
+JobState = Literal["queued", "running", "done", "cancelled", "failed"]
 
 DEFAULT_SEARCH_S = 10.0
 
@@ -28,6 +30,11 @@ class Options(Input):
         if self.seconds is not None and self.iterations is not None:
             raise ValueError("give seconds or iterations, not both")
         return self
+
+    @property
+    def search_s(self) -> float:
+        """The time limit: infinite for a search that counts iterations."""
+        return math.inf if self.iterations is not None else self.seconds or DEFAULT_SEARCH_S
 
 
 class Brief(Input):

@@ -1,0 +1,37 @@
+"""An island's turn on a slot, be that a thread or a worker process."""
+
+import time
+from collections.abc import Callable
+
+from windswarm_shared.model.job import Options
+from windswarm_shared.model.plan import IslandLog
+from windswarm_worker.stop import MaxIterations, MaxSeconds, Stop
+
+
+class Turn:
+    """The job's stop rule, cut short when the island must give up its slot.
+
+    A turn that begins `spent_s` or `spent_iterations` into the budget goes on as cool as the search was then.
+    """
+
+    def __init__(
+        self, options: Options, over: Callable[[], bool], spent_s: float = 0, spent_iterations: int = 0
+    ) -> None:
+        self._rule: Stop = (
+            MaxIterations(options.iterations)
+            if options.iterations is not None
+            else MaxSeconds(options.search_s, started=time.monotonic() - spent_s)
+        )
+        self._over = over
+        self._spent_s = spent_s
+        self._spent_iterations = spent_iterations
+        self.iterations = 0
+
+    def progress(self, iterations: int) -> float:
+        self.iterations = iterations
+        return 1.0 if self._over() else self._rule.progress(self._spent_iterations + iterations)
+
+    def on_the_jobs_clock(self, log: IslandLog) -> IslandLog:
+        """`log` with its times counted from the start of the job's search, not of this turn."""
+        moved = [point.replace(elapsed_s=point.elapsed_s + self._spent_s) for point in log.convergence]
+        return log.replace(convergence=moved)
