@@ -18,6 +18,7 @@ TOLERANCE_M = 1e-6
 MIN_GAP_M = 2 * MAX_EDGE_ERROR_M
 # A margin's arc is flown as straight pieces outside it. At this turn they are at most 1.3% longer.
 MAX_TURN = pi / 8
+MAX_OVERSHOOT = 1 / cos(MAX_TURN / 2)
 
 
 def area_within(ring: Sequence[Point], zone_id: str) -> shapely.Polygon:
@@ -62,7 +63,7 @@ def with_margin(shape: shapely.Geometry, margin_m: float, places: shapely.STRtre
     """
     if margin_m < TOLERANCE_M / 4:
         return shape
-    close_by = places.query(shape, "dwithin", margin_m / cos(MAX_TURN / 2))
+    close_by = places.query(shape, "dwithin", margin_m * MAX_OVERSHOOT)
     spared = shapely.get_coordinates(places.geometries[close_by]).tolist()
     strips = [strip for ring in rings_of(shape) for strip in _strips(ring.tolist(), margin_m, spared)]
     return shapely.union_all([shape, *shapely.convex_hull(strips)])

@@ -92,6 +92,7 @@ def _project_ring(projection: Projection, zone_id: str, ring: Sequence[Point]) -
     for lon, lat in ring:
         if abs(lat) > 90 or abs(lon) > 360:
             raise InputError(f"{what}: [{lon:g}, {lat:g}] is not [longitude, latitude] in degrees")
+    for lon, lat in ring:
         _require_near(
             what, projection.to_xy(lat, lon), "check that its corners are [lon, lat], or leave it out"
         )

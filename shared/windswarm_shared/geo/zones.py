@@ -8,7 +8,7 @@ from math import dist, inf
 import numpy as np
 import shapely
 
-from windswarm_shared.geo.outlines import MIN_GAP_M, TOLERANCE_M, bare_shape, without_seams
+from windswarm_shared.geo.outlines import MAX_OVERSHOOT, MIN_GAP_M, TOLERANCE_M, bare_shape, without_seams
 from windswarm_shared.geo.projection import Point
 from windswarm_shared.geo.walls import Walls, build_walls
 from windswarm_shared.model.parts import Zone
@@ -39,9 +39,13 @@ class Zones:
         if self.containing(*a) is not None or self.containing(*b) is not None:
             return None
         ends = np.array([a, b], dtype=float)
-        if shapely.intersects_xy(self._graph.walls.core, ends).any():  # Just outside a margin's arc.
+        if any(self._shapes_the_walls(shapely.Point(end)) for end in ends):
             return _TangentGraph(build_walls(self._zones, ends)).shortest_path(a, b)
         return self._graph.shortest_path(a, b)
+
+    def _shapes_the_walls(self, place: shapely.Point) -> bool:
+        """Whether a place is so near a margin that the walls must be drawn to leave it out."""
+        return bool(shapely.dwithin(self._shapes, place, self._margins_m * MAX_OVERSHOOT).any())
 
     def _met_by(self, geometry: shapely.Geometry) -> str | None:
         for index in sorted(self._reach.query(geometry)):
@@ -50,15 +54,13 @@ class Zones:
                 return self._zones[index].id
         if self._seamless.intersects(geometry):
             in_seam = self._seamless.intersection(geometry)
-            return self._zones[np.argmin(shapely.distance(self._shapes, in_seam) - self._margins_m)].id
+            return self._zones[np.argmin(shapely.distance(self._shapes, in_seam))].id
         return None
 
     @cached_property
     def _seamless(self) -> shapely.Geometry:
-        # Chords for arcs and a narrower gap keep this inside the walls that the planner flies round.
-        # The inset covers shapely's buffer, which may be 1% of its distance off.
-        padded = shapely.buffer(self._shapes, self._margins_m, quad_segs=16)
-        seamless = without_seams(padded, MIN_GAP_M / 2).buffer(-TOLERANCE_M, join_style="mitre")
+        # Half the gap keeps this well inside the walls that the planner flies round.
+        seamless = without_seams(self._shapes, MIN_GAP_M / 2).buffer(-TOLERANCE_M, join_style="mitre")
         shapely.prepare(seamless)
         return seamless
 
@@ -71,12 +73,12 @@ class _TangentGraph:
     """A* over the walls' corners. A corner's links are found when it is first reached."""
 
     def __init__(self, walls: Walls) -> None:
-        self.walls = walls
+        self._walls = walls
         self._points: list[Point] = [(x, y) for x, y in walls.corners.xy.tolist()]
         self._links: dict[int, list[int]] = {}
 
     def shortest_path(self, a: Point, b: Point) -> list[Point] | None:
-        if not self.walls.core.intersects(shapely.LineString([a, b]) if a != b else shapely.Point(a)):
+        if not self._walls.core.intersects(shapely.LineString([a, b]) if a != b else shapely.Point(a)):
             return []
         last_corners = set(self._tangents(b))
         best_m: dict[int, float] = {}
@@ -85,7 +87,7 @@ class _TangentGraph:
         def extend(way: tuple[int, ...], flown_m: float, at: Point, corners: list[int]) -> None:
             for corner in corners:
                 point = self._points[corner]
-                total_m = flown_m + dist(at, point) + self.walls.corners.toll_m[corner]
+                total_m = flown_m + dist(at, point) + self._walls.corners.toll_m[corner]
                 if total_m < best_m.get(corner, inf):
                     best_m[corner] = total_m
                     heappush(queue, (total_m + dist(point, b), total_m, (*way, corner)))
@@ -104,14 +106,14 @@ class _TangentGraph:
 
     def _tangents(self, point: Point, corner: int | None = None) -> list[int]:
         """The corners in sight of `point` that a line from it grazes, as it must graze `corner` too."""
-        xy, back, ahead, _ = self.walls.corners
+        xy, back, ahead, _ = self._walls.corners
         offsets = xy - point
         grazing = _grazes(offsets, back, ahead)
         if corner is not None:
             grazing &= _grazes(offsets, back[corner], ahead[corner])
         candidates = np.flatnonzero(grazing)
         lines = shapely.linestrings(np.stack(np.broadcast_arrays(point, xy[candidates]), axis=1))
-        return candidates[~shapely.intersects(self.walls.core, lines)].tolist()
+        return candidates[~shapely.intersects(self._walls.core, lines)].tolist()
 
 
 def _grazes(offsets: np.ndarray, back: np.ndarray, ahead: np.ndarray) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Compiled line-of-sight tests and shortest ways. They compile only for a scenario with zones."""
