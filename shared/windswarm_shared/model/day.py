@@ -17,6 +17,9 @@ class Decision(Record):
 
 class Slice(Record):
     at_s: Number
+    horizon_s: Number | None = Field(
+        None, description="What began before this was committed: `commit_s` on, or when a live replan ended"
+    )
     dynamism: float
     strategy: Literal["preplan", "keep", "insertion", "swarm"]
     decisions: list[Decision] = []
@@ -28,6 +31,7 @@ class Slice(Record):
 
 class DayLog(Record):
     format: Literal["windswarm-day/1"] = "windswarm-day/1"
+    live_day: Id | None = Field(None, description="Its id, if the day was run live and not replayed")
     plan: Plan
     slices: list[Slice]
     scenario: Scenario | None = Field(None, description="The day's input, with every event that it received")

@@ -1,0 +1,118 @@
+"""What is known about a day once some of its events have been accepted."""
+
+from collections.abc import Iterable
+
+from pydantic import ValidationError
+
+from windswarm_shared import limits
+from windswarm_shared.check.air import CALM
+from windswarm_shared.errors import WindswarmError
+from windswarm_shared.model.base import describe_unknown
+from windswarm_shared.model.day import Slice
+from windswarm_shared.model.events import (
+    CancelOrder,
+    ChangeOrder,
+    Event,
+    GroundDrone,
+    NewOrder,
+    RestoreDrone,
+    WindUpdate,
+)
+from windswarm_shared.model.parts import Order, Wind
+from windswarm_shared.model.scenario import Scenario
+
+
+class RefusedError(WindswarmError):
+    """An event that cannot be accepted. The message is the reason."""
+
+
+class Facts:
+    """The orders, the wind and the grounded drones. A refused event leaves them as they were."""
+
+    def __init__(self, scenario: Scenario, grounded: Iterable[str] = ()) -> None:
+        self._opening = scenario
+        self.orders = {order.id: order for order in scenario.orders}
+        self.wind = scenario.wind
+        self.grounded = set(grounded)
+
+    def scenario(self) -> Scenario:
+        """The static scenario that a plan made now must cover."""
+        return self._opening.replace(orders=list(self.orders.values()), wind=self.wind, events=[])
+
+    def apply(self, event: Event, boundary_s: float) -> None:
+        match event:
+            case NewOrder() | ChangeOrder():
+                order = self.order_after(event)
+                self.orders[order.id] = order
+            case CancelOrder():
+                del self.orders[self.order(event.order_id).id]
+            case WindUpdate():
+                self.wind = self._wind_after(event.wind, boundary_s)
+            case GroundDrone():
+                self.grounded.add(self._drone(event.drone))
+            case RestoreDrone():
+                self.grounded.discard(self._drone(event.drone))
+
+    def order(self, order_id: str) -> Order:
+        if order_id not in self.orders:
+            raise RefusedError(f"unknown order {order_id!r}")
+        return self.orders[order_id]
+
+    def order_after(self, event: NewOrder | ChangeOrder) -> Order:
+        """The order as this event would have it."""
+        if isinstance(event, NewOrder):
+            if event.order.id in self.orders:
+                raise RefusedError(f"there is already an order {event.order.id!r}")
+            if len(self.orders) >= limits.MAX_ORDERS:
+                raise RefusedError(f"the day is at its limit of {limits.MAX_ORDERS} orders")
+            return event.order
+        try:
+            order = Order.model_validate(dict(self.order(event.order_id)) | event.set.changes)
+        except ValidationError as error:
+            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise RefusedError(f"the changed order would be invalid: {cause}") from None
+        if order.geographic != self._opening.geographic:
+            raise RefusedError("the new position is not in the scenario's kind of coordinates")
+        return order
+
+    def _drone(self, name: str) -> str:
+        names = [drone.name for drone in self._opening.drones()]
+        if name not in names:
+            raise RefusedError(describe_unknown("drone", name, names))
+        return name
+
+    def _wind_after(self, forecast: list[Wind], boundary_s: float) -> list[Wind]:
+        """The wind that has blown stands. From the boundary on, `forecast` is the whole forecast."""
+        past = [window for window in self.wind if window.from_s < boundary_s]
+        past = past or [(self.wind or [CALM])[0].replace(from_s=boundary_s - 1)]
+        forecast = forecast or [CALM]
+        begun = max(1, sum(window.from_s <= boundary_s for window in forecast))
+        wind = [*past, forecast[begun - 1].replace(from_s=boundary_s), *forecast[begun:]]
+        if len(wind) > limits.MAX_WIND_WINDOWS:
+            raise RefusedError(f"the day would be over its limit of {limits.MAX_WIND_WINDOWS} wind windows")
+        if self._opening.rounding and any(window.speed_mps for window in wind):
+            raise RefusedError("a scenario with rounding cannot have wind")
+        return wind
+
+
+def require_open_window(event: NewOrder | ChangeOrder, order: Order, slice_began_s: float) -> None:
+    """The paper's acceptance rule. `order` is as the event would have it."""
+    sets_window = isinstance(event, NewOrder) or not {"earliest_s", "latest_s"}.isdisjoint(event.set.changes)
+    if sets_window and order.latest_s is not None and order.latest_s < slice_began_s:
+        raise RefusedError(
+            f"its window closed at {order.latest_s:g} s, before its slice began at {slice_began_s:g} s"
+        )
+
+
+def scenario_after(scenario: Scenario, slices: Iterable[Slice]) -> Scenario:
+    """The orders and the wind once the events that these slices accepted have been applied."""
+    facts, events = Facts(scenario), {event.id: event for event in scenario.events}
+    for entry in slices:
+        accepted = [decision.event for decision in entry.decisions if decision.outcome == "accepted"]
+        for event in in_time_order(events[name] for name in accepted if name in events):
+            facts.apply(event, entry.at_s)
+    return facts.scenario()
+
+
+def in_time_order(events: Iterable[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: event.at_s)

@@ -1,0 +1,32 @@
+"""When a day's slices end, and which of them decides an event."""
+
+from bisect import bisect_right
+
+from windswarm_shared.model.events import Slices
+from windswarm_shared.model.scenario import Scenario
+
+DEFAULT_SLICES = 16
+
+
+class Timetable:
+    """Boundary 0 is the opening, with the pre-plan. Boundary `n` ends slice `n`; the last is the closing."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.slices = scenario.slices or Slices(count=DEFAULT_SLICES)
+        self.last = self.slices.count
+        open_s = min(depot.open_s for depot in scenario.depots)
+        close_s = max(depot.close_s for depot in scenario.depots)
+        self.boundaries_s = [open_s + (close_s - open_s) * n / self.last for n in range(self.last)] + [
+            close_s
+        ]
+
+    def deciding(self, at_s: float) -> int:
+        """The first boundary after `at_s`. Whatever comes after closing also falls to the last."""
+        return min(bisect_right(self.boundaries_s, at_s), self.last)
+
+    def slice_began_s(self, boundary: int) -> float:
+        return self.boundaries_s[max(boundary - 1, 0)]
+
+    def horizon_s(self, boundary: int) -> float:
+        """What begins before this time is committed. At the opening, nothing is under way yet."""
+        return self.boundaries_s[boundary] + (self.slices.commit_s if boundary else 0)
