@@ -1,0 +1,1 @@
+"""The HTML report: `data` says what the page shows, and the scripts in `assets` draw it."""

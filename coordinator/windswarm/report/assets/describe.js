@@ -1,0 +1,35 @@
+// Orders and sorties in words, for tooltips, tables and the panel.
+
+function describeLoad({ delivery_kg, pickup_kg }, units) {
+  return joined(delivery_kg > 0 && `deliver ${units.load(delivery_kg)}`, pickup_kg > 0 && `pick up ${units.load(pickup_kg)}`);
+}
+
+function describeWindow({ earliest_s, latest_s }, units) {
+  if (earliest_s == null) return latest_s == null ? "any time" : `by ${units.time(latest_s)}`;
+  return latest_s == null ? `from ${units.time(earliest_s)}` : `${units.time(earliest_s)}–${units.time(latest_s)}`;
+}
+
+function describePunctuality(stop, units) {
+  if (isLate(stop)) return `${units.duration(stop.late_s)} late`;
+  return isEarly(stop) ? `${units.duration(stop.early_s)} early` : "";
+}
+
+function describeOrder(order, units) {
+  const { stop, problem } = order;
+  const fate = stop
+    ? joined(units.exactTime(stop.start_s), describePunctuality(stop, units), sortieName(stop.sortie))
+    : `Not served${problem ? `: ${problem.reason}` : ""}`;
+  return `Order ${order.id}\n${joined(describeWindow(order, units), describeLoad(order, units))}\n${fate}`;
+}
+
+function describeFlight(sortie, { classic, units }) {
+  return joined(
+    `${units.time(sortie.launch_s)}–${units.time(sortie.landing_s)}`,
+    count(sortie.stops.length, "stop"),
+    units.distance(sortie.distance_m),
+    !classic && energy(sortie.energy_wh),
+  );
+}
+
+const describeCarriedBack = ({ carried_back, carried_back_kg }, units) =>
+  joined(`${units.load(carried_back_kg)} carried back`, carried_back.join(", "));

@@ -1,0 +1,83 @@
+// The panel beside the map: one sortie in full, and the box that finds an order or a drone.
+
+function showDetail(day, view) {
+  let charts = [];
+  const showTime = (timeS) => charts.forEach((chart) => chart.showTime(timeS));
+
+  view.selection.watch((selection) => {
+    const unserved = selection.orders?.length === 1 && !selection.orders[0].stop && selection.orders[0];
+    const [sortie, why] = unserved ? [] : sortieToShow(day, selection, view.time.get());
+    charts = sortie ? [!day.classic && batteryChart(day, sortie), loadChart(day, sortie)].filter(Boolean) : [];
+    const content = sortie ? sortiePanel(day, view, sortie, why, charts) : emptyPanel(day, unserved);
+    replaceContent(byId("detail"), content);
+    showTime(view.time.get());
+  });
+  view.time.watch(showTime);
+  byId("find").addEventListener("change", (event) => find(day, view, event.target));
+  byId("find").addEventListener("input", (event) => event.target.setCustomValidity(""));
+}
+
+/** With nothing selected, the sortie that most needs a look, and why it is that one. */
+function sortieToShow(day, { drone, sortie }, timeS) {
+  if (drone) return [sortie ?? sortieAt(drone, timeS) ?? drone.sorties[0]];
+  const lost = day.sorties.find((each) => each.alert);
+  if (lost) return [lost];
+  if (day.classic) return [least(day.sorties, (each) => -each.distance_m), "The longest sortie"];
+  return [least(day.sorties, (each) => batteryLeft(each) - each.drone.reserve), "The sortie that lands nearest its reserve"];
+}
+
+function emptyPanel(day, unserved) {
+  if (!unserved) return html("p", { class: "muted" }, "No drone flies in this plan.");
+  const [heading, ...lines] = describeOrder(unserved, day.units).split("\n");
+  return [html("h2", { class: "danger" }, heading), lines.map((line) => html("p", {}, line))];
+}
+
+function sortiePanel(day, view, sortie, why, charts) {
+  const { sorties, colour } = sortie.drone;
+  const step = (text, label, other) =>
+    html("button", { "aria-label": label, disabled: !other, click: () => view.selectSortie(other) }, text);
+  return [
+    why && html("p", { class: "muted" }, why),
+    html(
+      "div",
+      { class: "heading" },
+      html("h2", {}, swatch(colour), `${sortieName(sortie)} of ${sorties.length}`),
+      step("‹", "Previous sortie", sorties[sortie.number - 2]),
+      step("›", "Next sortie", sorties[sortie.number]),
+    ),
+    html("p", { class: "muted" }, describeFlight(sortie, day)),
+    sortie.alert && html("p", { class: "alert danger" }, sortie.alert),
+    sortie.carried_back_kg > 0 && html("p", { class: "alert warning" }, describeCarriedBack(sortie, day.units)),
+    charts.map((chart) => chart.nodes),
+    stopsTable(day.units, view, sortie),
+  ];
+}
+
+function stopsTable(units, view, sortie) {
+  const served = (stop) => [
+    units.exactTime(stop.start_s),
+    html("div", { class: isLate(stop) ? "danger" : "warning" }, describePunctuality(stop, units)),
+  ];
+  const change = (sign, kg) => kg > 0 && html("div", {}, sign + units.load(kg));
+  const columns = [
+    { title: "Order", cell: ({ order }) => order.id },
+    { title: "Served", cell: served },
+    { title: "Window", cell: ({ order }) => describeWindow(order, units) },
+    { title: "Load", kind: "number", cell: ({ order }) => [change("−", order.delivery_kg), change("+", order.pickup_kg)] },
+  ];
+  return pagedTable(columns, sortie.stops, { pageSize: 50, onPick: (stop) => view.selectOrder(stop.order) });
+}
+
+/** An exact name wins over one that only contains the text. */
+function find(day, view, input) {
+  const text = input.value.trim().toLowerCase();
+  if (!text) return view.selection.set({});
+  for (const matches of [(name) => name.toLowerCase() === text, (name) => name.toLowerCase().includes(text)]) {
+    const order = day.orders.find(({ id }) => matches(id));
+    if (order) return view.selectOrder(order);
+    const drone = day.drones.find(({ name }) => matches(name));
+    if (drone) return view.selectDrone(drone);
+  }
+  input.setCustomValidity("No order or drone of this plan has that name.");
+  input.reportValidity();
+}

@@ -1,0 +1,89 @@
+// The tables: what could not be done, what each slice changed, and every sortie.
+
+const OUTCOME_TONES = { accepted: "good", rejected: "danger", unserved: "danger", deferred: "warning" };
+const STRATEGY_TONES = { preplan: "muted", keep: "muted", insertion: "good", swarm: "warning" };
+
+function showProblems(day, view) {
+  if (day.problems.length === 0) {
+    return byId("problems").append(html("p", { class: "muted" }, "No order is listed as unserved, and nothing was rejected."));
+  }
+  const columns = [
+    { title: "Outcome", kind: "short", cell: ({ status }) => badge(OUTCOME_TONES[status], status) },
+    { title: "Order", cell: ({ order }) => order },
+    day.slices && { title: "Event", cell: ({ event, at_s }) => event && `${event} at ${day.units.time(at_s)}` },
+    { title: "Reason", cell: ({ reason }) => reason },
+  ];
+  function onPick(problem) {
+    if (!day.ordersById.has(problem.order)) return;
+    view.selectOrder(day.ordersById.get(problem.order));
+    view.reveal();
+  }
+  byId("problems").append(pagedTable(columns, day.problems, { onPick }));
+}
+
+function showSlices(day, view) {
+  byId("slices").hidden = !day.slices;
+  if (!day.slices) return;
+  const signed = (value) => (Math.abs(value) < 0.05 ? "" : `${value > 0 ? "+" : "−"}${number(Math.abs(value), 1)}`);
+  const columns = [
+    { title: "Decided at", kind: "short", cell: (slice) => day.units.time(slice.at_s) },
+    { title: "Strategy", kind: "short", cell: ({ strategy }) => badge(STRATEGY_TONES[strategy], strategy) },
+    figureColumn("Dynamism", (slice) => slice.dynamism, percent),
+    { title: "Events", cell: decisionList },
+    { title: "Orders", cell: changeList },
+    figureColumn("Sorties", (slice) => slice.sorties),
+    figureColumn("Cost", (slice) => slice.cost, (cost) => (cost == null ? "" : number(cost, 1))),
+    figureColumn("Change", (slice) => slice.cost_change ?? 0, signed),
+  ];
+  function onPick({ at_s, added, moved, dropped }) {
+    const orders = [...added, ...moved, ...dropped].map((id) => day.ordersById.get(id)).filter(Boolean);
+    view.time.set(at_s);
+    view.selection.set({ orders });
+    view.reveal();
+  }
+  byId("slices").append(pagedTable(columns, day.slices, { pageSize: 25, onPick }));
+}
+
+/** A line that unfolds into a list. */
+function foldedList(summary, lines) {
+  if (lines.length === 0) return html("span", { class: "muted" }, "–");
+  return html("details", {}, html("summary", {}, summary), html("ul", {}, lines.map((line) => html("li", {}, line))));
+}
+
+function decisionList({ decisions }) {
+  const tallies = ["accepted", "rejected", "deferred"].map((outcome) => {
+    const tally = decisions.filter((decision) => decision.outcome === outcome).length;
+    return tally > 0 && [html("span", { class: outcome !== "accepted" && OUTCOME_TONES[outcome] }, `${tally} ${outcome}`), " "];
+  });
+  return foldedList(tallies, decisions.map(({ event, outcome, reason }) => `${event}: ${outcome}${reason && `, ${reason}`}`));
+}
+
+function changeList({ added, moved, dropped }) {
+  const changes = Object.entries({ added, moved, dropped }).filter(([, ids]) => ids.length > 0);
+  return foldedList(
+    joined(...changes.map(([change, ids]) => `${number(ids.length)} ${change}`)),
+    changes.map(([change, ids]) => `${change}: ${ids.join(", ")}`),
+  );
+}
+
+function showSorties(day, view) {
+  byId("sorties").hidden = day.sorties.length === 0;
+  const { units, classic } = day;
+  const name = (sortie) => [swatch(sortie.drone.colour), sortieName(sortie), " ", sortie.alert && badge("danger", "alert")];
+  const columns = [
+    { title: "Sortie", cell: name, sort: (sortie) => sortie.drone.index },
+    figureColumn("Launch", (sortie) => sortie.launch_s, units.exactTime),
+    figureColumn("Landing", (sortie) => sortie.landing_s, units.exactTime),
+    { title: "Orders", cell: ({ stops }) => shorten(stops.map((stop) => stop.order.id).join(", "), 44), sort: ({ stops }) => stops.length },
+    figureColumn("Distance", (sortie) => sortie.distance_m, units.distance),
+    !classic && figureColumn("Lands with", batteryLeft, percent),
+    !classic && { title: "Battery, against the reserve", kind: "short", cell: batterySparkline },
+    { title: "Load, against the payload", kind: "short", cell: loadSparkline },
+  ];
+  function onPick(sortie) {
+    view.selectSortie(sortie);
+    view.reveal();
+  }
+  const byLaunch = [...day.sorties].sort((a, b) => a.launch_s - b.launch_s);
+  byId("sorties").append(pagedTable(columns, byLaunch, { onPick }));
+}

@@ -1,0 +1,136 @@
+// The map: its layers, the depots and drones on top of them, the wind, and what the pointer is over.
+
+const PICK_RADIUS_PX = 11;
+const MAX_NAMED_DRONES = 12;
+
+function showMap(day, view) {
+  const marks = byId("map-marks");
+  const depots = day.depots.map(depotMark);
+  const drones = day.drones.map(droneMark);
+  replaceContent(marks, depots, drones);
+
+  let [frame, pathsAreStale] = [null, true];
+  function redraw(withPaths) {
+    pathsAreStale ||= withPaths;
+    frame ??= requestAnimationFrame(() => {
+      if (pathsAreStale) drawPaths(day, camera, view.selection.get());
+      drawNow(day, camera, view.selection.get(), view.time.get());
+      day.depots.forEach(({ x, y }, index) => placeMark(depots[index], camera, x, y));
+      moveDrones();
+      showScale(day, camera);
+      [frame, pathsAreStale] = [null, false];
+    });
+  }
+  const moveDrones = () => day.drones.forEach((drone) => moveDrone(drones[drone.index], drone, day, camera, view));
+
+  const camera = createCamera(byId("map"), pointsToFit(day), () => redraw(true));
+  const pointedAt = (event) => thingAt(day, camera, view, pointerIn(marks, event));
+  steerCamera(marks, camera, (event) => pointedAt(event)?.select());
+  addTooltip(marks, (event) => pointedAt(event)?.text);
+
+  view.time.watch((timeS) => {
+    moveDrones();
+    showWind(windAt(day, timeS));
+    redraw(false);
+  });
+  view.selection.watch(({ drone, orders = [] }) => {
+    byId("show-all").hidden = !drone && orders.length === 0;
+    const hidden = orders.filter(({ x, y }) => !camera.sees(x, y));
+    if (hidden.length > 0) camera.fit(hidden.map(({ x, y }) => [x, y]));
+    redraw(true);
+  });
+  byId("show-all").addEventListener("click", () => view.selection.set({}));
+  addEventListener("keydown", (event) => event.key === "Escape" && view.selection.set({}));
+  byId("wind").hidden = day.classic;
+  showMapKey(day);
+}
+
+/** All that is flown, and the orders near it: one at a mistyped address must not shrink the rest to a dot. */
+function pointsToFit({ depots, sorties, orders }) {
+  const point = ({ x, y }) => [x, y];
+  const flown = [...depots.map(point), ...sorties.flatMap((sortie) => sortie.track.map(([, x, y]) => [x, y]))];
+  const [[west, east], [south, north]] = boundsOf(flown);
+  const reach = sorties.length > 0 ? Math.max(east - west, north - south) : Infinity;
+  const middle = [(west + east) / 2, (south + north) / 2];
+  return [...flown, ...orders.map(point).filter((order) => apart(order, middle) <= reach)];
+}
+
+function depotMark({ id }) {
+  const square = svg("rect", { x: -7, y: -7, width: 14, height: 14, rx: 2 });
+  return svg("g", { class: "depot" }, square, svg("text", { y: 21, "text-anchor": "middle" }, shorten(id, 24)));
+}
+
+function droneMark({ name, colour }) {
+  const dart = svg("path", { d: "M0 -12 9 9 0 4 -9 9Z", fill: colour });
+  return svg("g", { class: "drone", "data-drone": name }, dart, svg("text", { x: 12, y: 15 }, shorten(name, 24)));
+}
+
+function placeMark(mark, camera, x, y) {
+  mark.setAttribute("transform", `translate(${camera.toScreen(x, y)})`);
+}
+
+function moveDrone(mark, drone, day, camera, view) {
+  const sortie = sortieAt(drone, view.time.get());
+  mark.classList.toggle("landed", !sortie);
+  const [, homeX, homeY] = drone.sorties[0].track[0];
+  const { x, y, headingDeg } = sortie ? positionAt(sortie, view.time.get()) : { x: homeX, y: homeY, headingDeg: 0 };
+  placeMark(mark, camera, x, y);
+  const selected = view.selection.get().drone;
+  const [dart, name] = mark.children;
+  dart.setAttribute("transform", `rotate(${headingDeg}) scale(${day.drones.length > 60 && selected !== drone ? 0.65 : 1})`);
+  mark.setAttribute("opacity", selected && selected !== drone ? 0.3 : 1);
+  name.style.display = selected === drone || day.drones.length <= MAX_NAMED_DRONES ? "" : "none";
+}
+
+/** The drone or order nearest a point of the screen, else the zone under it. */
+function thingAt(day, camera, view, point) {
+  const timeS = view.time.get();
+  const distance = ({ x, y }) => apart(camera.toScreen(x, y), point);
+  const flying = day.sorties.filter((sortie) => isFlying(sortie, timeS));
+  const near = least([...flying.map((sortie) => ({ ...positionAt(sortie, timeS), sortie })), ...day.orders], distance);
+  if (!near || distance(near) > PICK_RADIUS_PX) {
+    const zone = day.zones.find((each) => covers(each, camera, point));
+    const text = zone && `No-fly zone ${zone.id}\nmargin ${day.units.distance(zone.margin_m)}`;
+    return { text, select: () => view.selection.set({}) };
+  }
+  const { sortie } = near;
+  if (!sortie) return { text: describeOrder(near, day.units), select: () => view.selectOrder(near) };
+  return { text: `${sortieName(sortie)}\n${describeFlight(sortie, day)}`, select: () => view.selectSortie(sortie) };
+}
+
+function covers(zone, camera, [left, top]) {
+  const outline = new Path2D();
+  zone.rings.forEach((ring) => trace(outline, camera, ring));
+  const pen = byId("map-paths").getContext("2d");
+  return pen.isPointInPath(outline, left * devicePixelRatio, top * devicePixelRatio, "evenodd");
+}
+
+/** The arrow points the way the air moves; the text says where it comes from, as forecasts do. */
+function showWind(wind) {
+  const calm = !wind?.speed_mps;
+  byId("wind-arrow").setAttribute("transform", calm ? "scale(0)" : `rotate(${wind.direction_deg})`);
+  byId("wind-text").textContent = calm ? "Calm" : describeWind(wind).join("\n");
+}
+
+const describeWind = ({ speed_mps, direction_deg }) => [
+  `${number(speed_mps, 1)} m/s`,
+  `from ${compassPoint(direction_deg)} (${number((direction_deg + 360) % 360)}°)`,
+];
+
+function showScale(day, camera) {
+  const metres = roundStep(60 / camera.scale);
+  byId("scale").style.width = `${metres * camera.scale}px`;
+  byId("scale").textContent = day.units.distance(metres);
+}
+
+function showMapKey(day) {
+  const entries = [
+    ["■ depot"],
+    ["○ to serve"],
+    ["● served"],
+    day.orders.some((order) => !order.stop) && ["✕ unserved", "danger"],
+    day.zones.length > 0 && [[swatch("#f4cfcf"), "no-fly zone"], "danger"],
+    ["Drag to pan, Ctrl + scroll to zoom"],
+  ];
+  replaceContent(byId("map-key"), entries.filter(Boolean).map(([text, tone]) => html("span", { class: tone }, text)));
+}

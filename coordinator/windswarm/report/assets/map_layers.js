@@ -1,0 +1,125 @@
+// The map's two canvases. Zones and paths change only with the camera or the selection;
+// orders and the sorties in the air change with the time too.
+
+const MAX_LABELS = 70;
+
+function clearedCanvas(canvas, { width, height }) {
+  [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
+  const pen = canvas.getContext("2d");
+  pen.scale(devicePixelRatio, devicePixelRatio);
+  return Object.assign(pen, { lineJoin: "round", font: "11px system-ui, sans-serif" });
+}
+
+function trace(pen, camera, points) {
+  points.forEach(([x, y], index) => pen[index ? "lineTo" : "moveTo"](...camera.toScreen(x, y)));
+}
+
+function strokeSortie(pen, camera, sortie, lineWidth, globalAlpha) {
+  Object.assign(pen, { lineWidth, globalAlpha, strokeStyle: sortie.alert ? DANGER : sortie.drone.colour });
+  pen.beginPath();
+  trace(pen, camera, sortie.track.map(([, x, y]) => [x, y]));
+  pen.stroke();
+}
+
+function writeLabel(pen, text, [left, top], fillStyle, textAlign = "left") {
+  Object.assign(pen, { globalAlpha: 1, lineWidth: 3, strokeStyle: "white", fillStyle, textAlign });
+  pen.strokeText(text, left, top);
+  pen.fillText(text, left, top);
+}
+
+function drawZone(pen, camera, zone) {
+  pen.beginPath();
+  for (const ring of zone.rings) {
+    trace(pen, camera, ring);
+    pen.closePath();
+  }
+  if (zone.margin_m > 0) {
+    Object.assign(pen, { globalAlpha: 0.09, strokeStyle: DANGER, lineWidth: 2 * zone.margin_m * camera.scale });
+    pen.stroke();
+  }
+  Object.assign(pen, { globalAlpha: 1, fillStyle: "#f4cfcf", strokeStyle: DANGER, lineWidth: 1 });
+  pen.fill("evenodd");
+  pen.stroke();
+}
+
+function labelZone(pen, camera, zone) {
+  const [[west, east], [south, north]] = boundsOf(zone.rings[0]);
+  const name = shorten(zone.id, 24);
+  if (pen.measureText(name).width > 1.3 * (east - west) * camera.scale) return;
+  writeLabel(pen, name, camera.toScreen((west + east) / 2, (south + north) / 2), DANGER, "center");
+}
+
+/** The more paths there are, the fainter each is, until the reader zooms in. */
+const pathOpacity = (paths, camera) => Math.min(0.6, Math.max(0.03, 2.4 / Math.sqrt(paths / camera.zoom) - 0.02));
+
+function drawPaths(day, camera, selection) {
+  const pen = clearedCanvas(byId("map-paths"), camera);
+  day.zones.forEach((zone) => drawZone(pen, camera, zone));
+  const opacity = pathOpacity(day.sorties.length, camera) / (selection.drone ? 3 : 1);
+  // A line of one device pixel is many times quicker to draw than any wider one.
+  const width = day.sorties.length > 500 ? 1 / devicePixelRatio : 1.2;
+  day.sorties.forEach((sortie) => strokeSortie(pen, camera, sortie, width, opacity));
+  for (const sortie of selection.drone?.sorties ?? []) {
+    if (sortie === selection.sortie) strokeSortie(pen, camera, sortie, 3.5, 1);
+    else if (!selection.sortie) strokeSortie(pen, camera, sortie, 1.6, 0.8);
+  }
+  day.zones.forEach((zone) => labelZone(pen, camera, zone));
+}
+
+function drawOrder(pen, [left, top], radius, { stop }, timeS) {
+  pen.beginPath();
+  if (!stop) {
+    const arm = Math.max(radius, 3) + 1;
+    for (const side of [-arm, arm]) {
+      pen.moveTo(left - arm, top - side);
+      pen.lineTo(left + arm, top + side);
+    }
+    Object.assign(pen, { strokeStyle: DANGER, lineWidth: 2.2 });
+    return pen.stroke();
+  }
+  const { colour } = stop.sortie.drone;
+  pen.arc(left, top, radius, 0, 2 * Math.PI);
+  Object.assign(pen, { strokeStyle: colour, fillStyle: stop.start_s <= timeS ? colour : "white", lineWidth: radius > 3 ? 1.5 : 1 });
+  pen.fill();
+  pen.stroke();
+}
+
+/** Label orders in turn, but for those whose label would cover an earlier one. */
+function labelOrders(pen, camera, orders) {
+  const taken = [];
+  for (const order of new Set(orders)) {
+    const [left, top] = camera.toScreen(order.x, order.y);
+    const name = shorten(order.id, 18);
+    const right = left + pen.measureText(name).width + 8;
+    if (taken.some((box) => left < box.right && box.left < right && Math.abs(top - box.top) < 12)) continue;
+    taken.push({ left, right, top });
+    writeLabel(pen, name, [left + 7, top - 5], order.stop ? "#3b4857" : DANGER);
+  }
+}
+
+function drawNow(day, camera, selection, timeS) {
+  const pen = clearedCanvas(byId("map-now"), camera);
+  const flying = day.sorties.filter((sortie) => isFlying(sortie, timeS) && isSelected(sortie, selection));
+  const crowded = flying.length > 40;
+  flying.forEach((sortie) => strokeSortie(pen, camera, sortie, crowded ? 1 : 2, crowded ? 0.45 : 0.9));
+
+  const inView = (orders) => orders.filter((order) => camera.sees(order.x, order.y));
+  const visible = inView(day.orders);
+  const stands = (order) => !order.stop || isSelected(order.stop.sortie, selection);
+  const radius = Math.min(4.5, Math.max(1.2, 70 / Math.sqrt(visible.length)));
+  for (const order of visible) {
+    pen.globalAlpha = stands(order) ? 1 : 0.25;
+    drawOrder(pen, camera.toScreen(order.x, order.y), selection.drone && stands(order) ? 4.5 : radius, order, timeS);
+  }
+
+  const marked = inView(selection.orders ?? []);
+  Object.assign(pen, { globalAlpha: 1, strokeStyle: "#17222e", lineWidth: 1.5 });
+  for (const order of marked) {
+    pen.beginPath();
+    pen.arc(...camera.toScreen(order.x, order.y), radius + 4.5, 0, 2 * Math.PI);
+    pen.stroke();
+  }
+  const few = (orders) => (orders.length <= MAX_LABELS ? orders : []);
+  const unserved = visible.filter((order) => !order.stop);
+  labelOrders(pen, camera, [...few(marked), ...few(unserved), ...few(visible.filter(stands))]);
+}

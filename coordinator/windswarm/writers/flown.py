@@ -1,0 +1,74 @@
+"""What the schedule, the GeoJSON and the report all show of a result, be it a plan or a day log."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from windswarm_shared.check.day import check_day
+from windswarm_shared.check.explain import explain
+from windswarm_shared.check.facts import RefusedError, scenario_after
+from windswarm_shared.check.flight import Flight, World
+from windswarm_shared.check.plan import check_plan
+from windswarm_shared.check.verdict import Verdict
+from windswarm_shared.errors import InputError
+from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.model.day import DayLog
+from windswarm_shared.model.events import CancelOrder, ChangeOrder, Event, NewOrder
+from windswarm_shared.model.parts import Order
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.scenario import Scenario
+
+
+class Problem(NamedTuple):
+    """An order that is `unserved`, or an event that was `rejected` or `deferred`."""
+
+    status: str
+    order: str | None
+    reason: str
+    event: str | None = None
+    at_s: float | None = None
+
+
+class Flown:
+    """A result's sorties as the checker flies them, so that no figure shown is taken on trust."""
+
+    def __init__(self, result: Plan | DayLog, scenario: Scenario) -> None:
+        self.slices = result.slices if isinstance(result, DayLog) else []
+        try:
+            self.scenario = scenario_after(scenario, self.slices)
+        except RefusedError as refusal:
+            raise InputError(f"the day log accepts an event that this scenario cannot: {refusal}") from None
+        self.plan = explain(self.scenario, result.plan if isinstance(result, DayLog) else result)
+        self.orders: dict[str, Order] = {order.id: order for order in self.scenario.orders}
+        self.world = World(to_planar(self.scenario))
+        self.flights = [self.world.fly(sortie) for sortie in self.plan.sorties]
+        self._events = {event.id: event for event in scenario.events}
+
+    def numbered_flights(self) -> Iterator[tuple[int, Flight]]:
+        """Each flight with its number among its drone's, from 1."""
+        flown: Counter[str] = Counter()
+        for flight in self.flights:
+            flown[flight.drone.name] += 1
+            yield flown[flight.drone.name], flight
+
+    def problems(self) -> list[Problem]:
+        # A day's plan may list cancelled and rejected orders too, which are no longer orders.
+        unserved = [
+            Problem("unserved", u.order, u.reason) for u in self.plan.unserved if u.order in self.orders
+        ]
+        decisions = (decision for entry in self.slices for decision in entry.decisions)
+        refused = [(d, self._events.get(d.event)) for d in decisions if d.outcome != "accepted"]
+        return unserved + [
+            Problem(decision.outcome, _order_of(event), decision.reason, decision.event, event and event.at_s)
+            for decision, event in refused
+        ]
+
+
+def check_result(scenario: Scenario, result: Plan | DayLog) -> Verdict:
+    return check_day(scenario, result) if isinstance(result, DayLog) else check_plan(scenario, result)
+
+
+def _order_of(event: Event | None) -> str | None:
+    if isinstance(event, NewOrder):
+        return event.order.id
+    return event.order_id if isinstance(event, ChangeOrder | CancelOrder) else None

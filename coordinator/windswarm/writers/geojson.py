@@ -1,0 +1,100 @@
+"""A result as GeoJSON (RFC 7946): zones, sortie paths, stops, unserved orders and depots."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import pairwise
+from math import ceil, dist
+from typing import Any
+
+import shapely
+
+from windswarm.writers.antimeridian import cut_line, cut_polygon
+from windswarm.writers.flown import Flown
+from windswarm.writers.json_file import one_record_a_line
+from windswarm.writers.schedule import DECIMALS, Row, Schedule
+from windswarm_shared.check.flight import Flight
+from windswarm_shared.geo.outlines import bare_shape
+from windswarm_shared.geo.projection import Point, Projection
+from windswarm_shared.model.day import DayLog
+from windswarm_shared.model.parts import Zone
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.scenario import Scenario
+
+Json = dict[str, Any]
+
+# A planar scenario is nowhere on Earth. Its file says so in the way of the 2008 specification.
+LOCAL_METRES = {
+    "type": "name",
+    "properties": {"name": 'LOCAL_CS["windswarm plane",UNIT["metre",1],AXIS["x",EAST],AXIS["y",NORTH]]'},
+}
+# A viewer draws a line straight in degrees. Pieces this short stray under 0.1 m from the flown one at 70° N.
+MAX_PIECE_M = 1_000
+
+
+def render(result: Plan | DayLog, scenario: Scenario) -> str:
+    flown = Flown(result, scenario)
+    schedule = Schedule(flown)
+    projection = Projection.of(scenario) if scenario.geographic else None
+    features = [
+        *(_zone(zone, scenario.geographic) for zone in scenario.no_fly),
+        *(_sortie(number, flight, scenario, projection) for number, flight in flown.numbered_flights()),
+        *(_row(row) for row in schedule.flights() if row["action"] == "stop"),
+        *(_row(row) for row in schedule.problems()),
+        *_depots(scenario),
+    ]
+    system = {} if projection else {"crs": LOCAL_METRES}
+    return one_record_a_line({"type": "FeatureCollection", **system, "features": features}) + "\n"
+
+
+def _feature(kind: str, geometry: Json | None, **properties: Any) -> Json:
+    given = {name: value for name, value in properties.items() if value is not None}
+    shown = {name: v.isoformat() if isinstance(v, datetime) else v for name, v in given.items()}
+    return {"type": "Feature", "properties": {"kind": kind} | shown, "geometry": geometry}
+
+
+def _zone(zone: Zone, geographic: bool) -> Json:
+    shape = cut_polygon([zone.polygon, *zone.holes]) if geographic else bare_shape(zone)
+    geometry = shapely.orient_polygons(shape).__geo_interface__
+    return _feature("no_fly", geometry, id=zone.id, margin_m=zone.margin_m)
+
+
+def _sortie(number: int, flight: Flight, scenario: Scenario, projection: Projection | None) -> Json:
+    points = [flight.legs[0].points[0], *(point for leg in flight.legs for point in leg.points[1:])]
+    parts = cut_line(_in_degrees(points, projection)) if projection else [points]
+    whole = {"type": "LineString", "coordinates": parts[0]}
+    return _feature(
+        "sortie",
+        whole if len(parts) == 1 else {"type": "MultiLineString", "coordinates": parts},
+        drone=flight.drone.name,
+        sortie=number,
+        orders=[visit.order.id for visit in flight.visits],
+        launch_s=flight.sortie.launch_s,
+        landing_s=flight.landing_s,
+        launch_time=scenario.clock(flight.sortie.launch_s),
+        landing_time=scenario.clock(flight.landing_s),
+        distance_m=flight.distance_m,
+        energy_wh=flight.energy_wh,
+        alert=flight.sortie.alert,
+    )
+
+
+def _in_degrees(points: list[Point], projection: Projection) -> list[Point]:
+    dense = points[:1]
+    for (x0, y0), (x1, y1) in pairwise(points):
+        pieces = ceil(dist((x0, y0), (x1, y1)) / MAX_PIECE_M) or 1
+        dense += [(x0 + (x1 - x0) * n / pieces, y0 + (y1 - y0) * n / pieces) for n in range(1, pieces + 1)]
+    degrees = (projection.to_lat_lon(x, y) for x, y in dense)
+    return [(round(lon, DECIMALS), round(lat, DECIMALS)) for lat, lon in degrees]
+
+
+def _row(row: Row) -> Json:
+    """A row of the schedule as a point. A refused event has no place, so its geometry is null."""
+    position = [row.pop(name) for name in ("x", "y", "lon", "lat") if name in row]
+    geometry = None if None in position else {"type": "Point", "coordinates": position}
+    return _feature(row.pop("action"), geometry, **row)
+
+
+def _depots(scenario: Scenario) -> Iterator[Json]:
+    for depot in scenario.depots:
+        position = depot.lat_lon[::-1] if depot.geographic else depot.xy
+        yield _feature("depot", {"type": "Point", "coordinates": position}, id=depot.id)
