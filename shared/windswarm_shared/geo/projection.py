@@ -46,6 +46,10 @@ class Projection:
         lon, lat, _ = self._ellipsoid.fwd(self.lon, self.lat, degrees(atan2(x, y)), hypot(x, y))
         return lat, lon
 
+    def unwrapped(self, ring: Sequence[Point]) -> list[Point]:
+        """`[lon, lat]` corners whose longitudes run on past the antimeridian, so that no edge jumps."""
+        return [(lon + 360 * round((self.lon - lon) / 360), lat) for lon, lat in ring]
+
 
 def to_planar(scenario: Scenario) -> Scenario:
     """The same scenario in metres. A planar one is returned as it is.
@@ -61,7 +65,7 @@ def to_planar(scenario: Scenario) -> Scenario:
     return scenario.replace(
         depots=depots,
         orders=[_project_place(projection, order) for order in scenario.orders],
-        no_fly=[_project_zone(projection, zone) for zone in scenario.no_fly],
+        no_fly=[project_zone(projection, zone) for zone in scenario.no_fly],
         events=_project_events(projection, scenario),
     )
 
@@ -80,7 +84,8 @@ def _project_place(projection: Projection, place: AnyPlace) -> AnyPlace:
     return place.replace(x=x, y=y, lat=None, lon=None)
 
 
-def _project_zone(projection: Projection, zone: Zone) -> Zone:
+def project_zone(projection: Projection, zone: Zone) -> Zone:
+    """A geographic zone in metres."""
     polygon, *holes = (_project_ring(projection, zone.id, ring) for ring in (zone.polygon, *zone.holes))
     return zone.replace(polygon=polygon, holes=holes)
 
@@ -96,7 +101,7 @@ def _project_ring(projection: Projection, zone_id: str, ring: Sequence[Point]) -
         _require_near(
             what, projection.to_xy(lat, lon), "check that its corners are [lon, lat], or leave it out"
         )
-    unwrapped = [(lon + 360 * round((projection.lon - lon) / 360), lat) for lon, lat in ring]
+    unwrapped = projection.unwrapped(ring)
     area_within(unwrapped, zone_id)  # Refused here, a fault is located in the user's own coordinates.
     edges = pairwise([*unwrapped, unwrapped[0]])
     return [point for start, end in edges if start != end for point in _project_edge(projection, start, end)]

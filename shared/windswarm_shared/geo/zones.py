@@ -54,13 +54,13 @@ class Zones:
                 return self._zones[index].id
         if self._seamless.intersects(geometry):
             in_seam = self._seamless.intersection(geometry)
-            return self._zones[np.argmin(shapely.distance(self._shapes, in_seam))].id
+            return self._zones[shapely.distance(self._shapes, in_seam).argmin()].id
         return None
 
     @cached_property
     def _seamless(self) -> shapely.Geometry:
         # Half the gap keeps this well inside the walls that the planner flies round.
-        seamless = without_seams(self._shapes, MIN_GAP_M / 2).buffer(-TOLERANCE_M, join_style="mitre")
+        seamless = without_seams(list(self._shapes), MIN_GAP_M / 2).buffer(-TOLERANCE_M, join_style="mitre")
         shapely.prepare(seamless)
         return seamless
 

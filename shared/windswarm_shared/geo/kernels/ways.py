@@ -60,10 +60,10 @@ def route_corners(
     places = len(links.starts) - 1 - len(tolls_m)
     for corner in range(len(tolls_m)):
         to_go_m[corner], next_corner[corner] = inf, BLOCKED
-    point, via, left_m, size = target, STRAIGHT, 0.0, np.int64(0)
+    point, via, left_m, size = target, STRAIGHT, 0.0, 0
     while True:
         for link in range(links.starts[point], links.starts[point + 1]):
-            corner = np.int64(links.corners[link])
+            corner = links.corners[link]
             total_m = left_m + links.lengths_m[link] + tolls_m[corner]
             if total_m < to_go_m[corner]:
                 to_go_m[corner], next_corner[corner] = total_m, via
