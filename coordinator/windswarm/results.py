@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.plan import Plan
@@ -22,6 +22,14 @@ class Result(Plan):
         """Write the plan in the format that the extension names: json, html, csv, xlsx, geojson or sol."""
         _write(self, path)
 
+    def write_missions(
+        self, folder: str | PathLike[str], *, hand_over: Literal["hover", "land"] = "hover"
+    ) -> list[Path]:
+        """Write a `.plan` and a `.waypoints` file for each sortie of the plan, and return their paths."""
+        from windswarm.missions.export import write_missions
+
+        return write_missions(self, self.scenario, Path(folder), hand_over)
+
 
 class DayResult(DayLog):
     """A day log, with the scenario and the events that it came from."""
@@ -35,6 +43,14 @@ class DayResult(DayLog):
     def write(self, path: str | PathLike[str]) -> None:
         """Write the day in the format that the extension names: json, html, csv, xlsx or geojson."""
         _write(self, path)
+
+    def write_missions(
+        self, folder: str | PathLike[str], *, hand_over: Literal["hover", "land"] = "hover"
+    ) -> list[Path]:
+        """Write a `.plan` and a `.waypoints` file for each sortie of the day, and return their paths."""
+        from windswarm.missions.export import write_missions
+
+        return write_missions(self, self.scenario, Path(folder), hand_over)
 
 
 def _write(result: Result | DayResult, path: str | PathLike[str]) -> None:

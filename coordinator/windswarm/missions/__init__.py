@@ -1,0 +1,1 @@
+"""A geographic plan as files for PX4 and ArduPilot multicopters, one mission for each sortie."""

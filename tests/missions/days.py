@@ -1,0 +1,38 @@
+"""A small geographic day with a zone in the way, and plans for it that need no search."""
+
+from tests.builders import depot, drone_type, order, scenario, wind
+from tests.geo.shapes import box
+from windswarm import Result
+from windswarm_shared.check.explain import explain
+from windswarm_shared.model.plan import Plan
+
+HOME = (52.5, 13.4)
+EAST = (52.5, 13.43)
+NORTH = (52.51, 13.43)
+PARK = {"id": "park", "polygon": box(13.41, 52.498, 13.42, 52.504), "margin_m": 30}
+
+
+def at(lat, lon):
+    return {"x": None, "y": None, "lat": lat, "lon": lon}
+
+
+def day(**fields):
+    defaults = {
+        "start": "2026-06-01T08:00+02:00",
+        "depots": [depot(**at(*HOME))],
+        "fleet": [drone_type(count=2)],
+        "wind": [wind(5, 270)],
+        "no_fly": [PARK],
+    }
+    orders = [order("east", **at(*EAST), service_s=120), order("north", **at(*NORTH), service_s=100)]
+    return scenario(**{"orders": orders} | defaults | fields)
+
+
+def sortie(drone, launch_s, **starts_s):
+    stops = [{"order": name, "start_s": start_s} for name, start_s in starts_s.items()]
+    return {"drone": drone, "launch_s": launch_s, "stops": stops}
+
+
+def planned(scenario, *sorties):
+    plan = Plan(sorties=sorties or [sortie("quad-1", 0, east=300, north=500)])
+    return Result.of(explain(scenario, plan), scenario)

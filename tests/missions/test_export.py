@@ -1,0 +1,80 @@
+import json
+
+import pytest
+
+from tests.builders import drone_type, order, scenario, wind
+from tests.missions.days import day, planned, sortie
+from windswarm import InputError, InputWarning, Result, WindswarmError
+
+TWO_SORTIES = (sortie("quad-1", 2000, north=2300), sortie("quad-1", 0, east=300))
+
+
+def names(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
+def test_each_sortie_has_two_files_and_an_entry_in_the_index(tmp_path):
+    written = planned(day(), *TWO_SORTIES).write_missions(tmp_path / "new")
+    assert [path.name for path in written] == [
+        f"quad-1-sortie-0{number}.{suffix}" for number in (1, 2) for suffix in ("plan", "waypoints")
+    ]
+    _, second = json.loads((tmp_path / "new/missions.json").read_text())["sorties"]
+    assert (second["name"], second["launch_time"]) == ("quad-1-sortie-02", "2026-06-01T08:33:20+02:00")
+    (hand_over,) = second["hand_overs"]
+    item = json.loads(written[2].read_text())["mission"]["items"][hand_over["item"] - 1]
+    assert (hand_over["order"], item["params"][0]) == ("north", 100)
+
+
+def test_a_new_export_removes_its_stale_files_and_nobody_elses(tmp_path):
+    planned(day(), *TWO_SORTIES).write_missions(tmp_path)
+    (tmp_path / "survey.plan").write_text("mine")
+    with pytest.warns(InputWarning, match="not part of this plan: survey.plan"):
+        planned(day()).write_missions(tmp_path)
+    kept = ["missions.json", "quad-1-sortie-01.plan", "quad-1-sortie-01.waypoints", "survey.plan"]
+    assert names(tmp_path) == kept
+
+
+@pytest.mark.parametrize("name", ["quad-1-sortie-01.plan", "quad-1-sortie-02.waypoints", "missions.json"])
+def test_an_edited_file_is_neither_replaced_nor_removed(tmp_path, name):
+    planned(day(), *TWO_SORTIES).write_missions(tmp_path)
+    (tmp_path / name).write_text('"with my winch"')
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(InputError, match=f"{name}.* move it away"):
+        planned(day()).write_missions(tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("ids", [("../a", "..\\a"), ("Quad", "quad"), ("-r", "ä" * 200), ("a\nb", "a b")])
+def test_drone_names_give_distinct_plain_file_names(tmp_path, ids):
+    fleet = [drone_type(name) for name in ids]
+    sorties = sortie(f"{ids[0]}-1", 0, east=300), sortie(f"{ids[1]}-1", 0, north=300)
+    written = planned(day(fleet=fleet), *sorties).write_missions(tmp_path)
+    assert {path.parent for path in written} == {tmp_path}
+    assert len({name.lower() for name in names(tmp_path)}) == 5
+    assert all(name[0] not in "-." and not set(name) & set("\\\n ") for name in names(tmp_path))
+
+
+def test_a_path_through_a_zone_gets_no_mission(tmp_path):
+    straight = planned(day(no_fly=[]))
+    with pytest.raises(WindswarmError, match=r"(?s)fails the check.*'park'"):
+        Result.of(straight, day()).write_missions(tmp_path)
+    assert names(tmp_path) == []
+
+
+def test_a_sortie_beyond_saving_is_left_out_aloud(tmp_path):
+    scenario = day(fleet=[drone_type(max_wind_mps=10)], wind=[wind(12, 270), wind(5, 270, from_s=1000)])
+    doomed = TWO_SORTIES[1] | {"alert": "a gale caught it"}
+    with pytest.warns(InputWarning, match="sortie 1 of quad-1 gets no mission: a gale caught it"):
+        written = planned(scenario, doomed, TWO_SORTIES[0]).write_missions(tmp_path)
+    assert {path.stem for path in written} == {"quad-1-sortie-02"}
+
+
+def test_a_planar_plan_is_refused(tmp_path):
+    with pytest.raises(InputError, match="need a scenario with lat and lon"):
+        planned(scenario(order("a", 100)), sortie("quad-1", 0, a=10)).write_missions(tmp_path)
+
+
+def test_a_file_in_place_of_the_folder_is_refused(tmp_path):
+    (tmp_path / "out").touch()
+    with pytest.raises(InputError, match="is not a folder"):
+        planned(day()).write_missions(tmp_path / "out")
