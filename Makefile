@@ -17,7 +17,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 test-browser: $(VENV)/.installed-dev
-	$(BIN)/pytest -m browser
+	$(BIN)/python -m tests.report.chromium
+	$(BIN)/pytest -m browser tests/report
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -136,9 +136,9 @@ def _profile(flight: Flight) -> Iterator[tuple[float, float, float]]:
 
 def _searches(flown: Flown) -> Iterator[tuple[float | None, SearchLog]]:
     """A plan's search, or those of a day with their times. A slice without one may repeat the one before."""
-    plans = [(entry.at_s, entry.plan) for entry in flown.slices] or [(None, flown.plan)]
+    plans: list[tuple[float | None, Plan]] = [(entry.at_s, entry.plan) for entry in flown.slices]
     previous = None
-    for at_s, plan in plans:
+    for at_s, plan in plans or [(None, flown.plan)]:
         if plan.search and plan.search != previous:
             previous = plan.search
             yield at_s, plan.search

@@ -12,7 +12,7 @@ from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.verdict import Verdict
 from windswarm_shared.errors import InputError
 from windswarm_shared.geo.projection import to_planar
-from windswarm_shared.model.day import DayLog
+from windswarm_shared.model.day import DayLog, Decision
 from windswarm_shared.model.events import CancelOrder, ChangeOrder, Event, NewOrder
 from windswarm_shared.model.parts import Order
 from windswarm_shared.model.plan import Plan
@@ -57,11 +57,12 @@ class Flown:
             Problem("unserved", u.order, u.reason) for u in self.plan.unserved if u.order in self.orders
         ]
         decisions = (decision for entry in self.slices for decision in entry.decisions)
-        refused = [(d, self._events.get(d.event)) for d in decisions if d.outcome != "accepted"]
-        return unserved + [
-            Problem(decision.outcome, _order_of(event), decision.reason, decision.event, event and event.at_s)
-            for decision, event in refused
-        ]
+        return unserved + [self._refusal(each) for each in decisions if each.outcome != "accepted"]
+
+    def _refusal(self, decision: Decision) -> Problem:
+        event = self._events.get(decision.event)
+        at_s = event.at_s if event else None
+        return Problem(decision.outcome, _order_of(event), decision.reason, decision.event, at_s)
 
 
 def check_result(scenario: Scenario, result: Plan | DayLog) -> Verdict:

@@ -5,7 +5,10 @@ const [MIN_ZOOM, MAX_ZOOM] = [1e-4, 2000];
 const CLICK_SLOP_PX = 4;
 
 function boundsOf(points) {
-  const range = (axis) => [least(points, (point) => point[axis])[axis], least(points, (point) => -point[axis])[axis]];
+  const range = (axis) => [
+    least(points, (point) => point[axis])[axis],
+    least(points, (point) => -point[axis])[axis],
+  ];
   return [range(0), range(1)];
 }
 
@@ -20,7 +23,14 @@ function createCamera(node, points, onMove) {
   }
 
   function moveTo(x, y, zoom) {
-    Object.assign(camera, { x, y, zoom, scale: zoom * scaleToFit(home), width: node.clientWidth, height: node.clientHeight });
+    Object.assign(camera, {
+      x,
+      y,
+      zoom,
+      scale: zoom * scaleToFit(home),
+      width: node.clientWidth,
+      height: node.clientHeight,
+    });
     onMove();
   }
 
@@ -37,7 +47,8 @@ function createCamera(node, points, onMove) {
     const [[left, right], [bottom, top]] = bounds;
     moveTo((left + right) / 2, (bottom + top) / 2, scaleToFit(bounds) / scaleToFit(home));
   };
-  camera.pan = (right, down) => moveTo(camera.x - right / camera.scale, camera.y + down / camera.scale, camera.zoom);
+  camera.pan = (right, down) =>
+    moveTo(camera.x - right / camera.scale, camera.y + down / camera.scale, camera.zoom);
   camera.zoomBy = (factor, [left, top] = [camera.width / 2, camera.height / 2]) => {
     const zoom = Math.min(Math.max(camera.zoom * factor, MIN_ZOOM), MAX_ZOOM);
     const shift = (1 - camera.zoom / zoom) / camera.scale;

@@ -42,12 +42,23 @@ function chartFrame({ width, height, left, title }, xAxis, yAxis) {
       svg("line", { class: "grid", x1, x2, y1: y(value), y2: y(value) }),
       svg("text", { x: left - 6, y: y(value) + 4, "text-anchor": "end" }, yAxis.label(value)),
     ]),
-    xAxis.ticks.map((value) => svg("text", { x: x(value), y: height - 5, "text-anchor": "middle" }, xAxis.label(value))),
+    xAxis.ticks.map((value) =>
+      svg("text", { x: x(value), y: height - 5, "text-anchor": "middle" }, xAxis.label(value)),
+    ),
   );
   return { node, x, y };
 }
 
-const series = (points, colour) => svg("polyline", { class: "series", stroke: colour, points: points.join(" ") });
+const series = (points, colour) =>
+  svg("polyline", { class: "series", stroke: colour, points: points.join(" ") });
 
 /** Each value holds until the next one. */
-const stepped = (points) => points.flatMap(([x, y], index) => (index ? [[x, points[index - 1][1]], [x, y]] : [[x, y]]));
+const stepped = (points) =>
+  points.flatMap(([x, y], index) =>
+    index
+      ? [
+          [x, points[index - 1][1]],
+          [x, y],
+        ]
+      : [[x, y]],
+  );

@@ -2,8 +2,16 @@
 
 // No red among them: red always means trouble.
 const COLOURS = [
-  "#1f66c1", "#e07b00", "#14915f", "#8a4fd0", "#0b9bb5",
-  "#a8860b", "#cf5aa5", "#5c6f82", "#6f9a12", "#8a5a3c",
+  "#1f66c1",
+  "#e07b00",
+  "#14915f",
+  "#8a4fd0",
+  "#0b9bb5",
+  "#a8860b",
+  "#cf5aa5",
+  "#5c6f82",
+  "#6f9a12",
+  "#8a5a3c",
 ];
 const DANGER = "#c62828";
 const colourOf = (index) => COLOURS[index % COLOURS.length];
@@ -43,7 +51,8 @@ const least = (items, measure) => items.reduce((a, b) => (measure(b) < measure(a
 /** Where a sortie's drone is, and the point that it is heading from and to. */
 function positionAt({ track }, timeS) {
   const next = track.findIndex(([trackS], index) => index > 0 && trackS >= timeS);
-  const [[fromS, fromX, fromY], [toS, toX, toY]] = next < 0 ? track.slice(-2) : track.slice(next - 1, next + 1);
+  const [[fromS, fromX, fromY], [toS, toX, toY]] =
+    next < 0 ? track.slice(-2) : track.slice(next - 1, next + 1);
   const share = toS > fromS ? (timeS - fromS) / (toS - fromS) : 1;
   const [east, north] = [toX - fromX, toY - fromY];
   return {
@@ -55,7 +64,10 @@ function positionAt({ track }, timeS) {
 
 /** The middle of the first spell with the most drones in the air: the liveliest picture to open on. */
 function busiestTime(day) {
-  const changes = day.sorties.flatMap((sortie) => [[sortie.launch_s, 1], [sortie.landing_s, -1]]);
+  const changes = day.sorties.flatMap((sortie) => [
+    [sortie.launch_s, 1],
+    [sortie.landing_s, -1],
+  ]);
   changes.sort((a, b) => a[0] - b[0] || a[1] - b[1]);
   let [flying, most, timeS] = [0, 0, day.span_s[0]];
   changes.forEach(([changeS, change], index) => {
@@ -98,7 +110,14 @@ function createView(day) {
   }
 
   const reveal = () => byId("stage").scrollIntoView({ block: "nearest" });
-  return { time, selection, selectSortie, selectOrder, selectDrone: (drone) => selection.set({ drone }), reveal };
+  return {
+    time,
+    selection,
+    selectSortie,
+    selectOrder,
+    selectDrone: (drone) => selection.set({ drone }),
+    reveal,
+  };
 }
 
 function isSelected(sortie, { drone, sortie: selected }) {

@@ -1,12 +1,17 @@
 // Orders and sorties in words, for tooltips, tables and the panel.
 
 function describeLoad({ delivery_kg, pickup_kg }, units) {
-  return joined(delivery_kg > 0 && `deliver ${units.load(delivery_kg)}`, pickup_kg > 0 && `pick up ${units.load(pickup_kg)}`);
+  return joined(
+    delivery_kg > 0 && `deliver ${units.load(delivery_kg)}`,
+    pickup_kg > 0 && `pick up ${units.load(pickup_kg)}`,
+  );
 }
 
 function describeWindow({ earliest_s, latest_s }, units) {
   if (earliest_s == null) return latest_s == null ? "any time" : `by ${units.time(latest_s)}`;
-  return latest_s == null ? `from ${units.time(earliest_s)}` : `${units.time(earliest_s)}–${units.time(latest_s)}`;
+  return latest_s == null
+    ? `from ${units.time(earliest_s)}`
+    : `${units.time(earliest_s)}–${units.time(latest_s)}`;
 }
 
 function describePunctuality(stop, units) {

@@ -7,7 +7,9 @@ function showDetail(day, view) {
   view.selection.watch((selection) => {
     const unserved = selection.orders?.length === 1 && !selection.orders[0].stop && selection.orders[0];
     const [sortie, why] = unserved ? [] : sortieToShow(day, selection, view.time.get());
-    charts = sortie ? [!day.classic && batteryChart(day, sortie), loadChart(day, sortie)].filter(Boolean) : [];
+    charts = sortie
+      ? [!day.classic && batteryChart(day, sortie), loadChart(day, sortie)].filter(Boolean)
+      : [];
     const content = sortie ? sortiePanel(day, view, sortie, why, charts) : emptyPanel(day, unserved);
     replaceContent(byId("detail"), content);
     showTime(view.time.get());
@@ -23,7 +25,10 @@ function sortieToShow(day, { drone, sortie }, timeS) {
   const lost = day.sorties.find((each) => each.alert);
   if (lost) return [lost];
   if (day.classic) return [least(day.sorties, (each) => -each.distance_m), "The longest sortie"];
-  return [least(day.sorties, (each) => batteryLeft(each) - each.drone.reserve), "The sortie that lands nearest its reserve"];
+  return [
+    least(day.sorties, (each) => batteryLeft(each) - each.drone.reserve),
+    "The sortie that lands nearest its reserve",
+  ];
 }
 
 function emptyPanel(day, unserved) {
@@ -47,7 +52,8 @@ function sortiePanel(day, view, sortie, why, charts) {
     ),
     html("p", { class: "muted" }, describeFlight(sortie, day)),
     sortie.alert && html("p", { class: "alert danger" }, sortie.alert),
-    sortie.carried_back_kg > 0 && html("p", { class: "alert warning" }, describeCarriedBack(sortie, day.units)),
+    sortie.carried_back_kg > 0 &&
+      html("p", { class: "alert warning" }, describeCarriedBack(sortie, day.units)),
     charts.map((chart) => chart.nodes),
     stopsTable(day.units, view, sortie),
   ];
@@ -63,7 +69,11 @@ function stopsTable(units, view, sortie) {
     { title: "Order", cell: ({ order }) => order.id },
     { title: "Served", cell: served },
     { title: "Window", cell: ({ order }) => describeWindow(order, units) },
-    { title: "Load", kind: "number", cell: ({ order }) => [change("−", order.delivery_kg), change("+", order.pickup_kg)] },
+    {
+      title: "Load",
+      kind: "number",
+      cell: ({ order }) => [change("−", order.delivery_kg), change("+", order.pickup_kg)],
+    },
   ];
   return pagedTable(columns, sortie.stops, { pageSize: 50, onPick: (stop) => view.selectOrder(stop.order) });
 }
@@ -72,7 +82,10 @@ function stopsTable(units, view, sortie) {
 function find(day, view, input) {
   const text = input.value.trim().toLowerCase();
   if (!text) return view.selection.set({});
-  for (const matches of [(name) => name.toLowerCase() === text, (name) => name.toLowerCase().includes(text)]) {
+  for (const matches of [
+    (name) => name.toLowerCase() === text,
+    (name) => name.toLowerCase().includes(text),
+  ]) {
     const order = day.orders.find(({ id }) => matches(id));
     if (order) return view.selectOrder(order);
     const drone = day.drones.find(({ name }) => matches(name));

@@ -1,7 +1,9 @@
 // Figures and times as text.
 
 const DAY_S = 86400;
-const NUMBER_FORMATS = [0, 1, 2].map((digits) => new Intl.NumberFormat("en", { maximumFractionDigits: digits }));
+const NUMBER_FORMATS = [0, 1, 2].map(
+  (digits) => new Intl.NumberFormat("en", { maximumFractionDigits: digits }),
+);
 
 const number = (value, digits = 0) => NUMBER_FORMATS[digits].format(value);
 const percent = (share) => `${number(100 * share)}%`;
@@ -25,7 +27,8 @@ function unitsOf({ classic, clock }) {
     time: (timeS) => dial(local(timeS), clock, false),
     exactTime: (timeS) => dial(local(timeS), clock, true),
     duration,
-    distance: (metres) => (metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000, metres < 1e5 ? 1 : 0)} km`),
+    distance: (metres) =>
+      metres < 1000 ? `${number(metres)} m` : `${number(metres / 1000, metres < 1e5 ? 1 : 0)} km`,
     load: (kg) => `${number(kg, 2)} kg`,
   };
 }

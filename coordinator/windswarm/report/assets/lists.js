@@ -5,12 +5,17 @@ const STRATEGY_TONES = { preplan: "muted", keep: "muted", insertion: "good", swa
 
 function showProblems(day, view) {
   if (day.problems.length === 0) {
-    return byId("problems").append(html("p", { class: "muted" }, "No order is listed as unserved, and nothing was rejected."));
+    return byId("problems").append(
+      html("p", { class: "muted" }, "No order is listed as unserved, and nothing was rejected."),
+    );
   }
   const columns = [
     { title: "Outcome", kind: "short", cell: ({ status }) => badge(OUTCOME_TONES[status], status) },
     { title: "Order", cell: ({ order }) => order },
-    day.slices && { title: "Event", cell: ({ event, at_s }) => event && `${event} at ${day.units.time(at_s)}` },
+    day.slices && {
+      title: "Event",
+      cell: ({ event, at_s }) => event && `${event} at ${day.units.time(at_s)}`,
+    },
     { title: "Reason", cell: ({ reason }) => reason },
   ];
   function onPick(problem) {
@@ -24,7 +29,8 @@ function showProblems(day, view) {
 function showSlices(day, view) {
   byId("slices").hidden = !day.slices;
   if (!day.slices) return;
-  const signed = (value) => (Math.abs(value) < 0.05 ? "" : `${value > 0 ? "+" : "−"}${number(Math.abs(value), 1)}`);
+  const signed = (value) =>
+    Math.abs(value) < 0.05 ? "" : `${value > 0 ? "+" : "−"}${number(Math.abs(value), 1)}`;
   const columns = [
     { title: "Decided at", kind: "short", cell: (slice) => day.units.time(slice.at_s) },
     { title: "Strategy", kind: "short", cell: ({ strategy }) => badge(STRATEGY_TONES[strategy], strategy) },
@@ -32,7 +38,11 @@ function showSlices(day, view) {
     { title: "Events", cell: decisionList },
     { title: "Orders", cell: changeList },
     figureColumn("Sorties", (slice) => slice.sorties),
-    figureColumn("Cost", (slice) => slice.cost, (cost) => (cost == null ? "" : number(cost, 1))),
+    figureColumn(
+      "Cost",
+      (slice) => slice.cost,
+      (cost) => (cost == null ? "" : number(cost, 1)),
+    ),
     figureColumn("Change", (slice) => slice.cost_change ?? 0, signed),
   ];
   function onPick({ at_s, added, moved, dropped }) {
@@ -47,15 +57,32 @@ function showSlices(day, view) {
 /** A line that unfolds into a list. */
 function foldedList(summary, lines) {
   if (lines.length === 0) return html("span", { class: "muted" }, "–");
-  return html("details", {}, html("summary", {}, summary), html("ul", {}, lines.map((line) => html("li", {}, line))));
+  return html(
+    "details",
+    {},
+    html("summary", {}, summary),
+    html(
+      "ul",
+      {},
+      lines.map((line) => html("li", {}, line)),
+    ),
+  );
 }
 
 function decisionList({ decisions }) {
   const tallies = ["accepted", "rejected", "deferred"].map((outcome) => {
     const tally = decisions.filter((decision) => decision.outcome === outcome).length;
-    return tally > 0 && [html("span", { class: outcome !== "accepted" && OUTCOME_TONES[outcome] }, `${tally} ${outcome}`), " "];
+    return (
+      tally > 0 && [
+        html("span", { class: outcome !== "accepted" && OUTCOME_TONES[outcome] }, `${tally} ${outcome}`),
+        " ",
+      ]
+    );
   });
-  return foldedList(tallies, decisions.map(({ event, outcome, reason }) => `${event}: ${outcome}${reason && `, ${reason}`}`));
+  return foldedList(
+    tallies,
+    decisions.map(({ event, outcome, reason }) => `${event}: ${outcome}${reason && `, ${reason}`}`),
+  );
 }
 
 function changeList({ added, moved, dropped }) {
@@ -69,12 +96,21 @@ function changeList({ added, moved, dropped }) {
 function showSorties(day, view) {
   byId("sorties").hidden = day.sorties.length === 0;
   const { units, classic } = day;
-  const name = (sortie) => [swatch(sortie.drone.colour), sortieName(sortie), " ", sortie.alert && badge("danger", "alert")];
+  const name = (sortie) => [
+    swatch(sortie.drone.colour),
+    sortieName(sortie),
+    " ",
+    sortie.alert && badge("danger", "alert"),
+  ];
   const columns = [
     { title: "Sortie", cell: name, sort: (sortie) => sortie.drone.index },
     figureColumn("Launch", (sortie) => sortie.launch_s, units.exactTime),
     figureColumn("Landing", (sortie) => sortie.landing_s, units.exactTime),
-    { title: "Orders", cell: ({ stops }) => shorten(stops.map((stop) => stop.order.id).join(", "), 44), sort: ({ stops }) => stops.length },
+    {
+      title: "Orders",
+      cell: ({ stops }) => shorten(stops.map((stop) => stop.order.id).join(", "), 44),
+      sort: ({ stops }) => stops.length,
+    },
     figureColumn("Distance", (sortie) => sortie.distance_m, units.distance),
     !classic && figureColumn("Lands with", batteryLeft, percent),
     !classic && { title: "Battery, against the reserve", kind: "short", cell: batterySparkline },

@@ -3,7 +3,17 @@
 function showReport(data) {
   const day = linkDay(data);
   const view = createView(day);
-  const parts = [showSummary, showProblems, showSlices, showSorties, showConvergence, showTimeline, showDetail, showPlayback, showMap];
+  const parts = [
+    showSummary,
+    showProblems,
+    showSlices,
+    showSorties,
+    showConvergence,
+    showTimeline,
+    showDetail,
+    showPlayback,
+    showMap,
+  ];
   parts.forEach((show) => show(day, view));
 }
 

@@ -21,7 +21,8 @@ function showMap(day, view) {
       [frame, pathsAreStale] = [null, false];
     });
   }
-  const moveDrones = () => day.drones.forEach((drone) => moveDrone(drones[drone.index], drone, day, camera, view));
+  const moveDrones = () =>
+    day.drones.forEach((drone) => moveDrone(drones[drone.index], drone, day, camera, view));
 
   const camera = createCamera(byId("map"), pointsToFit(day), () => redraw(true));
   const pointedAt = (event) => thingAt(day, camera, view, pointerIn(marks, event));
@@ -48,7 +49,10 @@ function showMap(day, view) {
 /** All that is flown, and the orders near it: one at a mistyped address must not shrink the rest to a dot. */
 function pointsToFit({ depots, sorties, orders }) {
   const point = ({ x, y }) => [x, y];
-  const flown = [...depots.map(point), ...sorties.flatMap((sortie) => sortie.track.map(([, x, y]) => [x, y]))];
+  const flown = [
+    ...depots.map(point),
+    ...sorties.flatMap((sortie) => sortie.track.map(([, x, y]) => [x, y])),
+  ];
   const [[west, east], [south, north]] = boundsOf(flown);
   const reach = sorties.length > 0 ? Math.max(east - west, north - south) : Infinity;
   const middle = [(west + east) / 2, (south + north) / 2];
@@ -57,12 +61,22 @@ function pointsToFit({ depots, sorties, orders }) {
 
 function depotMark({ id }) {
   const square = svg("rect", { x: -7, y: -7, width: 14, height: 14, rx: 2 });
-  return svg("g", { class: "depot" }, square, svg("text", { y: 21, "text-anchor": "middle" }, shorten(id, 24)));
+  return svg(
+    "g",
+    { class: "depot" },
+    square,
+    svg("text", { y: 21, "text-anchor": "middle" }, shorten(id, 24)),
+  );
 }
 
 function droneMark({ name, colour }) {
   const dart = svg("path", { d: "M0 -12 9 9 0 4 -9 9Z", fill: colour });
-  return svg("g", { class: "drone", "data-drone": name }, dart, svg("text", { x: 12, y: 15 }, shorten(name, 24)));
+  return svg(
+    "g",
+    { class: "drone", "data-drone": name },
+    dart,
+    svg("text", { x: 12, y: 15 }, shorten(name, 24)),
+  );
 }
 
 function placeMark(mark, camera, x, y) {
@@ -73,11 +87,16 @@ function moveDrone(mark, drone, day, camera, view) {
   const sortie = sortieAt(drone, view.time.get());
   mark.classList.toggle("landed", !sortie);
   const [, homeX, homeY] = drone.sorties[0].track[0];
-  const { x, y, headingDeg } = sortie ? positionAt(sortie, view.time.get()) : { x: homeX, y: homeY, headingDeg: 0 };
+  const { x, y, headingDeg } = sortie
+    ? positionAt(sortie, view.time.get())
+    : { x: homeX, y: homeY, headingDeg: 0 };
   placeMark(mark, camera, x, y);
   const selected = view.selection.get().drone;
   const [dart, name] = mark.children;
-  dart.setAttribute("transform", `rotate(${headingDeg}) scale(${day.drones.length > 60 && selected !== drone ? 0.65 : 1})`);
+  dart.setAttribute(
+    "transform",
+    `rotate(${headingDeg}) scale(${day.drones.length > 60 && selected !== drone ? 0.65 : 1})`,
+  );
   mark.setAttribute("opacity", selected && selected !== drone ? 0.3 : 1);
   name.style.display = selected === drone || day.drones.length <= MAX_NAMED_DRONES ? "" : "none";
 }
@@ -87,7 +106,10 @@ function thingAt(day, camera, view, point) {
   const timeS = view.time.get();
   const distance = ({ x, y }) => apart(camera.toScreen(x, y), point);
   const flying = day.sorties.filter((sortie) => isFlying(sortie, timeS));
-  const near = least([...flying.map((sortie) => ({ ...positionAt(sortie, timeS), sortie })), ...day.orders], distance);
+  const near = least(
+    [...flying.map((sortie) => ({ ...positionAt(sortie, timeS), sortie })), ...day.orders],
+    distance,
+  );
   if (!near || distance(near) > PICK_RADIUS_PX) {
     const zone = day.zones.find((each) => covers(each, camera, point));
     const text = zone && `No-fly zone ${zone.id}\nmargin ${day.units.distance(zone.margin_m)}`;
@@ -95,7 +117,10 @@ function thingAt(day, camera, view, point) {
   }
   const { sortie } = near;
   if (!sortie) return { text: describeOrder(near, day.units), select: () => view.selectOrder(near) };
-  return { text: `${sortieName(sortie)}\n${describeFlight(sortie, day)}`, select: () => view.selectSortie(sortie) };
+  return {
+    text: `${sortieName(sortie)}\n${describeFlight(sortie, day)}`,
+    select: () => view.selectSortie(sortie),
+  };
 }
 
 function covers(zone, camera, [left, top]) {
@@ -132,5 +157,8 @@ function showMapKey(day) {
     day.zones.length > 0 && [[swatch("#f4cfcf"), "no-fly zone"], "danger"],
     ["Drag to pan, Ctrl + scroll to zoom"],
   ];
-  replaceContent(byId("map-key"), entries.filter(Boolean).map(([text, tone]) => html("span", { class: tone }, text)));
+  replaceContent(
+    byId("map-key"),
+    entries.filter(Boolean).map(([text, tone]) => html("span", { class: tone }, text)),
+  );
 }

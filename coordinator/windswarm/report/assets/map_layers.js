@@ -2,6 +2,9 @@
 // orders and the sorties in the air change with the time too.
 
 const MAX_LABELS = 70;
+// With more orders than this in view, colour is kept for the sorties in the air or selected.
+const MAX_COLOURED_ORDERS = 150;
+const GREY = "#8794a3";
 
 function clearedCanvas(canvas, { width, height }) {
   [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
@@ -17,7 +20,11 @@ function trace(pen, camera, points) {
 function strokeSortie(pen, camera, sortie, lineWidth, globalAlpha) {
   Object.assign(pen, { lineWidth, globalAlpha, strokeStyle: sortie.alert ? DANGER : sortie.drone.colour });
   pen.beginPath();
-  trace(pen, camera, sortie.track.map(([, x, y]) => [x, y]));
+  trace(
+    pen,
+    camera,
+    sortie.track.map(([, x, y]) => [x, y]),
+  );
   pen.stroke();
 }
 
@@ -34,7 +41,11 @@ function drawZone(pen, camera, zone) {
     pen.closePath();
   }
   if (zone.margin_m > 0) {
-    Object.assign(pen, { globalAlpha: 0.09, strokeStyle: DANGER, lineWidth: 2 * zone.margin_m * camera.scale });
+    Object.assign(pen, {
+      globalAlpha: 0.09,
+      strokeStyle: DANGER,
+      lineWidth: 2 * zone.margin_m * camera.scale,
+    });
     pen.stroke();
   }
   Object.assign(pen, { globalAlpha: 1, fillStyle: "#f4cfcf", strokeStyle: DANGER, lineWidth: 1 });
@@ -50,7 +61,8 @@ function labelZone(pen, camera, zone) {
 }
 
 /** The more paths there are, the fainter each is, until the reader zooms in. */
-const pathOpacity = (paths, camera) => Math.min(0.6, Math.max(0.03, 2.4 / Math.sqrt(paths / camera.zoom) - 0.02));
+const pathOpacity = (paths, camera) =>
+  Math.min(0.6, Math.max(0.03, 2.4 / Math.sqrt(paths / camera.zoom) - 0.02));
 
 function drawPaths(day, camera, selection) {
   const pen = clearedCanvas(byId("map-paths"), camera);
@@ -66,7 +78,7 @@ function drawPaths(day, camera, selection) {
   day.zones.forEach((zone) => labelZone(pen, camera, zone));
 }
 
-function drawOrder(pen, [left, top], radius, { stop }, timeS) {
+function drawOrder(pen, [left, top], { radius, coloured }, { stop }, timeS) {
   pen.beginPath();
   if (!stop) {
     const arm = Math.max(radius, 3) + 1;
@@ -77,23 +89,61 @@ function drawOrder(pen, [left, top], radius, { stop }, timeS) {
     Object.assign(pen, { strokeStyle: DANGER, lineWidth: 2.2 });
     return pen.stroke();
   }
-  const { colour } = stop.sortie.drone;
+  const colour = coloured ? stop.sortie.drone.colour : GREY;
   pen.arc(left, top, radius, 0, 2 * Math.PI);
-  Object.assign(pen, { strokeStyle: colour, fillStyle: stop.start_s <= timeS ? colour : "white", lineWidth: radius > 3 ? 1.5 : 1 });
+  Object.assign(pen, {
+    strokeStyle: colour,
+    fillStyle: stop.start_s <= timeS ? colour : "white",
+    lineWidth: radius > 3 ? 1.5 : 1,
+  });
   pen.fill();
   pen.stroke();
 }
 
-/** Label orders in turn, but for those whose label would cover an earlier one. */
-function labelOrders(pen, camera, orders) {
-  const taken = [];
+/** Label orders in turn, each on a side where it covers no order, depot or earlier label. */
+function labelOrders(pen, camera, orders, depots) {
+  const boxAround = ({ x, y }, half) => {
+    const [left, top] = camera.toScreen(x, y);
+    return { left: left - half, right: left + half, top: top - half, bottom: top + half };
+  };
+  const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const taken = [
+    ...depots.map((depot) => boxAround(depot, 22)),
+    ...orders.map((order) => boxAround(order, 4)),
+  ];
   for (const order of new Set(orders)) {
-    const [left, top] = camera.toScreen(order.x, order.y);
+    const [x, y] = camera.toScreen(order.x, order.y);
     const name = shorten(order.id, 18);
-    const right = left + pen.measureText(name).width + 8;
-    if (taken.some((box) => left < box.right && box.left < right && Math.abs(top - box.top) < 12)) continue;
-    taken.push({ left, right, top });
-    writeLabel(pen, name, [left + 7, top - 5], order.stop ? "#3b4857" : DANGER);
+    const { width } = pen.measureText(name);
+    const sides = [x + 8, x - 8 - width].flatMap((left) =>
+      [y - 13, y + 2].map((top) => ({ left, right: left + width, top, bottom: top + 11 })),
+    );
+    const free = sides.find((side) => !taken.some((box) => overlap(side, box)));
+    if (!free) continue;
+    taken.push(free);
+    writeLabel(pen, name, [free.left, free.bottom - 2], order.stop ? "#3b4857" : DANGER);
+  }
+}
+
+function drawOrders(pen, camera, visible, selection, timeS) {
+  const radius = Math.min(4.5, Math.max(1, 62 / Math.sqrt(visible.length)));
+  const plain = { radius, coloured: visible.length <= MAX_COLOURED_ORDERS };
+  const bold = { radius: selection.drone ? 4.5 : Math.min(4.5, 1.5 * radius), coloured: true };
+  const standsOut = ({ stop }) =>
+    !stop || (selection.drone ? isSelected(stop.sortie, selection) : isFlying(stop.sortie, timeS));
+  const draw = (style) => (order) => drawOrder(pen, camera.toScreen(order.x, order.y), style, order, timeS);
+  pen.globalAlpha = selection.drone ? 0.35 : 1;
+  visible.filter((order) => !standsOut(order)).forEach(draw(plain));
+  pen.globalAlpha = 1;
+  visible.filter(standsOut).forEach(draw(bold));
+}
+
+function ringOrders(pen, camera, orders) {
+  Object.assign(pen, { strokeStyle: "#17222e", lineWidth: 1.5 });
+  for (const { x, y } of orders) {
+    pen.beginPath();
+    pen.arc(...camera.toScreen(x, y), orders.length > MAX_LABELS ? 5 : 8, 0, 2 * Math.PI);
+    pen.stroke();
   }
 }
 
@@ -104,22 +154,16 @@ function drawNow(day, camera, selection, timeS) {
   flying.forEach((sortie) => strokeSortie(pen, camera, sortie, crowded ? 1 : 2, crowded ? 0.45 : 0.9));
 
   const inView = (orders) => orders.filter((order) => camera.sees(order.x, order.y));
-  const visible = inView(day.orders);
-  const stands = (order) => !order.stop || isSelected(order.stop.sortie, selection);
-  const radius = Math.min(4.5, Math.max(1.2, 70 / Math.sqrt(visible.length)));
-  for (const order of visible) {
-    pen.globalAlpha = stands(order) ? 1 : 0.25;
-    drawOrder(pen, camera.toScreen(order.x, order.y), selection.drone && stands(order) ? 4.5 : radius, order, timeS);
-  }
+  const [visible, marked] = [inView(day.orders), inView(selection.orders ?? [])];
+  drawOrders(pen, camera, visible, selection, timeS);
+  ringOrders(pen, camera, marked);
 
-  const marked = inView(selection.orders ?? []);
-  Object.assign(pen, { globalAlpha: 1, strokeStyle: "#17222e", lineWidth: 1.5 });
-  for (const order of marked) {
-    pen.beginPath();
-    pen.arc(...camera.toScreen(order.x, order.y), radius + 4.5, 0, 2 * Math.PI);
-    pen.stroke();
-  }
-  const few = (orders) => (orders.length <= MAX_LABELS ? orders : []);
-  const unserved = visible.filter((order) => !order.stop);
-  labelOrders(pen, camera, [...few(marked), ...few(unserved), ...few(visible.filter(stands))]);
+  const unserved = visible.filter(({ stop }) => !stop);
+  const selected = visible.filter(({ stop }) => stop && isSelected(stop.sortie, selection));
+  labelOrders(
+    pen,
+    camera,
+    [marked, unserved, selected].filter((orders) => orders.length <= MAX_LABELS).flat(),
+    day.depots,
+  );
 }

@@ -4,7 +4,8 @@ const SPARK = { width: 130, height: 26 };
 
 const batteryPoints = (sortie) => sortie.profile.map(([timeS, wh]) => [timeS, wh / sortie.drone.battery_wh]);
 const loadPoints = (sortie) => stepped(sortie.profile.map(([timeS, , kg]) => [timeS, kg]));
-const loadTop = (sortie) => sortie.profile.reduce((top, [, , kg]) => Math.max(top, kg), sortie.drone.payload_kg);
+const loadTop = (sortie) =>
+  sortie.profile.reduce((top, [, , kg]) => Math.max(top, kg), sortie.drone.payload_kg);
 
 function batteryMarks(sortie, x, y) {
   const { reserve, colour } = sortie.drone;
@@ -12,7 +13,10 @@ function batteryMarks(sortie, x, y) {
   return [
     svg("rect", { class: "reserve", x: x1, y: y(reserve), width: x2 - x1, height: y(0) - y(reserve) }),
     svg("line", { class: "limit", x1, x2, y1: y(reserve), y2: y(reserve) }),
-    series(batteryPoints(sortie).map(([timeS, share]) => [x(timeS), y(Math.max(share, 0))]), colour),
+    series(
+      batteryPoints(sortie).map(([timeS, share]) => [x(timeS), y(Math.max(share, 0))]),
+      colour,
+    ),
   ];
 }
 
@@ -29,7 +33,11 @@ function loadMarks(sortie, x, y) {
 
 function sparkline(sortie, top, marks) {
   const x = linearScale([sortie.launch_s, sortie.landing_s], [1, SPARK.width - 1]);
-  return svg("svg", { ...SPARK, "aria-hidden": "true" }, marks(sortie, x, linearScale([0, top], [SPARK.height - 1, 1])));
+  return svg(
+    "svg",
+    { ...SPARK, "aria-hidden": "true" },
+    marks(sortie, x, linearScale([0, top], [SPARK.height - 1, 1])),
+  );
 }
 
 const batterySparkline = (sortie) => sparkline(sortie, 1, batteryMarks);
@@ -41,22 +49,40 @@ function profileChart(day, sortie, title, yAxis, marks) {
   const xAxis = { range, ticks: timeTicks(day, range, 6), label: day.units.time };
   const { node, x, y } = chartFrame({ width: 386, height: 116, left: 44, title }, xAxis, yAxis);
   const [y1, y2] = yAxis.range.map(y);
-  const stops = sortie.stops.map(({ start_s }) => svg("line", { class: "grid", x1: x(start_s), x2: x(start_s), y1, y2 }));
+  const stops = sortie.stops.map(({ start_s }) =>
+    svg("line", { class: "grid", x1: x(start_s), x2: x(start_s), y1, y2 }),
+  );
   const cursor = svg("line", { class: "cursor", y1, y2 });
   fill(node, {}, [stops, marks(sortie, x, y), cursor]);
   const showTime = (timeS) =>
-    fill(cursor, { x1: x(timeS), x2: x(timeS), visibility: isFlying(sortie, timeS) ? "visible" : "hidden" }, []);
+    fill(
+      cursor,
+      { x1: x(timeS), x2: x(timeS), visibility: isFlying(sortie, timeS) ? "visible" : "hidden" },
+      [],
+    );
   return { nodes: [html("h3", {}, title), node], showTime };
 }
 
 function batteryChart(day, sortie) {
   const title = `Battery: lands with ${percent(batteryLeft(sortie))}, reserve ${percent(sortie.drone.reserve)}`;
-  return profileChart(day, sortie, title, { range: [0, 1], ticks: [0, 0.5, 1], label: percent }, batteryMarks);
+  return profileChart(
+    day,
+    sortie,
+    title,
+    { range: [0, 1], ticks: [0, 0.5, 1], label: percent },
+    batteryMarks,
+  );
 }
 
 function loadChart(day, sortie) {
   const { load } = day.units;
   const title = `Load: ${load(sortie.profile[0][2])} at launch, payload ${load(sortie.drone.payload_kg)}`;
   const top = loadTop(sortie);
-  return profileChart(day, sortie, title, { range: [0, top], ticks: [0, top / 2, top], label: (kg) => number(kg, 1) }, loadMarks);
+  return profileChart(
+    day,
+    sortie,
+    title,
+    { range: [0, top], ticks: [0, top / 2, top], label: (kg) => number(kg, 1) },
+    loadMarks,
+  );
 }

@@ -14,7 +14,8 @@ function subtitle({ date, classic, slices, searches }) {
   return joined(
     slices ? "Dynamic day, as flown" : classic ? "Routing plan" : "Flight plan",
     date ?? (!classic && "times are hours:minutes from second 0"),
-    search && `${search.algorithm} on ${count(search.islands.length, "island")} in ${duration(search.elapsed_s)}`,
+    search &&
+      `${search.algorithm} on ${count(search.islands.length, "island")} in ${duration(search.elapsed_s)}`,
     search && `seed ${search.seed}`,
   );
 }
@@ -22,20 +23,37 @@ function subtitle({ date, classic, slices, searches }) {
 function alerts(day) {
   const banner = (tone, heading, lines) =>
     lines.length > 0 &&
-    html("div", { class: `alert ${tone}` }, html("strong", {}, heading), html("ul", {}, lines.map((line) => html("li", {}, line))));
+    html(
+      "div",
+      { class: `alert ${tone}` },
+      html("strong", {}, heading),
+      html(
+        "ul",
+        {},
+        lines.map((line) => html("li", {}, line)),
+      ),
+    );
   const lost = day.sorties.filter((sortie) => sortie.alert);
   const unserved = day.problems.filter((problem) => problem.status === "unserved").length;
   return [
-    banner("danger", `${day.slices ? "This day log is not valid" : "Do not fly this plan"}: the checker found ${count(day.violations.length, "violation")}`, day.violations),
+    banner(
+      "danger",
+      `${day.slices ? "This day log is not valid" : "Do not fly this plan"}: the checker found ${count(day.violations.length, "violation")}`,
+      day.violations,
+    ),
     banner(
       "danger",
       `${count(lost.length, "sortie")} in the air cannot be saved`,
-      lost.map((sortie) => `${sortieName(sortie)}, launched at ${day.units.time(sortie.launch_s)}: ${sortie.alert}`),
+      lost.map(
+        (sortie) => `${sortieName(sortie)}, launched at ${day.units.time(sortie.launch_s)}: ${sortie.alert}`,
+      ),
     ),
     banner(
       "warning",
       "Parcels fly home undelivered",
-      day.sorties.filter((sortie) => sortie.carried_back_kg > 0).map((sortie) => `${sortieName(sortie)}: ${describeCarriedBack(sortie, day.units)}`),
+      day.sorties
+        .filter((sortie) => sortie.carried_back_kg > 0)
+        .map((sortie) => `${sortieName(sortie)}: ${describeCarriedBack(sortie, day.units)}`),
     ),
     banner("warning", "The search was cut short or degraded, so a cheaper plan may exist", day.shortfalls),
     unserved > 0 &&
@@ -58,10 +76,26 @@ function headlineFigures({ totals, units, classic, stops, sorties, orders, drone
       note: `of ${number(orders.length)}`,
       tone: stops.length < orders.length ? "danger" : "",
     },
-    { label: "Cost", figure: number(totals.cost, 1), note: flew && `${number(totals.cost / (stops.length || 1), 1)} an order` },
-    { label: "Sorties", figure: number(sorties.length), note: `by ${number(drones.length)} of ${count(fleet_size, "drone")}` },
-    { label: "Distance", figure: units.distance(totals.distance_m), note: flew && `${units.distance(totals.distance_m / sorties.length)} a sortie` },
-    !classic && { label: "Energy", figure: energy(totals.energy_wh), note: flew && `${percent(totals.battery_use)} of a battery a sortie` },
+    {
+      label: "Cost",
+      figure: number(totals.cost, 1),
+      note: flew && `${number(totals.cost / (stops.length || 1), 1)} an order`,
+    },
+    {
+      label: "Sorties",
+      figure: number(sorties.length),
+      note: `by ${number(drones.length)} of ${count(fleet_size, "drone")}`,
+    },
+    {
+      label: "Distance",
+      figure: units.distance(totals.distance_m),
+      note: flew && `${units.distance(totals.distance_m / sorties.length)} a sortie`,
+    },
+    !classic && {
+      label: "Energy",
+      figure: energy(totals.energy_wh),
+      note: flew && `${percent(totals.battery_use)} of a battery a sortie`,
+    },
     flew && { label: "Loading rate", figure: percent(totals.loading_rate), note: "of payload, on average" },
     flew && {
       label: "Inside their window",

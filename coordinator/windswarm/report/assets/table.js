@@ -33,7 +33,11 @@ function pagedTable(allColumns, allRows, { pageSize = 12, onPick } = {}) {
       click: (event) => event.target.closest("details") || onPick(row),
       keydown: (event) => event.key === "Enter" && event.target === event.currentTarget && onPick(row),
     };
-    return html("tr", picking, columns.map((column) => html("td", { class: column.kind }, column.cell(row))));
+    return html(
+      "tr",
+      picking,
+      columns.map((column) => html("td", { class: column.kind }, column.cell(row))),
+    );
   }
 
   function showFrom(first) {

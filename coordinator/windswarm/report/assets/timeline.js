@@ -49,7 +49,10 @@ function drawAxis(day, { x, width, marks }) {
     "svg",
     { width, height: windy ? 44 : 20 },
     marks.map((timeS) => svg("text", { x: x(timeS), y: 12, "text-anchor": "middle" }, day.units.time(timeS))),
-    windy && [svg("text", { x: LANE_NAME_PX - 10, y: 34, "text-anchor": "end" }, "wind, m/s"), drawWindStrip(day, x)],
+    windy && [
+      svg("text", { x: LANE_NAME_PX - 10, y: 34, "text-anchor": "end" }, "wind, m/s"),
+      drawWindStrip(day, x),
+    ],
   );
 }
 
@@ -75,8 +78,15 @@ function drawLanes(day, view, { x, width, marks }, bars) {
 
   function drawLane(drone) {
     const [top, bottom] = [drone.index * laneHeight + 3, (drone.index + 1) * laneHeight - 3];
-    const name = { class: "name", x: LANE_NAME_PX - 10, y: (top + bottom) / 2 + 4, click: () => view.selectDrone(drone) };
-    const stops = drone.sorties.flatMap((sortie) => sortie.stops.map((stop) => `M${x(stop.start_s)} ${(top + bottom) / 2}V${bottom}`));
+    const name = {
+      class: "name",
+      x: LANE_NAME_PX - 10,
+      y: (top + bottom) / 2 + 4,
+      click: () => view.selectDrone(drone),
+    };
+    const stops = drone.sorties.flatMap((sortie) =>
+      sortie.stops.map((stop) => `M${x(stop.start_s)} ${(top + bottom) / 2}V${bottom}`),
+    );
     return [
       svg("text", name, shorten(drone.name, 15), svg("title", {}, drone.name)),
       drone.sorties.map((sortie) => drawBar(sortie, top, bottom)),
@@ -87,12 +97,17 @@ function drawLanes(day, view, { x, width, marks }, bars) {
   function drawBar(sortie, top, bottom) {
     const [left, right] = [x(sortie.launch_s), x(sortie.landing_s)];
     const shape = { x: left, y: top, width: Math.max(right - left - 0.5, 1), height: bottom - top, rx: 2 };
-    const bar = svg("rect", { class: sortie.alert ? "bar alerted" : "bar", fill: sortie.drone.colour, ...shape });
+    const bar = svg("rect", {
+      class: sortie.alert ? "bar alerted" : "bar",
+      fill: sortie.drone.colour,
+      ...shape,
+    });
     bars.set(bar, sortie);
     return bar;
   }
 
-  const band = ({ index }) => index % 2 === 0 && svg("rect", { class: "band", y: index * laneHeight, width, height: laneHeight });
+  const band = ({ index }) =>
+    index % 2 === 0 && svg("rect", { class: "band", y: index * laneHeight, width, height: laneHeight });
   return svg(
     "svg",
     { width, height, role: "img", "aria-label": "Each drone's sorties" },

@@ -1,0 +1,217 @@
+"""The report in real Chromium. Every test also fails on a console error or a network request."""
+
+import math
+import re
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.builders import drone_type, order, scenario
+from tests.report.chromium import find_chromium
+from tests.report.samples import AWKWARD_NAMES, dynamic_day, named, planned, round_a_zone, two_sorties
+from windswarm_shared.model.plan import SearchLog
+
+pytestmark = pytest.mark.browser
+
+ZONE_COLOUR = [0xF4, 0xCF, 0xCF, 0xFF]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium())
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    path, faults = tmp_path / "report.html", []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error.stack))
+    page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
+
+    def show(result):
+        result.write(path)
+        page.goto(path.as_uri())
+        drawn(page)
+        assert not re.search(r"NaN|undefined|Infinity|\bnull\b|\bfalse\b", page.inner_text("body"))
+        return page
+
+    yield show
+    drawn(page)
+    page.close()
+    assert faults == []
+
+
+def drawn(page):
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def place(page, selector):
+    """Where on the map a mark is, in pixels."""
+    drawn(page)
+    return [float(n) for n in re.findall(r"[-\d.e]+\d|\d", page.locator(selector).get_attribute("transform"))]
+
+
+def from_depot(page, time_s, drone="quad-1"):
+    """Pixels east and north of the depot."""
+    page.fill("#time", str(time_s))
+    (x, y), (depot_x, depot_y) = place(page, f"[data-drone='{drone}']"), place(page, ".depot")
+    return x - depot_x, depot_y - y
+
+
+def test_the_slider_moves_the_drones_as_they_fly(show):
+    page = show(two_sorties())
+    at_the_stop, north = from_depot(page, 140)
+    assert (at_the_stop > 200, north) == (True, pytest.approx(0))
+    # Out with the wind at 25 m/s, back against it at 15 m/s.
+    assert from_depot(page, 110)[0] == pytest.approx(0.25 * at_the_stop)
+    assert from_depot(page, 160)[0] == pytest.approx(0.7 * at_the_stop)
+    expect(page.locator("#now")).to_have_text("0:02:40")
+    assert from_depot(page, 3100, "quad-2") == pytest.approx((0, 1.5 * at_the_stop))
+    expect(page.locator("[data-drone='quad-1']")).to_be_hidden()
+    expect(page.locator("[data-drone='quad-2']")).to_be_visible()
+
+
+def test_the_wind_arrow_follows_the_slider_and_points_downwind(show):
+    page = show(two_sorties())
+    # The arrow is drawn pointing down the screen, its tip at (0, 18).
+    tip = "a => { const {c, d} = a.transform.baseVal[0].matrix; return [c, -d]; }"
+    for time_s, text, east_north in ((110, "5 m/s from W", [1, 0]), (2500, "3 m/s from N", [0, -1])):
+        page.fill("#time", str(time_s))
+        expect(page.locator("#wind-text")).to_contain_text(text)
+        assert page.locator("#wind-arrow").evaluate(tip) == pytest.approx(east_north, abs=1e-6)
+
+
+def test_play_runs_the_clock(show):
+    page = show(two_sorties())
+    before = page.inner_text("#now")
+    page.click("#play")
+    expect(page.locator("#now")).not_to_have_text(before)
+
+
+def test_the_headline_and_the_reasons(show):
+    result = two_sorties()
+    page = show(result)
+    expect(page.locator("#verdict")).to_contain_text("Passed")
+    expect(page.locator(".tile", has_text="Orders served")).to_contain_text("2of 3")
+    expect(page.locator(".tile", has_text="Cost")).to_contain_text(f"{result.totals.cost:.1f}")
+    expect(page.locator("#alerts")).to_contain_text("1 order cannot be served")
+    expect(page.locator("#problems tbody tr")).to_have_text(["unservedanvil9 kg is too heavy"])
+
+
+def test_a_sortie_can_be_selected_from_the_timeline_the_map_the_table_and_by_name(show):
+    page = show(two_sorties())
+    heading = page.locator("#detail h2")
+    page.locator(".bar").first.click()
+    expect(heading).to_have_text("quad-1, sortie 1 of 1")
+    expect(page.locator("#detail h3")).to_have_text(
+        ["Battery: lands with 96%, reserve 20%", "Load: 2 kg at launch, payload 5 kg"]
+    )
+    expect(page.locator("#detail tbody")).to_contain_text("10 s late")
+    page.fill("#time", "3100")
+    x, y = place(page, "[data-drone='quad-2']")
+    page.click("#map-marks", position={"x": x, "y": y})
+    expect(heading).to_contain_text("quad-2")
+    page.locator("#sorties tbody tr").first.click()
+    expect(heading).to_contain_text("quad-1")
+    page.fill("#find", "ANV")
+    page.press("#find", "Enter")
+    expect(page.locator("#detail")).to_contain_text("Not served: 9 kg is too heavy")
+
+
+def test_the_map_zooms_and_pans(show):
+    page = show(two_sorties())
+    fitted, (east, _) = place(page, ".depot"), from_depot(page, 140)
+    page.click("#zoom-in")
+    assert from_depot(page, 140)[0] == pytest.approx(1.6 * east)
+    page.click("#zoom-fit")
+    page.drag_and_drop(
+        "#map-marks", "#map-marks", source_position={"x": 300, "y": 200}, target_position={"x": 350, "y": 170}
+    )
+    assert place(page, ".depot") == pytest.approx([fitted[0] + 50, fitted[1] - 30])
+
+
+def test_a_zone_is_drawn_and_the_drone_flies_round_it(show):
+    result = round_a_zone()
+    page = show(result)
+    path = result.sorties[0].path
+    stop = next(point for point in path if point.order)
+    scale = from_depot(page, round(stop.arrive_s))[0] / stop.x
+    assert from_depot(page, round((600 + stop.arrive_s) / 2))[1] / scale == pytest.approx(-242, abs=5)
+    x, y = place(page, ".depot")
+    pixel = "(canvas, [x, y]) => [...canvas.getContext('2d').getImageData(x, y, 1, 1).data]"
+    assert page.locator("#map-paths").evaluate(pixel, [x + 1000 * scale, y + 100 * scale]) == ZONE_COLOUR
+
+
+def test_clock_times_follow_a_clock_change(show):
+    page = show(two_sorties(start="2026-03-29T01:37:00+01:00", timezone="Europe/Berlin"))
+    expect(page.locator("#subtitle")).to_contain_text("Sunday 29 March 2026, Europe/Berlin")
+    for time_s, clock in ((1379, "01:59:59"), (1380, "03:00:00")):
+        page.fill("#time", str(time_s))
+        expect(page.locator("#now")).to_have_text(clock)
+
+
+def test_trouble_is_on_the_first_screen_and_each_island_has_a_line(show):
+    steps = [{"elapsed_s": 0, "cost": 90, "unserved": 2}, {"elapsed_s": 0.5, "cost": 60, "unserved": 1}]
+    islands = [{"island": n, "seed": n, "iterations": 9, "cost": 60, "convergence": steps} for n in range(3)]
+    search = SearchLog(algorithm="swarm", seed=1, elapsed_s=1, islands=islands, degraded="a worker died")
+    result = two_sorties()
+    lost = result.sorties[0].replace(alert="the gale empties its battery", carried_back_kg=4.0)
+    page = show(result.replace(sorties=[lost, result.sorties[1]], search=search))
+    expect(page.locator("#verdict")).to_contain_text("Failed")
+    for text in ("Do not fly", "the gale empties its battery", "4 kg carried back", "a worker died"):
+        expect(page.locator("#alerts .alert", has_text=text)).to_be_in_viewport()
+    expect(page.locator("#convergence .series")).to_have_count(3)
+
+
+def test_a_dynamic_day_shows_its_slices_and_refusals(show):
+    page = show(dynamic_day())
+    expect(page.locator("#verdict")).to_contain_text("Passed")
+    expect(page.locator("#problems tbody tr")).to_contain_text(["9 kg is too heavy", "in the last slice"])
+    second = page.locator("#slices tbody tr").nth(1)
+    expect(second).to_contain_text(re.compile("insertion.*1 accepted 1 rejected.*1 added"))
+    second.locator(".badge").click()
+    expect(page.locator("#now")).to_have_text("0:40:00")
+
+
+def test_names_stay_text(show):
+    for name in AWKWARD_NAMES:
+        page = show(named(name))
+        page.locator(".bar").hover()
+        for selector in (
+            "h1",
+            "#detail h2",
+            "#detail tbody",
+            "#problems tbody",
+            "#sorties tbody",
+            "#tooltip",
+        ):
+            expect(page.locator(selector)).to_contain_text(name)
+        assert page.evaluate("[window.ran, document.scripts.length, document.images.length]") == [None, 2, 0]
+
+
+def test_a_classic_instance_has_no_energy_and_no_units(show):
+    fleet = [drone_type(power_coefficient=0, airspeed_mps=1)]
+    page = show(planned(scenario(order("1", 30, 40), fleet=fleet), ("quad-1", 0, ["1"])))
+    expect(page.locator("#detail")).to_contain_text("0–100 · 1 stop · 100")
+    assert not re.search(r"Battery|Energy|Wh\b|kg|m/s|Calm", page.inner_text("main"))
+
+
+def test_an_empty_plan(show):
+    page = show(planned(scenario()))
+    expect(page.locator("#detail")).to_have_text("No drone flies in this plan.")
+    page.fill("#time", "500")
+    expect(page.locator("#now")).to_have_text("0:08:20")
+
+
+def test_ten_thousand_orders_stay_usable(show):
+    spiral = [order(f"o{n}", 20 * n**0.5 * math.cos(n), 20 * n**0.5 * math.sin(n)) for n in range(10_000)]
+    sorties = [
+        (f"quad-{n % 250 + 1}", n // 250 * 700, [f"o{4 * n + k}" for k in range(4)]) for n in range(2500)
+    ]
+    page = show(planned(scenario(*spiral, fleet=[drone_type(count=250)]), *sorties))
+    expect(page.locator("#sorties tbody tr")).to_have_count(12)
+    page.fill("#find", "o9999")
+    page.press("#find", "Enter")
+    expect(page.locator("#detail h2")).to_have_text("quad-250, sortie 10 of 10")
