@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.plan import Plan
@@ -15,7 +15,7 @@ class Result(Plan):
     scenario: Scenario
 
     @classmethod
-    def of(cls, plan: Plan, scenario: Scenario) -> Self:
+    def of(cls, plan: Plan, scenario: Scenario) -> "Result":
         return cls.model_construct(**{**dict(plan), "scenario": scenario})
 
     def write(self, path: str | PathLike[str]) -> None:
@@ -37,7 +37,7 @@ class DayResult(DayLog):
     scenario: Scenario
 
     @classmethod
-    def of(cls, log: DayLog, scenario: Scenario) -> Self:
+    def of(cls, log: DayLog, scenario: Scenario) -> "DayResult":
         return cls.model_construct(**{**dict(log), "scenario": scenario})
 
     def write(self, path: str | PathLike[str]) -> None:

@@ -5,6 +5,9 @@ MAX_JSON_VALUES = 2_000_000
 MAX_JSON_DEPTH = 32
 # A day log holds a plan for each slice, so it may have this many times the bytes and values.
 DAY_LOG_ALLOWANCE = 8
+MAX_TABLE_CELLS = 4_000_000
+MAX_TABLE_COLUMNS = 1_000
+MAX_FORECAST_ROWS = 10_000
 MAX_ORDERS = 20_000
 MAX_DRONES = 5_000
 MAX_DEPOTS = 200

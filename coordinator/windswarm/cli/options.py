@@ -1,22 +1,35 @@
 """The options that several commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from pathlib import Path
 from typing import Any, get_args
 
 import click
 
+from windswarm import writers
 from windswarm.readers import read_scenario
 from windswarm.readers.validation import validated
+from windswarm_shared.errors import InputError
 from windswarm_shared.model.job import DEFAULT_SEARCH_S, Algorithm, Options
+from windswarm_shared.model.scenario import Scenario
 
 Callback = Callable[..., Any]
 
 # The readers and writers say what is wrong with a path, in the same words as from Python.
 FILE = click.Path(path_type=Path, readable=False)
+DATE = click.DateTime(["%Y-%m-%d"])
 
-_INPUT = {
+_OVERLAYS = {
+    "orders": click.option("--orders", type=FILE, metavar="FILE", help="Orders from CSV, TSV or xlsx."),
+    "events": click.option("--events", type=FILE, metavar="FILE", help="Events from CSV, TSV or xlsx."),
+    "wind": click.option(
+        "--wind", type=FILE, metavar="FILE", help="Wind from a table or an Open-Meteo export."
+    ),
+    "no_fly": click.option("--no-fly", type=FILE, metavar="FILE", help="Further no-fly zones, from GeoJSON."),
+    "date": click.option(
+        "--date", type=DATE, metavar="YYYY-MM-DD", help="Move the scenario's start to this date."
+    ),
     "rounding": click.option(
         "--round",
         "rounding",
@@ -67,15 +80,36 @@ redis_option = click.option(
 )
 
 
-def scenario_input(callback: Callback) -> Callback:
-    """Add the argument FILE and the options that lay files over it. `callback` gets `scenario`."""
+def overlay_options(callback: Callback) -> Callback:
+    """Add the options that change a scenario. `callback` gets `overlays`, keywords for `read_scenario`."""
 
     @wraps(callback)
-    def with_scenario(*args: Any, file: Path, **values: Any) -> Any:
-        scenario = read_scenario(file, **{name: values.pop(name) for name in _INPUT})
+    def with_overlays(*args: Any, **values: Any) -> Any:
+        overlays = {name: values.pop(name) for name in _OVERLAYS}
+        return callback(*args, overlays=overlays, **values)
+
+    return _decorated(with_overlays, _OVERLAYS)
+
+
+def scenario_input(callback: Callback) -> Callback:
+    """Add the argument FILE and `overlay_options`. `callback` gets `scenario`, and any `outs` are checked."""
+
+    @wraps(callback)
+    def with_scenario(*args: Any, file: Path, overlays: dict[str, Any], **values: Any) -> Any:
+        scenario = read_scenario(file, **overlays)
+        require_outs(values.get("outs", ()), scenario, read=[file, *overlays.values()])
         return callback(*args, scenario=scenario, **values)
 
-    return click.argument("file", type=FILE)(_decorated(with_scenario, _INPUT))
+    return click.argument("file", type=FILE)(overlay_options(with_scenario))
+
+
+def require_outs(outs: Iterable[Path], scenario: Scenario, read: Iterable[Any]) -> None:
+    """Refuse, before any work is spent, a file that cannot be written or that is among the paths `read`."""
+    inputs = [path for path in read if isinstance(path, Path)]
+    for out in outs:
+        writers.require_writable(out, scenario)
+        if out.exists() and any(out.samefile(path) for path in inputs):
+            raise InputError(f"cannot write {out}: it is one of the files being read")
 
 
 def search_options(callback: Callback) -> Callback:
@@ -89,7 +123,7 @@ def search_options(callback: Callback) -> Callback:
     return _decorated(with_options, _SEARCH)
 
 
-def _decorated(callback: Callback, options: dict[str, Callable[[Callback], Callback]]) -> Callback:
+def _decorated(callback: Callback, options: dict[str, Any]) -> Callback:
     for option in reversed(options.values()):
         callback = option(callback)
     return callback

@@ -1,18 +1,68 @@
 """A scenario, from its own file and the files that are laid over it."""
 
+import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from windswarm.readers.files import FilePath, decode, read_bytes
+from windswarm.readers.files import FilePath, decode, note, read_bytes
 from windswarm.readers.json_file import is_json, parse_json
-from windswarm.readers.validation import require_format, validated
+from windswarm.readers.positions import swap_warning
+from windswarm.readers.tables import TableSource, read_events, read_orders, read_wind
+from windswarm.readers.validation import brief, refusal, require_format, validated
 from windswarm_shared.errors import InputError
+from windswarm_shared.model.events import NewOrder
 from windswarm_shared.model.scenario import Scenario
 
 
-def read_scenario(path: FilePath, *, rounding: str | None = None, encoding: str | None = None) -> Scenario:
-    fields = _own_fields(path, encoding)
-    return validated(Scenario, fields | ({"rounding": rounding} if rounding else {}), str(path))
+def read_scenario(
+    path: FilePath,
+    *,
+    orders: TableSource | None = None,
+    events: TableSource | None = None,
+    wind: TableSource | None = None,
+    no_fly: FilePath | None = None,
+    date: datetime.date | None = None,
+    rounding: Literal["dimacs"] | None = None,
+    encoding: str | None = None,
+) -> Scenario:
+    """Read a JSON scenario, or a Solomon or VRPLIB instance.
+
+    `orders`, `events` and `wind` replace the scenario's own. Each is a path (CSV, TSV, xlsx or JSON),
+    a list of dicts or a DataFrame. `no_fly` is a GeoJSON file of further zones. `date` moves `start` to
+    that date, at the same local time. `encoding` is the code page of files that are not Unicode.
+
+    Raises `InputError` for what cannot be used, and warns with `InputWarning` of what was assumed or unused.
+    """
+    source = str(path)
+    fields = _own_fields(path, encoding) | ({"rounding": rounding} if rounding else {})
+    scenario = validated(Scenario, fields, source)
+    if date is not None:
+        scenario = on_date(scenario, date, source)
+    changes: dict[str, Any] = {}
+    tables = (("orders", orders, read_orders), ("events", events, read_events), ("wind", wind, read_wind))
+    for name, table, read in tables:
+        if table is not None:
+            changes[name] = read(table, scenario, encoding)
+            if getattr(scenario, name):
+                note(f"{source}: the {name} given apart replaced its own")
+    if no_fly is not None:
+        from windswarm.readers.no_fly import read_no_fly  # shapely is slow to import
+
+        changes["no_fly"] = [*scenario.no_fly, *read_no_fly(no_fly, scenario, encoding)]
+    if changes:
+        scenario = validated(Scenario, dict(scenario) | changes, source)
+    _require_unswapped(scenario, source)
+    return scenario
+
+
+def on_date(scenario: Scenario, date: datetime.date, source: str) -> Scenario:
+    start = scenario.clock(0)
+    if start is None:
+        raise InputError(f"{source}: has no `start` to move to {date}")
+    if not isinstance(date, datetime.date):
+        raise InputError(f"date: expected a datetime.date, not {brief(date)}")
+    moved = datetime.datetime.combine(date, start.timetz())
+    return scenario.replace(start=datetime.datetime.fromisoformat(moved.isoformat()))  # with a fixed offset
 
 
 def _own_fields(path: FilePath, encoding: str | None) -> dict[str, Any]:
@@ -24,9 +74,19 @@ def _own_fields(path: FilePath, encoding: str | None) -> dict[str, Any]:
         )
     text = decode(read_bytes(path), source, encoding)
     if not is_json(path, text):
-        from windswarm.readers.classic.instance import scenario_fields
+        from windswarm.readers.classic.instance import scenario_fields  # vrplib imports numpy
 
         return scenario_fields(text, source)
     fields = parse_json(text, source)
     require_format(fields, source, Scenario.model_fields["format"].default)
-    return fields
+    return {name: value for name, value in fields.items() if name != "$schema"}  # for editors
+
+
+def _require_unswapped(scenario: Scenario, source: str) -> None:
+    orders = [*scenario.orders, *(event.order for event in scenario.events if isinstance(event, NewOrder))]
+    if problems := [
+        f"order {brief(order.id)}: {warning}"
+        for order in orders
+        if (warning := swap_warning(order.lat, order.lon, scenario.depots))
+    ]:
+        raise refusal(source, problems)

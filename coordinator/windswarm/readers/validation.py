@@ -79,6 +79,11 @@ def brief(value: Any) -> str:
     return "null" if value is None else shortener.repr(value)
 
 
+def listed(values: Sequence[Any], most: int = 8) -> str:
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(map(brief, values[:most])) + more
+
+
 def field_path(steps: Iterable[str | int]) -> str:
     return "".join(f"[{step}]" if isinstance(step, int) else f".{step[:60]}" for step in steps).lstrip(".")
 

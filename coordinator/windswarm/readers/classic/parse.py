@@ -139,7 +139,8 @@ def _parse_vrplib(lines: list[Line]) -> Instance:
 
 def _blocks(lines: list[Line]) -> Iterator[tuple[Line, list[Line]]]:
     """Each keyword line before EOF, with the rows under it."""
-    heading, rows = None, []
+    heading: Line | None = None
+    rows: list[Line] = []
     for index, line in enumerate(lines):
         if line.text.upper() == "EOF":
             if lines[index + 1 :]:

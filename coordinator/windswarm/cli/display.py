@@ -1,0 +1,140 @@
+"""Showing a plan in the terminal, and saying where it was written."""
+
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from windswarm.cli.terminal import printable
+from windswarm.results import DayResult, Result
+from windswarm_shared.errors import WindswarmError
+from windswarm_shared.model.plan import Plan, SearchLog, Sortie, Totals
+from windswarm_shared.model.scenario import Scenario
+
+MAX_ROWS = 100
+MAX_STOPS_NAMED = 20
+# A pipe has no width, and a wrapped row is hard to grep.
+_PIPED_WIDTH = 400
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that takes users' text as it is: no markup, no emoji codes."""
+    screen = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not screen.is_terminal:
+        screen.width = _PIPED_WIDTH
+    return screen
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def show_plan(result: Result) -> None:
+    """The sorties, then the unserved orders with their reasons, then the totals."""
+    if result.sorties:
+        _show_table(_sortie_table(result), hidden=len(result.sorties) - MAX_ROWS, thing="more sortie")
+    if result.unserved:
+        _show_unserved(result)
+    served = sum(len(sortie.stops) for sortie in result.sorties)
+    drones = len({sortie.drone for sortie in result.sorties})
+    click.echo(
+        f"Served {served:,} of {counted(served + len(result.unserved), 'order')} "
+        f"in {counted(len(result.sorties), 'sortie')} on {counted(drones, 'drone')}."
+    )
+    if result.totals:
+        click.echo(describe_totals(result.totals))
+    if result.search:
+        _show_search(result.search)
+
+
+def describe_totals(totals: Totals, decimals: int = 2) -> str:
+    cost, energy, distance, early, late = (
+        f"{round(value, decimals):.15g}"
+        for value in (totals.cost, totals.energy_wh, totals.distance_m, totals.early_s, totals.late_s)
+    )
+    return f"Cost {cost}: energy {energy} Wh, distance {distance} m, early {early} s, late {late} s."
+
+
+def write_all(result: Result | DayResult, outs: Iterable[Path]) -> None:
+    """Write every file that can be written, even if another fails."""
+    written, failures = [], []
+    for out in outs:
+        try:
+            result.write(out)
+            written.append(out)
+        except WindswarmError as error:
+            failures.append(error)
+    for out in written:
+        click.echo(printable(f"Wrote {out}"))
+    if failures:
+        raise type(failures[0])("\n".join(map(str, failures)))
+
+
+def _sortie_table(result: Result) -> Table:
+    table = _table("Drone", "Launch", "Landing", "km", "Wh", "Load", "Battery", "Stops")
+    for column in table.columns[1:-1]:
+        column.justify = "right"
+    for sortie in result.sorties[:MAX_ROWS]:
+        table.add_row(
+            printable(sortie.drone),
+            _clock(result.scenario, sortie.launch_s),
+            _clock(result.scenario, sortie.landing_s or 0),
+            f"{(sortie.distance_m or 0) / 1000:.2f}",
+            f"{sortie.energy_wh or 0:.0f}",
+            f"{sortie.loading_rate or 0:.0%}",
+            f"{sortie.battery_use or 0:.0%}",
+            _stops(sortie),
+        )
+    return table
+
+
+def _show_unserved(plan: Plan) -> None:
+    table = _table("Unserved", "Reason")
+    for unserved in plan.unserved[:MAX_ROWS]:
+        table.add_row(printable(unserved.order), printable(unserved.reason))
+    _show_table(table, hidden=len(plan.unserved) - MAX_ROWS, thing="more unserved order")
+    if len(plan.unserved) > MAX_ROWS:
+        causes = Counter((unserved.cause or "other").replace("_", " ") for unserved in plan.unserved)
+        click.echo(f"Unserved by cause: {', '.join(f'{cause} {n:,}' for cause, n in causes.most_common())}.")
+
+
+def _show_search(search: SearchLog) -> None:
+    islands = counted(len(search.islands), "island")
+    click.echo(
+        f"Found by {search.algorithm} in {search.elapsed_s:.1f} s on {islands}, "
+        f"with {counted(search.migrations, 'migration')} (seed {search.seed})."
+    )
+    if search.degraded:
+        click.echo(printable(f"Note: the search was degraded: {search.degraded}"), err=True)
+
+
+def _table(*headings: str) -> Table:
+    table = Table(*headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column in table.columns:
+        column.overflow = "fold"
+    return table
+
+
+def _show_table(table: Table, hidden: int, thing: str) -> None:
+    screen = console()
+    with screen.capture() as capture:
+        screen.print(table)
+    click.echo("\n".join(line.rstrip() for line in capture.get().splitlines()))
+    if hidden > 0:
+        click.echo(f"... and {counted(hidden, thing)}: --out plan.csv lists them all.")
+    click.echo()
+
+
+def _stops(sortie: Sortie) -> str:
+    names = ", ".join(printable(stop.order) for stop in sortie.stops[:MAX_STOPS_NAMED])
+    hidden = len(sortie.stops) - MAX_STOPS_NAMED
+    return f"{names} and {hidden:,} more" if hidden > 0 else names
+
+
+def _clock(scenario: Scenario, time_s: float) -> str:
+    local = scenario.clock(time_s)
+    return f"{local:%H:%M:%S}" if local else f"{time_s:.0f} s"

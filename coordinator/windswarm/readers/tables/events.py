@@ -1,0 +1,154 @@
+"""A table of events, one a row. Rows of a wind update that share an id make one forecast."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from pydantic import Field as ModelField
+
+from windswarm.readers.files import note
+from windswarm.readers.tables import columns as kinds
+from windswarm.readers.tables.clock import Clock
+from windswarm.readers.tables.columns import Field, Vocabulary, squeezed
+from windswarm.readers.tables.header import Layout, find_header
+from windswarm.readers.tables.orders import (
+    ORDER_ID_NAMES,
+    order_columns,
+    order_fields,
+    position_keys,
+    require_same_day,
+)
+from windswarm.readers.tables.sources import TableSource, open_source, record_grid
+from windswarm.readers.tables.table import Entry, Table
+from windswarm.readers.tables.wind import WIND_FIELDS
+from windswarm.readers.validation import brief, listed, validated
+from windswarm_shared import limits
+from windswarm_shared.model import events
+from windswarm_shared.model.base import Input
+from windswarm_shared.model.events import Event, WindUpdate
+from windswarm_shared.model.scenario import Scenario
+
+_EVENT_FIELDS = (
+    Field("id", kinds.TEXT, "id, event id"),
+    Field("at_s", kinds.TIME, "at, event time, time, timestamp, date time", "when, received, received at"),
+    Field("type", kinds.TEXT, "type, event type", "event, action, kind"),
+    Field("order_id", kinds.TEXT, ORDER_ID_NAMES),
+    Field("drone", kinds.TEXT, "drone, drone id"),
+    Field("from_s", kinds.TIME, "from, wind from, valid from"),
+    *WIND_FIELDS,
+)
+_TYPES: dict[type[Event], str] = {
+    events.NewOrder: "new_order new add add_order",
+    events.ChangeOrder: "change_order change changed update update_order modify",
+    events.CancelOrder: "cancel_order cancel cancelled canceled cancellation",
+    events.WindUpdate: "wind_update wind",
+    events.GroundDrone: "ground_drone ground grounded",
+    events.RestoreDrone: "restore_drone restore restored",
+}
+_TYPE_NAMED = {squeezed(name): model for model, names in _TYPES.items() for name in names.split()}
+
+
+class _EventList(Input):
+    events: list[Event] = ModelField(max_length=limits.MAX_EVENTS)
+
+
+def read_events(source: TableSource, scenario: Scenario, encoding: str | None = None) -> list[Event]:
+    """The events in `source`: flat rows, or records nested as in a scenario."""
+    vocabulary = Vocabulary(*order_columns(scenario), *_EVENT_FIELDS)
+    layout = Layout("events", vocabulary.column, _lacks, limits.MAX_EVENTS)
+    name, grids, data = open_source(source, layout.subject, encoding)
+    if data == [] or _is_nested(data):
+        return validated(_EventList, {"events": data}, name).events
+    grids = grids or [record_grid(data, name, layout.max_rows)]
+    table = Table(find_header(grids, layout, name), layout, Clock(scenario))
+    table.note_unused_columns()
+    return _events(table, scenario)
+
+
+def _lacks(keys: Collection[str]) -> str | None:
+    return None if "at_s" in keys and "type" in keys else "the columns time and type"
+
+
+def _is_nested(data: Any) -> bool:
+    records = [record for record in data if isinstance(record, Mapping)] if isinstance(data, list) else []
+    return any(
+        isinstance(record.get(key), Mapping | list) for record in records for key in ("order", "set", "wind")
+    )
+
+
+def _events(table: Table, scenario: Scenario) -> list[Event]:
+    entries = [(entry, table.seconds(entry, "at_s")) for entry in table.entries()]
+    require_same_day(table, [at_s for _, at_s in entries if at_s is not None])
+    found: dict[str, Event] = {}
+    unused = []
+    for entry, at_s in entries:
+        table.require(entry, "at_s", "type")
+        if not (model := _model(table, entry)):
+            continue
+        fields, used = _details(model, table, entry, scenario, at_s)
+        if entry.values.keys() - used - {"id", "at_s", "type", "date"}:
+            unused.append(entry.row)
+        name = entry.values.get("id") or _made_up_id(model, entry, at_s)
+        if event := table.build(model, entry, {"id": name, "at_s": at_s} | fields):
+            found[name] = _joined(found[name], event, table, entry) if name in found else event
+    table.raise_problems()
+    if unused:
+        note(
+            f"{table.source}: cells that do not apply to the event's type are unused in rows {listed(unused)}"
+        )
+    return list(found.values())
+
+
+def _model(table: Table, entry: Entry) -> type[Event] | None:
+    model = _TYPE_NAMED.get(squeezed(entry.values.get("type")))
+    if not model and "type" in entry.values:
+        known = ", ".join(names.split()[0] for names in _TYPES.values())
+        table.refuse(entry, "type", f"unknown type {brief(entry.values['type'])}: use one of {known}")
+    return model
+
+
+def _made_up_id(model: type[Event], entry: Entry, at_s: float | None) -> str:
+    """From what the event says and not from its row, since a live day counts each id once."""
+    subject = entry.values.get("order_id") or entry.values.get("drone") or ""
+    return f"{model.model_fields['type'].default}:{subject[:150]}@{at_s or 0:.10g}"
+
+
+def _details(
+    model: type[Event], table: Table, entry: Entry, scenario: Scenario, at_s: float | None
+) -> tuple[dict[str, Any], set[str]]:
+    """The fields of an event of this type, and the keys of the cells that they come from."""
+    values = entry.values
+    if model is WindUpdate:
+        table.require(entry, "speed_mps", "direction_deg")
+        from_s = table.seconds(entry, "from_s", after=at_s) if "from_s" in values else at_s
+        window = {"from_s": from_s or 0} | {known.key: values.get(known.key) for known in WIND_FIELDS}
+        return {"wind": [window]}, set(window)
+    if model in (events.GroundDrone, events.RestoreDrone):
+        table.require(entry, "drone")
+        return {"drone": values.get("drone")}, {"drone"}
+    table.require(entry, "order_id")
+    if model is events.CancelOrder:
+        return {"order_id": values.get("order_id")}, {"order_id"}
+    if "from_s" in values and "earliest_s" not in table.columns:
+        values["earliest_s"] = values.pop("from_s")
+    fields = order_fields(table, entry, scenario)
+    used = {"order_id", "window", *fields}
+    if model is events.ChangeOrder:
+        for key in fields.keys() - events.OrderChange.model_fields.keys():
+            table.refuse(entry, key, "cannot be changed: cancel the order and add a new one")
+            del fields[key]
+        return {"order_id": values.get("order_id"), "set": fields}, used
+    table.require(entry, *position_keys(scenario))
+    return {"order": {"id": values.get("order_id", "?")} | fields}, used
+
+
+def _joined(first: Event, second: Event, table: Table, entry: Entry) -> Event:
+    """The event that two rows with one id make."""
+    if not (isinstance(first, WindUpdate) and isinstance(second, WindUpdate) and first.at_s == second.at_s):
+        table.refuse(entry, "id", f"{brief(second.id)} is also the id of an earlier row")
+    elif second.wind[0].from_s <= first.wind[-1].from_s:
+        table.refuse(entry, "from_s", "each row of a wind update needs a later `from` than the one before")
+    elif len(first.wind) >= limits.MAX_WIND_WINDOWS:
+        table.refuse(entry, "from_s", f"the update is over the limit of {limits.MAX_WIND_WINDOWS:,} windows")
+    else:
+        return first.replace(wind=[*first.wind, *second.wind])
+    return first
