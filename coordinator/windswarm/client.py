@@ -12,8 +12,12 @@ from windswarm_shared.model.scenario import Scenario
 
 if TYPE_CHECKING:
     from windswarm.jobs.threads import ThreadJob
+    from windswarm_shared.store.connection import Store
 
 __all__ = ["Client", "Job"]
+
+# A Redis that has answered once is given this long to come back from a restart.
+PATIENCE_S = 20.0
 
 
 class Client:
@@ -22,6 +26,11 @@ class Client:
     def __init__(self, url: str | None = None) -> None:
         self._local: dict[str, ThreadJob] = {}
         self._lock = threading.Lock()
+        self._store: Store | None = None
+        if url is not None:
+            from windswarm_shared.store import connection
+
+            self._store = connection.Store(url, PATIENCE_S)
 
     def __enter__(self) -> Self:
         return self
@@ -33,6 +42,8 @@ class Client:
         """Jobs on a cluster go on. Jobs on this process's threads are cancelled."""
         for job in list(self._local.values()):
             job.close()
+        if self._store:
+            self._store.close()
 
     def submit(
         self,
@@ -55,6 +66,10 @@ class Client:
         given = {"seconds": seconds, "iterations": iterations, "islands": islands}
         options = validated(Options, given | {"seed": seed, "algorithm": algorithm}, "submit")
         id, brief = new_job_id(key), Brief(scenario=scenario)
+        if self._store:
+            from windswarm.jobs.remote import ClusterJob
+
+            return ClusterJob.offer(self._store, id, brief, options)
         from windswarm.jobs.threads import ThreadJob
 
         with self._lock:
@@ -66,12 +81,25 @@ class Client:
 
     def job(self, id: str) -> Job:
         """The job with this id. On a cluster, it may have been submitted by any process."""
+        if self._store:
+            from windswarm.jobs.remote import ClusterJob
+
+            return ClusterJob.attach(self._store, id)
         if id not in self._local:
             raise unknown_job(id)
         return self._local[id]
 
     def _replan(self, brief: Brief, options: Options) -> Plan:
         """Run one job ahead of all batch jobs, and wait for its checked plan."""
+        if self._store:
+            from windswarm.jobs.remote import ClusterJob
+
+            remote = ClusterJob.offer(self._store, new_job_id(), brief, options, urgent=True)
+            try:
+                return remote._wait(None)
+            except KeyboardInterrupt:
+                remote.cancel()
+                raise
         from windswarm.jobs.threads import ThreadJob
 
         job = ThreadJob(new_job_id(), brief, options)

@@ -26,10 +26,16 @@ class Turn:
         self._spent_s = spent_s
         self._spent_iterations = spent_iterations
         self.iterations = 0
+        self.interrupted = False
 
     def progress(self, iterations: int) -> float:
         self.iterations = iterations
-        return 1.0 if self._over() else self._rule.progress(self._spent_iterations + iterations)
+        progress = self._rule.progress(self._spent_iterations + iterations)
+        # However short a turn is, the island gets to search in it.
+        if progress < 1 and iterations and self._over():
+            self.interrupted = True
+            return 1.0
+        return progress
 
     def on_the_jobs_clock(self, log: IslandLog) -> IslandLog:
         """`log` with its times counted from the start of the job's search, not of this turn."""

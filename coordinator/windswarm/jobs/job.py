@@ -15,7 +15,7 @@ from windswarm_shared.model.scenario import Scenario
 
 @dataclass(frozen=True)
 class JobStatus:
-    """`best_cost` and `unserved` are None until there is a first plan; `seconds_left` without a time limit."""
+    """`best_cost` and `unserved` are None before the first plan; `seconds_left` without a time limit."""
 
     state: JobState
     best_cost: float | None

@@ -7,18 +7,20 @@ from collections import deque
 from heapq import nsmallest
 from operator import attrgetter
 
+from windswarm_shared.planning.problem import Problem
+from windswarm_worker.island import load_kernels, run_island
+from windswarm_worker.polish import polish
+
 from windswarm.jobs.job import Job, JobStatus
 from windswarm.jobs.outcome import conclude, idle_note, search_log
 from windswarm.results import Result
 from windswarm_shared import limits
 from windswarm_shared.cores import usable_cores
+from windswarm_shared.logs import COMPILING
 from windswarm_shared.model.job import Brief, Draft, IslandResult, JobState, Options
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
-from windswarm_shared.planning.problem import Problem
-from windswarm_worker.island import load_kernels, run_island
 from windswarm_worker.migration import Board, MemoryMigration
-from windswarm_worker.polish import polish
 from windswarm_worker.turn import Turn
 
 __all__ = ["ThreadJob", "load_kernels", "load_kernels_aloud", "polish"]
@@ -27,9 +29,7 @@ logger = logging.getLogger(__name__)
 
 
 def load_kernels_aloud() -> None:
-    load_kernels(
-        lambda: logger.warning("Compiling the kernels. This happens once, and takes up to a minute.")
-    )
+    load_kernels(lambda: logger.warning(COMPILING))
 
 
 class _Search:

@@ -1,4 +1,4 @@
-"""A cluster's URL, read once for both redis-py and Celery. No message here repeats it: it holds a password."""
+"""A cluster's URL, read once for both redis-py and Celery. No message repeats it: it holds a password."""
 
 import re
 import ssl
@@ -11,6 +11,7 @@ from windswarm_shared.errors import InputError
 
 URL_VARIABLE = "WINDSWARM_REDIS"
 LAYOUT_VERSION = 1
+DEFAULT_PORT = 6379
 
 _FORM = "redis[s]://[[USER]:PASSWORD@]HOST[:PORT][/DB], with any of / ? # in the password percent-encoded"
 _TLS_FILES = ("ssl_ca_certs", "ssl_certfile", "ssl_keyfile")
@@ -31,7 +32,7 @@ class Address:
     def parse(cls, url: str) -> Self:
         try:
             parts = urlsplit(url)
-            port = parts.port or 6379
+            port = parts.port or DEFAULT_PORT
         except ValueError:
             raise InputError(f"the Redis URL must have the form {_FORM}") from None
         if (
@@ -80,7 +81,7 @@ class Address:
 
 
 def _tls(settings: dict[str, str]) -> dict[str, Any]:
-    """The certificate and the host name are verified unless the URL says otherwise. kombu's default is not to."""
+    """Certificate and host name are verified unless the URL says otherwise. kombu's default is not to."""
     files = {name: settings[name] for name in _TLS_FILES if name in settings}
     for name, path in files.items():
         if not Path(path).is_file():

@@ -39,11 +39,12 @@ class Posting(NamedTuple):
     news: str | None
 
     @property
-    def rank(self) -> tuple[float, ...]:
+    def rank(self) -> tuple[float, float]:
         try:
-            return tuple(map(float, self.mark.split())) or (math.inf,)
+            shortfall, cost = map(float, self.mark.split())
         except ValueError:
-            return (math.inf,)
+            return math.inf, math.inf
+        return shortfall, cost
 
 
 def mark_of(draft: Draft) -> str:

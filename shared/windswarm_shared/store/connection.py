@@ -90,6 +90,10 @@ class Store:
             self._scripts[lua] = self._redis.register_script(_PRELUDE % self.address.prefix + lua)
         return self.call(lambda _: self._scripts[lua](args=args), patience_s)
 
+    def ping(self) -> None:
+        """However patient the store is, a Redis that is not there to begin with is reported in seconds."""
+        self.call(lambda server: server.ping(), min(self.patience_s, PATIENCE_S))
+
     def now(self) -> float:
         seconds, microseconds = self.call(lambda server: server.time())
         return seconds + microseconds / 1e6

@@ -6,7 +6,7 @@ from typing import TypeVar
 from pydantic import BaseModel, Json, ValidationError
 
 from windswarm_shared import limits
-from windswarm_shared.errors import ClusterError
+from windswarm_shared.errors import ClusterError, WindswarmError
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.job import Brief, JobState, Options
 from windswarm_shared.model.plan import Plan
@@ -27,7 +27,8 @@ local function rouse_all()
   for _, id in ipairs(redis.call('HKEYS', key('claims'))) do rouse(key('job', id, 'inbox')) end
 end
 local function rouse_turns(id)
-  for _, task in ipairs(redis.call('HKEYS', key('job', id, 'turns'))) do rouse(key('job', id, 'stop', task)) end
+  local tasks = redis.call('HKEYS', key('job', id, 'turns'))
+  for _, task in ipairs(tasks) do rouse(key('job', id, 'stop', task)) end
 end
 local function finish(id, state, keep_s)
   redis.call('HSET', key('job', id), 'state', state, 'ended', now)
@@ -73,7 +74,8 @@ _CANCEL = """
 local id, keep_s = unpack(ARGV)
 if not unfinished(id) then return end
 redis.call('HSETNX', key('job', id), 'cancelled', now)
-if redis.call('LREM', key('queue', 'batch'), 1, id) + redis.call('LREM', key('queue', 'urgent'), 1, id) > 0 then
+local class = redis.call('HGET', key('job', id), 'urgent') == '1' and 'urgent' or 'batch'
+if redis.call('LREM', key('queue', class), 1, id) == 1 then
   finish(id, 'cancelled', keep_s)
 else
   rouse_turns(id)
@@ -159,10 +161,10 @@ class StoredJob:
         text = self.store.call(lambda redis: redis.get(self.key("plan")))
         return None if text is None else self.parse(Plan, text, "plan")
 
-    def wait_for_end(self, timeout_s: float) -> None:
-        self.store.call(
-            lambda redis: redis.xread({self.key("done"): 0}, block=max(round(timeout_s * 1000), 1))
-        )
+    def wait_for_end(self, timeout_s: float) -> bool:
+        """Block until the job ends. A Redis that is away is reported at once."""
+        block_ms = max(round(timeout_s * 1000), 1)
+        return bool(self.store.call(lambda redis: redis.xread({self.key("done"): 0}, block=block_ms), 0))
 
     def cancel(self) -> None:
         """The islands stop at once, with or without a coordinator."""
@@ -190,8 +192,8 @@ class StoredJob:
         except ValidationError as error:
             finding = error.errors(include_url=False, include_input=False)[0]
             where = ".".join(map(str, finding["loc"]))
-            raise ClusterError(
-                f"job {self.id}: its {what} in Redis is damaged, or from a newer windswarm "
+            raise WindswarmError(
+                f"the {what} of job {self.id} in Redis is damaged, or from a newer windswarm "
                 f"({where + ': ' if where else ''}{finding['msg']})"
             ) from None
 

@@ -1,5 +1,6 @@
 """Who is alive: each coordinator and worker says so every second."""
 
+import logging
 import os
 import socket
 import threading
@@ -10,9 +11,12 @@ from typing import Literal, Self
 from pydantic import Field, ValidationError
 
 from windswarm_shared.errors import ClusterError
+from windswarm_shared.logs import COMPILING
 from windswarm_shared.model.base import Record
 from windswarm_shared.store.connection import Store
 from windswarm_shared.store.lease import LEASE_S, Heartbeat
+
+logger = logging.getLogger(__name__)
 
 Role = Literal["coordinator", "worker"]
 State = Literal["starting", "compiling", "ready", "reconnecting", "draining"]
@@ -79,7 +83,7 @@ class Presence:
         self._heartbeat = Heartbeat(self._beat)
 
     def __enter__(self) -> Self:
-        self._store.now()  # Waits a moment for a Redis that is starting too, and says so if there is none.
+        self._store.ping()
         self._beat()
         self._heartbeat.start()
         return self
@@ -93,6 +97,10 @@ class Presence:
         self.member = self.member.replace(state=state)
         with suppress(ClusterError):  # The next beat will tell.
             self._beat()
+
+    def announce_compiling(self) -> None:
+        logger.info(COMPILING)
+        self.become("compiling")
 
     def _beat(self) -> None:
         with self._lock:  # Or a slow beat could overwrite a newer state.

@@ -24,9 +24,8 @@ def celery_app(address: Address) -> Celery:
             "socket_timeout": REPLY_TIMEOUT_S,
             "socket_keepalive": True,
             "health_check_interval": 5,
-            # Celery's own waits between attempts grow to 30 s, which is longer than most jobs.
-            "interval_start": 0.5,
-            "interval_step": 0,
+            # A sender connects once and tries later, where kombu would hold it up for seconds.
+            "max_retries": 0,
         },
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
@@ -34,7 +33,7 @@ def celery_app(address: Address) -> Celery:
         task_serializer="json",
         # A queue for each release: while a cluster is upgraded, tasks go only to workers that can run them.
         task_default_queue=f"islands-{release()}",
-        # Results and recovery are ours (turns.py): Celery's polling and redelivery are too slow for a deadline.
+        # Results and recovery are in turns.py: Celery's polling and redelivery are too slow for a deadline.
         task_ignore_result=True,
         task_acks_late=False,
         # A busy worker must not hold a task that a free one could start.

@@ -1,0 +1,84 @@
+"""`windswarm up`"""
+
+import shlex
+import signal
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from windswarm.cli.service import PORT
+from windswarm.cluster import flower
+from windswarm.cluster.local import LocalCluster
+from windswarm.cluster.private import state_folder
+from windswarm.cluster.valkey import free_port
+from windswarm_shared.cores import usable_cores
+from windswarm_shared.errors import ClusterError
+from windswarm_shared.logs import COMPILING
+from windswarm_shared.store.address import DEFAULT_PORT, URL_VARIABLE, Address
+
+RESTART_S = 1.0
+
+
+@click.command()
+@click.option(
+    "--workers", type=click.IntRange(0, 1024), metavar="N", help="One slot each.  [default: one a core]"
+)
+@click.option(
+    "--dir",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Where the data, passwords and logs are kept.  [default: your state folder]",
+)
+@click.option("--port", type=PORT, metavar="N", help=f"Valkey's port.  [default: {DEFAULT_PORT} if free]")
+@click.option(
+    "--flower-port", type=PORT, metavar="N", help=f"Flower's port.  [default: {flower.PORT} if free]"
+)
+def command(workers: int | None, folder: Path | None, port: int | None, flower_port: int | None) -> None:
+    """Start Valkey, a coordinator, workers and Flower on this machine, until Ctrl-C.
+
+    Jobs and live days are kept on disk, and go on at the next start. A part that dies is started again.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    cluster = LocalCluster(
+        usable_cores() if workers is None else workers,
+        flower=True,
+        folder=folder or state_folder(),
+        port=_usual(DEFAULT_PORT) if port is None else port,
+        flower_port=_usual(flower.PORT) if flower_port is None else flower_port,
+        announce=lambda: click.echo(COMPILING, err=True),
+    )
+    with cluster, suppress(KeyboardInterrupt):
+        _show(cluster)
+        _keep_running(cluster)
+    click.echo("Stopped.")
+
+
+def _usual(port: int) -> int:
+    try:
+        return free_port(port)
+    except ClusterError:
+        return 0
+
+
+def _show(cluster: LocalCluster) -> None:
+    click.echo(
+        f"Valkey   {Address.parse(cluster.url)}\n"
+        f"Flower   {cluster.flower_url} (user {flower.USER}, password in {cluster.flower_password_file})\n"
+        f"Workers  {len(cluster.workers)}\n"
+        f"Logs     {cluster.folder}\n\n"
+        "The cluster is ready. To use it from another terminal:\n\n"
+        f'  export {URL_VARIABLE}="$(cat {shlex.quote(str(cluster.url_file))})"\n\n'
+        "Ctrl-C stops it."
+    )
+
+
+def _keep_running(cluster: LocalCluster) -> None:
+    while True:
+        time.sleep(RESTART_S)
+        for process in cluster.processes:
+            if process.died:
+                click.echo(f"{process.name} died, and is being started again. See {process.log}", err=True)
+                process.start()

@@ -1,0 +1,1 @@
+"""The processes of a cluster: the coordinator, Flower, and a whole cluster on one machine."""

@@ -1,0 +1,145 @@
+"""The coordinator: takes new jobs and those of dead coordinators, and keeps the live days."""
+
+import logging
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from windswarm.cluster.monitor import Monitor
+from windswarm.jobs.job import new_job_id
+from windswarm.jobs.remote import ClusterJob
+from windswarm.jobs.supervisor import Post, Supervisor
+from windswarm.jobs.threads import load_kernels
+from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, WindswarmError
+from windswarm_shared.model.job import Brief, Options
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.store import members, queue
+from windswarm_shared.store.connection import Store
+from windswarm_shared.store.jobs import StoredJob
+from windswarm_shared.store.lease import Lease
+from windswarm_shared.store.members import Presence
+from windswarm_shared.store.tasks import ISLAND_TASK, celery_app
+
+logger = logging.getLogger(__name__)
+
+LOOK_S = 0.5
+# On SIGTERM, jobs that end within this time are finished here. The rest are handed over at once.
+DRAIN_S = 3.0
+# A job that takes this many coordinators down with it, out of memory say, is failed.
+MAX_ATTEMPTS = 5
+# A replan's result is copied into its day at once.
+KEEP_REPLAN_S = 600
+
+
+class Coordinator:
+    def __init__(self, store: Store, presence: Presence, keep_s: int, stopping: threading.Event) -> None:
+        self._store, self._presence, self._keep_s, self._stopping = store, presence, keep_s, stopping
+        self._app = celery_app(store.address)
+        self._jobs: dict[str, threading.Thread] = {}
+        self._leaving = math.inf
+        self._drained = threading.Event()
+        self._monitor = Monitor(self._app, presence.member, lambda: len(self._jobs))
+        self._post = Post(presence.member.release, self._send, lambda: self._leaving - time.monotonic())
+
+    def run(self) -> None:
+        """Serve until `stopping` is set, then drain."""
+        load_kernels(self._presence.announce_compiling)
+        self._store.patience_s = math.inf
+        duties = [self._start(self._take_jobs)]
+        self._presence.become("ready")
+        logger.info("%s is ready at %s", self._presence.member.name, self._store.address)
+        while not self._stopping.is_set():
+            time.sleep(0.1)  # Not `wait`: a signal handler sets the event, and would deadlock on its lock.
+        self._drain(duties)
+
+    def replan(self, brief: Brief, options: Options) -> Plan:
+        """An urgent job. Without workers it still ends on time, with the plan that insertion gives."""
+        job = ClusterJob.submit(self._store, new_job_id(), brief, options, urgent=True)
+        while not self._drained.is_set():
+            with suppress(JobTimeoutError):
+                return job._wait(LOOK_S)
+        job.cancel()
+        raise ClusterError("the coordinator is stopping: another will replan")
+
+    def _start(self, duty: Callable[[], None]) -> threading.Thread:
+        def persist() -> None:
+            while not self._stopping.is_set():
+                try:
+                    duty()
+                except Exception as error:
+                    if not self._stopping.wait(LOOK_S):
+                        logger.error(
+                            "Starting again after: %s", error, exc_info=not isinstance(error, ClusterError)
+                        )
+
+        thread = threading.Thread(target=persist, daemon=True)
+        thread.start()
+        return thread
+
+    def _drain(self, duties: list[threading.Thread]) -> None:
+        logger.info("Draining")
+        self._store.patience_s = 0
+        self._leaving = time.monotonic() + DRAIN_S
+        self._presence.become("draining")
+        while self._jobs and time.monotonic() < self._leaving + DRAIN_S:
+            time.sleep(0.02)
+        self._drained.set()
+        for duty in duties:
+            duty.join(2 * LOOK_S + 1)
+        self._monitor.close()
+
+    def _take_jobs(self) -> None:
+        slots = members.ready_slots(members.alive(self._store), self._post.release)
+        for id in queue.admit(self._store, max(slots, 1)):
+            lease = Lease(self._store, "job", id)
+            if id not in self._jobs and not self._stopping.is_set() and lease.acquire():
+                self._jobs[id] = threading.Thread(target=self._hold, args=(id, lease), daemon=True)
+                self._jobs[id].start()
+        self._store.pop(self._store.key("wake"), LOOK_S)
+
+    def _hold(self, id: str, lease: Lease) -> None:
+        try:
+            with lease:
+                self._see_through(StoredJob(self._store, id), lease)
+        except ClusterError as error:
+            logger.warning("Job %s is left for a coordinator to take again: %s", id, error)
+        finally:
+            del self._jobs[id]
+
+    def _see_through(self, job: StoredJob, lease: Lease) -> None:
+        began = time.monotonic()
+        try:
+            record = job.record()
+            if record is None or not job.update(lease, attempts=record.attempts + 1):
+                return
+            if record.attempts >= MAX_ATTEMPTS:
+                raise WindswarmError(f"{MAX_ATTEMPTS} coordinators stopped while they worked on it")
+            logger.info("Job %s: %s", job.id, "taken over" if record.started else f"{record.orders} orders")
+            self._monitor.started(record)
+            plan = Supervisor(job, record, lease, self._post).run()
+        except ClusterError:
+            raise  # The trouble is Redis's, not the job's.
+        except Exception as error:
+            expected = isinstance(error, WindswarmError)
+            logger.error("Job %s failed: %r", job.id, error, exc_info=not expected)
+            if job.fail(
+                lease, str(error) if expected else repr(error), isinstance(error, InputError), self._keep_s
+            ):
+                self._monitor.failed(job.id, error)
+            return
+        if plan and job.succeed(
+            lease, plan, min(self._keep_s, KEEP_REPLAN_S) if record.urgent else self._keep_s
+        ):
+            logger.info("Job %s: done", job.id)
+            self._monitor.succeeded(job.id, plan, time.monotonic() - began)
+
+    def _send(self, job: str, island: int, task: str) -> bool:
+        kwargs = {"job": job, "island": island, "release": self._post.release}
+        try:
+            self._app.send_task(ISLAND_TASK, kwargs=kwargs, task_id=task, parent_id=job, root_id=job)
+        except Exception as error:  # kombu passes on whatever its transport raises.
+            logger.warning("Job %s: could not send island %d: %s", job, island, error)
+            return False
+        return True

@@ -1,0 +1,34 @@
+"""Passwords, and the files that hold them."""
+
+import os
+import secrets
+import tempfile
+from pathlib import Path
+
+from platformdirs import user_state_path
+
+from windswarm_shared.errors import ClusterError
+
+
+def state_folder() -> Path:
+    return user_state_path("windswarm")
+
+
+def write_private(path: Path, text: str) -> None:
+    """The file appears whole, and at no moment can anyone but its owner read it."""
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        descriptor, scratch = tempfile.mkstemp(dir=path.parent)
+        with os.fdopen(descriptor, "w") as file:
+            file.write(text)
+        Path(scratch).replace(path)
+    except OSError as error:
+        raise ClusterError(f"cannot write {path}: {error.strerror}") from None
+
+
+def password_in(path: Path) -> str:
+    """The password kept in `path`. The first call makes one."""
+    kept = path.read_text().strip() if path.is_file() else ""
+    password = kept or secrets.token_hex(24)
+    write_private(path, f"{password}\n")
+    return password

@@ -1,0 +1,97 @@
+"""Child processes that never outlive their parent."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from windswarm_shared.errors import ClusterError
+
+# -P: a module in the user's working folder must not shadow one of ours.
+PYTHON_MODULE = (sys.executable, "-P", "-m")
+STOP_S = 10.0
+
+
+class Reaper:
+    """The parent's end of `reaper.py`."""
+
+    def __init__(self, *folders: Path) -> None:
+        command = [*PYTHON_MODULE, "windswarm.cluster.reaper", *map(str, folders)]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True)
+
+    def tell(self, line: str) -> None:
+        assert self._process.stdin is not None
+        with suppress(BrokenPipeError):
+            self._process.stdin.write(f"{line}\n".encode())
+
+    def close(self) -> None:
+        self._process.communicate()
+
+
+class Process:
+    """A program in a session of its own: Ctrl-C reaches only the parent, which stops things in order."""
+
+    def __init__(
+        self, command: Sequence[str], variables: Mapping[str, str], log: Path, reaper: Reaper
+    ) -> None:
+        self.name, self.log = log.stem, log
+        self._command, self._variables, self._reaper = command, variables, reaper
+        self._child: subprocess.Popen[bytes] | None = None
+        self.start()
+
+    @property
+    def pid(self) -> int | None:
+        return self._child and self._child.pid
+
+    @property
+    def died(self) -> bool:
+        """Whether it ended without being asked to."""
+        return self._child is not None and self._child.poll() is not None
+
+    def start(self) -> None:
+        self.kill()
+        with self.log.open("ab") as log:
+            try:
+                self._child = subprocess.Popen(
+                    self._command,
+                    env={**os.environ, **self._variables},
+                    stdin=subprocess.DEVNULL,
+                    stdout=log,
+                    stderr=log,
+                    start_new_session=True,
+                )
+            except OSError as error:
+                raise ClusterError(f"cannot run {self._command[0]}: {error.strerror}") from None
+        self._reaper.tell(f"+{self._child.pid}")
+
+    def send_signal(self, number: int) -> None:
+        """To the process and all that it forked."""
+        if self._child:
+            with suppress(ProcessLookupError, PermissionError):  # macOS says the second of a zombie.
+                os.killpg(self._child.pid, number)
+
+    def terminate(self) -> None:
+        if self._child:
+            self._child.terminate()
+
+    def stop(self) -> int | None:
+        """SIGTERM, then SIGKILL if it will not drain. Returns the exit code."""
+        self.terminate()
+        if self._child:
+            with suppress(subprocess.TimeoutExpired):
+                self._child.wait(STOP_S)
+        return self.kill()
+
+    def kill(self) -> int | None:
+        if self._child is None:
+            return None
+        self.send_signal(signal.SIGKILL)
+        child, self._child = self._child, None
+        self._reaper.tell(f"-{child.pid}")
+        return child.wait()
+
+    def last_words(self) -> str:
+        return "\n".join(self.log.read_text(errors="replace").splitlines()[-5:])

@@ -1,0 +1,197 @@
+"""One job on a cluster, from its first plan to its result. Another coordinator can take over at any point."""
+
+import math
+import time
+import uuid
+from collections.abc import Callable
+from typing import NamedTuple
+
+from windswarm_shared.planning.problem import Problem
+
+from windswarm.jobs.outcome import conclude, search_log
+from windswarm.jobs.rota import SHORTEST_TURN_S, Moves, Rota
+from windswarm.jobs.shares import share_slots
+from windswarm_shared.model.plan import Plan, SearchLog
+from windswarm_shared.store import members, queue
+from windswarm_shared.store.best import GlobalBest
+from windswarm_shared.store.jobs import JobRecord, StoredJob
+from windswarm_shared.store.lease import BEAT_S, LEASE_S, Lease
+from windswarm_shared.store.turns import Turns, View
+
+LOOK_S = 0.5
+# How long after the deadline an island may still report. A dead one's lease lapses too late for that.
+GRACE_S = 0.6
+# After an outage, the time that every worker needs to be heard from again.
+SETTLE_S = 2 * BEAT_S
+# A job that counts iterations has no deadline, and ends when no worker has been there for this long.
+DESERTED_S = 10.0
+# A batch job that urgent ones have kept off the slots for STARVING_S gets one for RELIEF_S.
+STARVING_S, RELIEF_S = 10.0, 2.0
+
+
+class Post(NamedTuple):
+    """What a supervisor needs of its coordinator."""
+
+    release: str
+    send: Callable[[str, int, str], bool]
+    """Send the task for (job, island, task id); False if the broker did not take it."""
+    leaving_in_s: Callable[[], float]
+
+
+class _Cluster(NamedTuple):
+    share: int
+    contested: bool
+    workers_ready: bool
+    workers_coming: bool
+
+
+class Supervisor:
+    def __init__(self, job: StoredJob, record: JobRecord, lease: Lease, post: Post) -> None:
+        self._job, self._record, self._lease, self._post = job, record, lease, post
+        self._turns, self._best = Turns(job), GlobalBest(job)
+        self._rota = Rota(record.options, record.options.islands or record.islands)
+        self._claim: queue.Claim | None = None
+        self._notes: dict[str, None] = {}
+        self._reports = 0
+        self._setup_s = 0.0
+        self._settled = 0.0
+        self._starving = False
+        self._looked = self._fed = self._staffed = job.store.now()
+
+    def run(self) -> Plan | None:
+        """The job's checked plan, or None if it is another coordinator's to finish."""
+        began = time.monotonic()
+        brief = self._job.brief()
+        problem = Problem(brief)
+        self._setup_s = time.monotonic() - began
+        if self._record.started is None:
+            self._best.exchange(problem.first_draft())
+        self._looked = self._job.store.now()
+        view = self._watch()
+        if view is None:
+            return None
+        self._stake(0)
+        drafts = [*self._turns.drafts(), *filter(None, [self._best.draft()])]
+        return conclude(brief, problem, drafts, self._log(view))
+
+    def _watch(self) -> View | None:
+        """Keep islands on the job's share of the slots. Returns the job as it stood when its search ended."""
+        while self._lease.held and (view := self._look()):
+            end = self._end
+            if self._is_over(view, end):
+                return view
+            if end - view.now > self._post.leaving_in_s():
+                break
+            look_again = self._direct(view) if view.now < end else end + GRACE_S + self._setup_s
+            self._job.store.pop(self._job.key("inbox"), min(look_again - view.now, LOOK_S))
+        return None
+
+    def _look(self) -> View | None:
+        view = self._turns.view(self._reports)
+        if view is None or view.record.finished:
+            return None
+        if view.now - self._looked > LEASE_S / 2:
+            # Redis was away, or this process stalled. The others' silence says nothing about them yet.
+            self._settled = view.now + SETTLE_S
+            self._fed = self._staffed = view.now
+        self._looked, self._record = view.now, view.record
+        self._reports += len(view.reports)
+        for report in view.reports:
+            self._rota.hear(report)
+        return view
+
+    @property
+    def _end(self) -> float:
+        """When the search ends, as far as is known."""
+        record = self._record
+        deadline = math.inf if record.started is None else record.started + record.options.search_s
+        return min(deadline, record.cancelled or math.inf)
+
+    def _is_over(self, view: View, end: float) -> bool:
+        if not any(turn.worker for turn in view.turns):
+            deserted = end == math.inf and view.now - self._staffed > DESERTED_S
+            return view.now >= end or not self._rota.slots_wanted or deserted
+        return view.now >= max(end + GRACE_S + self._setup_s, self._settled)
+
+    def _direct(self, view: View) -> float:
+        """Start, stop and drop turns. Returns when to look again."""
+        settled = view.now >= self._settled
+        cluster = self._survey(view.now)
+        if self._record.started is None:
+            waits = cluster.workers_ready or cluster.workers_coming or not settled
+            if not cluster.share and waits and not self._record.urgent:
+                return math.inf
+            self._start(view.now)
+        self._grow(cluster.share, view.now)
+        if settled and not cluster.share and all(turn.stopping for turn in view.turns):
+            why = "other jobs held every slot" if cluster.workers_ready else "no worker was available"
+            self._notes[f"{why} for part or all of the search"] = None
+        lapsed = [turn.task for turn in view.turns if settled and turn.lease_until < view.now]
+        moves = self._rota.moves(
+            view.turns, cluster.share, view.now, self._end, cluster.contested and settled
+        )
+        self._make(moves, lapsed)
+        return view.now if lapsed else min(moves.look_again, self._end)
+
+    def _survey(self, now: float) -> _Cluster:
+        store = self._job.store
+        workers = [m for m in members.alive(store) if m.role == "worker" and m.release == self._post.release]
+        slots = members.ready_slots(workers, self._post.release)
+        coming = any(worker.state not in ("ready", "draining") for worker in workers)
+        others = [claim for claim in queue.claims(store) if claim.job != self._job.id and claim.slots]
+        share = share_slots(slots, [*others, self._stake(self._rota.slots_wanted)]).get(self._job.id, 0)
+        if slots or coming:
+            self._staffed = now
+        if not slots or (share and not (self._starving and now - self._fed < STARVING_S + RELIEF_S)):
+            self._fed = now
+        self._starving = now - self._fed >= STARVING_S
+        return _Cluster(share, bool(others), bool(slots), coming)
+
+    def _stake(self, slots: int) -> queue.Claim:
+        record = self._record
+        claim = queue.Claim(
+            job=record.id,
+            urgent=record.urgent,
+            submitted=record.submitted,
+            slots=slots,
+            starving=self._starving,
+        )
+        if claim != self._claim:
+            queue.stake(self._job.store, self._lease, claim)
+            self._claim = claim
+        return claim
+
+    def _start(self, now: float) -> None:
+        """The workers must build the problem as well, and that is not search time."""
+        self._record = self._record.replace(started=now + self._setup_s)
+        self._job.update(self._lease, state="running", started=now + self._setup_s)
+
+    def _grow(self, share: int, now: float) -> None:
+        if not self._rota.islands or self._end - now > SHORTEST_TURN_S + 2 * self._setup_s:
+            self._rota.grow(share)
+        # Having come this far, the job is not what killed its earlier coordinators.
+        if self._rota.islands != self._record.islands or self._record.attempts:
+            self._job.update(self._lease, islands=self._rota.islands, attempts=0)
+
+    def _make(self, moves: Moves, lapsed: list[str]) -> None:
+        opened = {str(uuid.uuid4()): (island, self._rota.iterations(island)) for island in moves.start}
+        stop = [turn.task for turn in moves.stop]
+        if (opened or stop or lapsed) and self._turns.arrange(self._lease, opened, stop, lapsed):
+            unsent = list(opened)
+            while unsent and self._post.send(self._job.id, opened[unsent[0]][0], unsent[0]):
+                del unsent[0]
+            if unsent:
+                self._turns.arrange(self._lease, {}, unsent, [])
+
+    def _log(self, view: View) -> SearchLog:
+        record, cancelled = self._record, self._record.cancelled is not None
+        elapsed_s = max(min(view.now, self._end) - (record.started or view.now), 0)
+        silent = [
+            f"island {turn.island} on {turn.worker} did not report in time"
+            for turn in view.turns
+            if turn.worker
+        ]
+        notes = [*self._notes, *silent, *self._rota.notes, *([] if cancelled else self._rota.idle)]
+        return search_log(
+            record.id, record.options, elapsed_s, self._rota.logs, cancelled=cancelled, notes=notes
+        )

@@ -1,0 +1,1 @@
+"""The worker process: a Celery worker whose one task runs an island."""
