@@ -11,6 +11,7 @@ from windswarm import writers
 from windswarm.readers import read_scenario
 from windswarm.readers.validation import validated
 from windswarm_shared.errors import InputError
+from windswarm_shared.model.day import Strategy
 from windswarm_shared.model.job import DEFAULT_SEARCH_S, Algorithm, Options
 from windswarm_shared.model.scenario import Scenario
 
@@ -68,6 +69,14 @@ out_option = click.option(
     metavar="FILE",
     multiple=True,
     help="Write the result, by extension: .json .html .csv .xlsx .geojson .sol. May be repeated.",
+)
+
+strategy_option = click.option(
+    "--strategy",
+    type=click.Choice(get_args(Strategy)),
+    default="auto",
+    show_default=True,
+    help="How to replan a slice. auto goes by its degree of dynamism.",
 )
 
 redis_option = click.option(
