@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from windswarm.client import Client, Job
+    from windswarm.day.handle import Day
     from windswarm.readers import read_result, read_scenario
     from windswarm.results import DayResult, Result
     from windswarm_shared.errors import InputError, InputWarning, WindswarmError
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Client",
+    "Day",
     "DayResult",
     "InputError",
     "InputWarning",
@@ -26,6 +28,7 @@ __all__ = [
 # Each name is imported on first use, so that `windswarm --help` pays for none of them.
 _HOMES = {
     "Client": "windswarm.client",
+    "Day": "windswarm.day.handle",
     "DayResult": "windswarm.results",
     "InputError": "windswarm_shared.errors",
     "InputWarning": "windswarm_shared.errors",

@@ -1,16 +1,21 @@
 """The Python entry point: submit scenarios to a cluster, or to this process's own threads."""
 
 import threading
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 from windswarm.jobs.job import Job, key_in_use, new_job_id, unknown_job
 from windswarm.readers.validation import validated
+from windswarm.results import DayResult
 from windswarm_shared.errors import InputError
+from windswarm_shared.model.day import Slice, Strategy
 from windswarm_shared.model.job import Algorithm, Brief, Options
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
 if TYPE_CHECKING:
+    from windswarm.day.desk import Desk
+    from windswarm.day.handle import Day
     from windswarm.jobs.threads import ThreadJob
     from windswarm_shared.store.connection import Store
 
@@ -25,6 +30,8 @@ class Client:
 
     def __init__(self, url: str | None = None) -> None:
         self._local: dict[str, ThreadJob] = {}
+        self._replans: set[ThreadJob] = set()
+        self._desk: Desk | None = None
         self._lock = threading.Lock()
         self._store: Store | None = None
         if url is not None:
@@ -39,7 +46,9 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Jobs on a cluster go on. Jobs on this process's threads are cancelled."""
+        """Jobs and live days on a cluster go on. Those on this process's threads end."""
+        if self._desk:
+            self._desk.close(self._cancel_replans)
         for job in list(self._local.values()):
             job.close()
         if self._store:
@@ -61,10 +70,8 @@ class Client:
         There is one island for each free slot, unless `islands` says otherwise. Submitting again under
         the same `key` gives the job that the key already names, so a submission is safe to retry.
         """
-        if not isinstance(scenario, Scenario):
-            raise InputError(f"submit needs a Scenario, as from read_scenario, not {type(scenario).__name__}")
         given = {"seconds": seconds, "iterations": iterations, "islands": islands}
-        options = validated(Options, given | {"seed": seed, "algorithm": algorithm}, "submit")
+        options = _options("submit", scenario, given | {"seed": seed, "algorithm": algorithm})
         id, brief = new_job_id(key), Brief(scenario=scenario)
         if self._store:
             from windswarm.jobs.remote import ClusterJob
@@ -89,6 +96,68 @@ class Client:
             raise unknown_job(id)
         return self._local[id]
 
+    def simulate(
+        self,
+        scenario: Scenario,
+        *,
+        strategy: Strategy = "auto",
+        on_slice: Callable[[Slice], object] | None = None,
+        **search: Any,
+    ) -> DayResult:
+        """Pre-plan `scenario`, replay its events and return the day log. `on_slice` sees each entry.
+
+        `search` takes `submit`'s `seconds`, `iterations`, `islands`, `seed` and `algorithm`, for each replan.
+        """
+        options = _options("simulate", scenario, search)
+        if strategy not in get_args(Strategy):
+            raise InputError(f"simulate: strategy is one of {', '.join(get_args(Strategy))}, not {strategy!r}")
+        from windswarm.day.simulation import simulate
+        from windswarm.day.step import Policy
+
+        policy = Policy(strategy, lambda brief: self._replan(brief, options), options.seed)
+        return DayResult.of(simulate(scenario, policy, on_slice), scenario)
+
+    def open_day(
+        self,
+        scenario: Scenario,
+        *,
+        id: str | None = None,
+        strategy: Strategy = "auto",
+        manual: bool = False,
+        speed: float | None = None,
+        **search: Any,
+    ) -> "Day":
+        """Start a live day, and wait for its pre-plan. `search` is as for `simulate`.
+
+        Slices close by the clock, counted from the scenario's `start`, or from now if it has none. With a
+        `speed`, the day opens now and runs that many times faster. If `manual`, only `advance` closes them.
+        """
+        from windswarm.day.live import Setup
+
+        options = _options("open_day", scenario, search)
+        given = {"options": options, "strategy": strategy, "manual": manual, "speed": speed}
+        setup = validated(Setup, given | {"scenario": scenario.replace(events=[])}, "open_day")
+        return self._days().open(id, setup, scenario.events)
+
+    def day(self, id: str) -> "Day":
+        """The live day with this id. On a cluster, it may have been opened by any process."""
+        return self._days().day(id)
+
+    def days(self) -> list[str]:
+        """The ids of all live days, ended ones included."""
+        return self._days().ids()
+
+    def _days(self) -> "Desk":
+        from windswarm.day.desk import Desk
+
+        with self._lock:
+            self._desk = self._desk or Desk(self._store, self._replan)
+        return self._desk
+
+    def _cancel_replans(self) -> None:
+        for job in list(self._replans):
+            job.cancel()
+
     def _replan(self, brief: Brief, options: Options) -> Plan:
         """Run one job ahead of all batch jobs, and wait for its checked plan."""
         if self._store:
@@ -103,7 +172,15 @@ class Client:
         from windswarm.jobs.threads import ThreadJob
 
         job = ThreadJob(new_job_id(), brief, options)
+        self._replans.add(job)
         try:
             return job._wait(None)
         finally:
             job.close()
+            self._replans.discard(job)
+
+
+def _options(method: str, scenario: Scenario, given: dict[str, Any]) -> Options:
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{method} needs a Scenario, as from read_scenario, not {type(scenario).__name__}")
+    return validated(Options, given, method)

@@ -18,10 +18,7 @@ from windswarm_shared.timetable import Timetable
 
 def check_day(scenario: Scenario, log: DayLog) -> Verdict:
     """Name everything wrong with a day. A sortie that could not be saved is a violation too, told once."""
-    events = {event.id: event for event in scenario.events}
-    if log.live_day is not None and log.scenario is not None:
-        # Only the log knows what a live day was sent, and when.
-        events |= {event.id: event for event in log.scenario.events}
+    events = {event.id: event for event in events_of(scenario, log)}
     audit = _Audit(scenario, events)
     violations = [*_entries(audit.timetable, log), *_decisions(audit.timetable, events, log)]
     for boundary, entry in enumerate(log.slices[: audit.timetable.last + 1]):
@@ -35,9 +32,19 @@ def check_day(scenario: Scenario, log: DayLog) -> Verdict:
     return Verdict(violations, flown.totals)
 
 
+def events_of(scenario: Scenario, log: DayLog) -> list[Event]:
+    """The events that the log must account for. Only the log knows what a live day was sent, and when."""
+    if log.live_day is None or log.scenario is None:
+        return scenario.events
+    timetable = Timetable(scenario)
+    due = [event for event in scenario.events if timetable.deciding(event.at_s) < len(log.slices)]
+    return list({event.id: event for event in (*due, *log.scenario.events)}.values())
+
+
 def _entries(timetable: Timetable, log: DayLog) -> Iterator[Violation]:
     # Nothing is replanned at closing, so a log may do without an entry for it.
-    if len(log.slices) not in (timetable.last, timetable.last + 1):
+    fewest = 1 if log.live_day is not None and not log.ended else timetable.last
+    if not fewest <= len(log.slices) <= timetable.last + 1:
         yield Violation("slices", f"the log has {len(log.slices)} entries, not {timetable.last + 1}")
     for boundary, (entry, at_s) in enumerate(zip(log.slices, timetable.boundaries_s, strict=False)):
         if abs(entry.at_s - at_s) > TOLERANCE:

@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
 from windswarm_shared.check.air import Air, Track
+from windswarm_shared.check.verdict import TOLERANCE
 from windswarm_shared.model.parts import DroneType, Order, Place
 from windswarm_shared.model.plan import Sortie, Totals, Waypoint
 from windswarm_shared.model.scenario import Drone, Scenario
@@ -105,7 +106,7 @@ class World:
         for stop, order, way in zip(sortie.stops, orders, ways, strict=False):
             leg = self._fly_leg(drone.type, way, time_s, load_kg)
             wait_s = stop.start_s - leg.times_s[-1]
-            start_s = leg.times_s[-1] if slip and wait_s < 0 else stop.start_s
+            start_s = leg.times_s[-1] if slip and wait_s < -TOLERANCE else stop.start_s
             hover_s = max(0.0, wait_s) if self.scenario.waiting == "hover" else 0.0
             used_wh += leg.energy_wh + _energy_wh(drone.type, load_kg, hover_s + order.service_s)
             visits.append(Visit(order, leg, start_s, used_wh))

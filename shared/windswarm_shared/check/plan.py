@@ -24,7 +24,8 @@ def check_plan(scenario: Scenario, plan: Plan, horizon_s: float | None = None) -
     """
     world = World(to_planar(scenario))
     violations = list(_coverage(world, plan))
-    flights, unsaved = [], []
+    flights: list[Flight] = []
+    unsaved: list[Violation] = []
     for sortie in plan.sorties:
         if unknown := unknown_names(world, sortie):
             violations += unknown

@@ -8,6 +8,9 @@ from windswarm_shared.model.base import Id, Number, Record
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
+Strategy = Literal["auto", "insertion", "swarm"]
+Method = Literal["preplan", "keep", "insertion", "swarm"]
+
 
 class Decision(Record):
     event: Id
@@ -21,7 +24,7 @@ class Slice(Record):
         None, description="What began before this was committed: `commit_s` on, or when a live replan ended"
     )
     dynamism: float
-    strategy: Literal["preplan", "keep", "insertion", "swarm"]
+    strategy: Method
     decisions: list[Decision] = []
     plan: Plan
     moved: list[Id] = Field(
@@ -32,6 +35,7 @@ class Slice(Record):
 class DayLog(Record):
     format: Literal["windswarm-day/1"] = "windswarm-day/1"
     live_day: Id | None = Field(None, description="Its id, if the day was run live and not replayed")
+    ended: bool = Field(True, description="False in the log of a live day that is still under way")
     plan: Plan
     slices: list[Slice]
     scenario: Scenario | None = Field(None, description="The day's input, with every event that it received")

@@ -1,0 +1,198 @@
+"""`windswarm day`: run a live day on a cluster."""
+
+import sys
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from windswarm.cli.day_display import describe, show_day, show_slice
+from windswarm.cli.display import counted, show_plan, write_all
+from windswarm.cli.options import (
+    out_option,
+    require_outs,
+    scenario_input,
+    search_options,
+    strategy_option,
+)
+from windswarm.cli.service import cluster_option
+from windswarm.cli.terminal import printable
+from windswarm.client import Client
+from windswarm.day.handle import Day
+from windswarm.readers.files import decode, read_bytes
+from windswarm.readers.json_file import is_json, parse_json
+from windswarm.readers.tables import read_events, read_orders
+from windswarm.readers.validation import brief
+from windswarm_shared import limits
+from windswarm_shared.errors import InputError
+from windswarm_shared.model.base import Record
+from windswarm_shared.model.job import Options
+from windswarm_shared.model.scenario import Scenario
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+
+
+def with_day(callback: Callable[..., None]) -> Callable[..., None]:
+    """Add the argument DAY and --redis. `callback` gets `day`."""
+
+    @wraps(callback)
+    def attached(day: str, url: str, **values: Any) -> None:
+        with Client(url) as client:
+            callback(client.day(day), **values)
+
+    return click.argument("day")(cluster_option(attached))
+
+
+@click.group()
+def command() -> None:
+    """Run a live day on a cluster: open it, send events as they happen, and read what is decided."""
+
+
+@command.command("open")
+@scenario_input
+@click.option("--id", metavar="NAME", help="Name the day. Opening it twice under one name gives one day.")
+@click.option("--manual", is_flag=True, help="Close slices only with `day advance`, not by the clock.")
+@click.option("--speed", type=float, metavar="X", help="Rehearse: open now, and run X times real time.")
+@search_options
+@strategy_option
+@cluster_option
+def open_day(scenario: Scenario, options: Options, url: str, **settings: Any) -> None:
+    """Pre-plan the day in FILE, and print its id."""
+    with Client(url) as client:
+        day = client.open_day(scenario, **settings, **dict(options))
+        show_slice(day.wait(0), err=True)
+        click.echo(day.id)
+
+
+@command.command()
+@with_day
+@click.argument("events", nargs=-1, required=True)
+def send(day: Day, events: tuple[str, ...]) -> None:
+    """Send EVENTS: each is JSON text, a JSON, CSV or xlsx file, or - for JSON on standard input."""
+    given = [event for source in events for event in _records(source, day.scenario, read_events)]
+    new = day.send(*given)
+    repeats = f" {len(given) - new:,} had an id that it had already received." if new < len(given) else ""
+    click.echo(f"Day {day.id} took {counted(new, 'event')}.{repeats}")
+
+
+@command.command()
+@with_day
+def advance(day: Day) -> None:
+    """Close the current slice now, and wait for its decisions."""
+    show_slice(day.advance())
+
+
+@command.command()
+@with_day
+@out_option
+def plan(day: Day, outs: tuple[Path, ...]) -> None:
+    """Show the whole day as now planned."""
+    require_outs(outs, day.scenario, read=[])
+    result = day.plan()
+    show_plan(result)
+    write_all(result, outs)
+
+
+@command.command()
+@with_day
+@out_option
+def log(day: Day, outs: tuple[Path, ...]) -> None:
+    """Show the slices so far. --out writes the day log."""
+    require_outs(outs, day.scenario, read=[])
+    result = day.log()
+    for entry in result.slices:
+        show_slice(entry)
+    show_day(result)
+    write_all(result, outs)
+
+
+@command.command()
+@with_day
+@click.argument("order")
+@json_option
+def order(day: Day, order: str, as_json: bool) -> None:
+    """Show where ORDER stands, and when its drone arrives."""
+    _show(day.order(order), as_json)
+
+
+@command.command()
+@with_day
+@json_option
+def decisions(day: Day, as_json: bool) -> None:
+    """List every decision so far, with its reason."""
+    for decision in day.decisions():
+        click.echo(_json(decision) if as_json else describe(decision))
+
+
+@command.command()
+@with_day
+@click.argument("orders")
+@json_option
+def quote(day: Day, orders: str, as_json: bool) -> None:
+    """Could each of ORDERS be served, when, and at what extra cost? This changes nothing.
+
+    ORDERS is JSON text, a JSON, CSV or xlsx file, or - for JSON on standard input.
+    """
+    for order in _records(orders, day.scenario, read_orders):
+        _show(day.quote(order), as_json)
+
+
+@command.command()
+@with_day
+@json_option
+def status(day: Day, as_json: bool) -> None:
+    """Show the day's clock, and how many slices have closed."""
+    _show(day.status(), as_json)
+
+
+@command.command("list")
+@cluster_option
+def list_days(url: str) -> None:
+    """Print the id of every day."""
+    with Client(url) as client:
+        for id in client.days():
+            click.echo(printable(id))
+
+
+@command.command()
+@with_day
+@click.confirmation_option(prompt="Delete this day, with its events and its log?")
+def delete(day: Day) -> None:
+    """Forget a day. A live day never expires."""
+    day.delete()
+    click.echo(f"Deleted day {day.id}.")
+
+
+def _records(source: str, scenario: Scenario, read_table: Callable[[Path, Scenario], list[Any]]) -> list[Any]:
+    """JSON is passed on as it is, so that an event may leave out `at_s`."""
+    if source == "-":
+        content = sys.stdin.buffer.read(limits.MAX_FILE_BYTES + 1)
+        if len(content) > limits.MAX_FILE_BYTES:
+            raise InputError(f"standard input is over the limit of {limits.MAX_FILE_BYTES:,} bytes")
+        name, text = "standard input", decode(content, "standard input", None)
+    elif is_json("", source):
+        name, text = "the argument", source
+    elif Path(source).suffix.lower() == ".json":
+        name, text = source, decode(read_bytes(source), source, None)
+    else:
+        return read_table(Path(source), scenario)
+    data = parse_json(text, name)
+    records = data if isinstance(data, list) else [data]
+    for record in records:
+        if not isinstance(record, dict):
+            raise InputError(f"{name}: expected a JSON object or a list of them, not {brief(record)}")
+    return records
+
+
+def _json(record: Record) -> str:
+    return record.model_dump_json(exclude_none=True, ensure_ascii=True)
+
+
+def _show(record: Record, as_json: bool) -> None:
+    fields = record.model_dump(mode="json", exclude_none=True)
+    parts = (
+        f"{name}: {round(value, 2) if isinstance(value, float) else value}" for name, value in fields.items()
+    )
+    click.echo(_json(record) if as_json else printable("  ".join(parts)))

@@ -1,0 +1,53 @@
+"""A dynamic day in the terminal: a line for each slice, and what came of the day."""
+
+from collections import Counter
+
+import click
+
+from windswarm.cli.display import describe_totals
+from windswarm.cli.terminal import printable
+from windswarm_shared.model.day import DayLog, Decision, Slice
+from windswarm_shared.model.plan import Plan
+
+
+def show_slice(entry: Slice, err: bool = False) -> None:
+    """One line, and one more for each rejected event and each sortie that cannot be saved."""
+    cost = entry.plan.totals.cost if entry.plan.totals else 0
+    unserved = f"  {len(entry.plan.unserved)} unserved" if entry.plan.unserved else ""
+    click.echo(
+        f"{entry.at_s:>8.0f} s  {len(entry.decisions):>3} events  dynamism {entry.dynamism:.2f}  "
+        f"{entry.strategy:<9}  cost {cost:>10,.1f}  {len(entry.moved):>3} orders moved{unserved}",
+        err=err,
+    )
+    for decision in entry.decisions:
+        if decision.outcome != "accepted":
+            click.secho(f"{'':12}{describe(decision)}", fg="yellow", err=err)
+    _show_alerts(entry.plan, entry.at_s)
+
+
+def show_day(log: DayLog) -> None:
+    plan = log.plan
+    outcomes = Counter(decision.outcome for entry in log.slices for decision in entry.decisions)
+    served = sum(len(sortie.stops) for sortie in plan.sorties)
+    click.echo(
+        f"\nEvents: {outcomes['accepted']} accepted, {outcomes['rejected']} rejected, "
+        f"{outcomes['deferred']} deferred. Orders: {served} served in {len(plan.sorties)} sorties, "
+        f"{len(plan.unserved)} unserved, {sum(len(entry.moved) for entry in log.slices)} moves."
+    )
+    if plan.totals is not None:
+        click.echo(describe_totals(plan.totals))
+    for entry in plan.unserved:
+        click.secho(printable(f"Unserved: {entry.order}: {entry.reason}"), fg="yellow")
+    for degraded in {entry.plan.search.degraded for entry in log.slices if entry.plan.search} - {None}:
+        click.secho(printable(f"A replan was degraded: {degraded}"), fg="yellow")
+    _show_alerts(plan, None)
+
+
+def describe(decision: Decision) -> str:
+    return printable(f"{decision.event}: {decision.outcome}: {decision.reason}")
+
+
+def _show_alerts(plan: Plan, landing_after_s: float | None) -> None:
+    for sortie in plan.sorties:
+        if sortie.alert and (landing_after_s is None or (sortie.landing_s or 0) > landing_after_s):
+            click.secho(printable(f"ALERT, cannot be saved: {sortie.alert}"), fg="red", bold=True)

@@ -1,0 +1,122 @@
+"""A client's live days: in Redis and kept by the coordinators, or in memory and kept by threads."""
+
+import re
+import secrets
+import threading
+from collections.abc import Callable
+
+from windswarm.cluster import health
+from windswarm.day.diary import Diary, MemoryDiary
+from windswarm.day.handle import Day
+from windswarm.day.live import LiveDay, Replan, Setup, stored, unknown_day
+from windswarm.day.state import DayState
+from windswarm_shared.check.facts import in_time_order
+from windswarm_shared.errors import ClusterError, InputError, WindswarmError
+from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.model.events import Event
+from windswarm_shared.store.connection import Store
+from windswarm_shared.store.days import RedisDiary, all_days
+from windswarm_shared.timetable import Timetable
+
+CLOSE_POLL_S = 0.02
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
+
+
+class Desk:
+    def __init__(self, store: Store | None, replan: Replan) -> None:
+        self._store, self._replan = store, replan
+        self._diaries: dict[str, MemoryDiary] = {}
+        self._keepers: list[threading.Thread] = []
+        self._stopping = threading.Event()
+
+    def open(self, id: str | None, setup: Setup, events: list[Event]) -> Day:
+        """Every step is harmless if repeated, so opening again under one id finishes or finds that day."""
+        id = secrets.token_hex(6) if id is None else id
+        if not _is_id(id):
+            raise InputError(f"a day's id is up to 64 letters, digits, '.', '_' and '-', not {id!r}")
+        to_planar(setup.scenario)  # Refuses a stray depot or zone before anything is stored.
+        if self._store is None:
+            self._diaries.setdefault(id, MemoryDiary(id))
+        else:
+            health.require(self._store)
+        diary = self._diary(id)
+        if diary.progress() is None:
+            state = DayState.before_opening(setup.scenario)
+            diary.create(stored(setup), stored(state), _opens_at(setup, diary.now()))
+        live = LiveDay(diary)
+        if live.setup != setup:
+            raise InputError(f"there is already a day {id!r}, with another scenario or other options")
+        day = Day(live, self._trouble)
+        day.send(*in_time_order(events))
+        if live.progress().sealed == 0:
+            diary.seal(1)
+            self._keep(live)
+        try:
+            day.wait(0)
+        except ClusterError:
+            raise
+        except WindswarmError as error:
+            day.delete()
+            raise InputError(str(error)) from None
+        return day
+
+    def day(self, id: str) -> Day:
+        return Day(LiveDay(self._diary(id)), self._trouble)
+
+    def ids(self) -> list[str]:
+        if self._store is not None:
+            self._store.ping()
+            return all_days(self._store)
+        return sorted(id for id, diary in self._diaries.items() if diary.progress())
+
+    def close(self, cancel_searches: Callable[[], None]) -> None:
+        """Wait for the keepers: the interpreter must not exit under a running kernel."""
+        self._stopping.set()
+        while self._keepers:
+            cancel_searches()
+            self._keepers[0].join(CLOSE_POLL_S)
+            self._keepers = [keeper for keeper in self._keepers if keeper.is_alive()]
+
+    def _diary(self, id: str) -> Diary:
+        if self._store is not None and _is_id(id):
+            self._store.ping()
+            return RedisDiary(self._store, id)
+        if id not in self._diaries:
+            raise unknown_day(id)
+        return self._diaries[id]
+
+    def _keep(self, day: LiveDay) -> None:
+        if self._store is None:
+            from windswarm.day.keeper import keep_local_day  # Only a day kept here needs numba.
+
+            keeper = threading.Thread(
+                target=keep_local_day, args=(day, self._replan, self._stopping), daemon=True
+            )
+            keeper.start()
+            self._keepers.append(keeper)
+
+    def _trouble(self) -> str | None:
+        if self._store is not None:
+            return health.missing(self._store, workers=False)
+        if self._stopping.is_set():
+            raise WindswarmError("the client that kept this day has been closed")
+        return None
+
+
+def _is_id(id: object) -> bool:
+    """The id becomes part of Redis keys."""
+    return isinstance(id, str) and _ID.fullmatch(id) is not None
+
+
+def _opens_at(setup: Setup, now: float) -> float | None:
+    """A scenario's `start` sets the clock. Without one, or at another speed, the pre-plan's end does."""
+    start = setup.scenario.start
+    if start is None or setup.manual or setup.speed is not None:
+        return None
+    open_s, *_, close_s = Timetable(setup.scenario).boundaries_s
+    if start.timestamp() + close_s <= now:
+        raise InputError(
+            f"this day closed at {setup.scenario.clock(close_s):%Y-%m-%d %H:%M %z}. Change its start or, "
+            "to rehearse it now, give a speed or close its slices manually"
+        )
+    return start.timestamp() + open_s

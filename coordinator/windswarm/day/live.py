@@ -1,0 +1,108 @@
+"""A live day as it is stored: how it was set up, its clock, and its records read back as models."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from typing import Literal, Self, TypeVar
+
+from pydantic import BaseModel, Field, TypeAdapter, ValidationError, model_validator
+
+from windswarm.day.diary import Diary
+from windswarm.day.state import DayState
+from windswarm_shared.errors import ClusterError, InputError
+from windswarm_shared.model.base import Input
+from windswarm_shared.model.day import Slice, Strategy
+from windswarm_shared.model.events import Event
+from windswarm_shared.model.job import Brief, Options
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.scenario import Scenario
+from windswarm_shared.store.days import Progress
+from windswarm_shared.timetable import Timetable
+
+Model = TypeVar("Model", bound=BaseModel)
+Replan = Callable[[Brief, Options], Plan]
+
+
+class Setup(Input):
+    format: Literal["windswarm-live-day/1"] = "windswarm-live-day/1"
+    scenario: Scenario = Field(description="As at opening, without events")
+    options: Options
+    strategy: Strategy = "auto"
+    manual: bool = Field(False, strict=True, description="Only `advance` closes a slice")
+    speed: float | None = Field(None, gt=0, le=1e6, description="Seconds of the day for each real second")
+
+    @model_validator(mode="after")
+    def _has_one_clock(self) -> Self:
+        if self.manual and self.speed is not None:
+            raise ValueError("a manual day has no clock, and so no speed")
+        return self
+
+
+class LiveDay:
+    def __init__(self, diary: Diary) -> None:
+        self.diary = diary
+        self.setup = self._parsed(Setup, diary.read("setup"))
+        self.timetable = Timetable(self.setup.scenario)
+        self._events: TypeAdapter[Event] = TypeAdapter(Event)
+
+    def progress(self) -> Progress:
+        if (progress := self.diary.progress()) is None:
+            raise unknown_day(self.diary.id)
+        return progress
+
+    def state(self) -> DayState:
+        return self._parsed(DayState, self.diary.read("state"))
+
+    def slices(self, first: int, last: int) -> list[Slice]:
+        return [self._parsed(Slice, text) for text in self.diary.slices(first, last)]
+
+    def events(self, first: int, last: int, newest: int = -1) -> list[Event]:
+        """An event that came too late for its own slice happened, for the day, when the next one began."""
+        events = []
+        for boundary, text in self.diary.events(first, last, newest):
+            event = self._events.validate_json(text)
+            began_s = self.timetable.slice_began_s(boundary) if boundary else -math.inf
+            events.append(event.replace(at_s=max(event.at_s, began_s)))
+        return events
+
+    def clock_s(self, opens_at: float | None, unix_time: float) -> float:
+        """The day's second at a real time. A clock that has not been set has reached no boundary."""
+        if opens_at is None:
+            return -math.inf
+        elapsed_s = (unix_time - opens_at) * (self.setup.speed or 1)
+        return min(self.timetable.boundaries_s[0] + elapsed_s, self.timetable.boundaries_s[-1])
+
+    def unix_time(self, opens_at: float, boundary: int) -> float:
+        boundaries_s = self.timetable.boundaries_s
+        return opens_at + (boundaries_s[boundary] - boundaries_s[0]) / (self.setup.speed or 1)
+
+    def reached(self, progress: Progress) -> int:
+        """How many boundaries lie behind, by the clock or by `advance`."""
+        clock_s = self.clock_s(progress.opens_at, progress.now)
+        return max(progress.sealed, bisect_right(self.timetable.boundaries_s, clock_s))
+
+    def now_s(self, progress: Progress) -> float:
+        """The clock, or the last boundary that the day was advanced to, whichever is later."""
+        return max(
+            self.clock_s(progress.opens_at, progress.now), self.timetable.slice_began_s(progress.sealed)
+        )
+
+    def _parsed(self, model: type[Model], text: str | None) -> Model:
+        if text is None:
+            raise unknown_day(self.diary.id)
+        try:
+            return model.model_validate_json(text)
+        except ValidationError as error:
+            finding = error.errors()[0]
+            raise ClusterError(
+                f"day {self.diary.id!r} is damaged, or was stored by another version of windswarm "
+                f"({'.'.join(map(str, finding['loc']))}: {finding['msg']})"
+            ) from None
+
+
+def stored(record: BaseModel) -> str:
+    return record.model_dump_json(exclude_none=True)
+
+
+def unknown_day(id: str) -> InputError:
+    return InputError(f"there is no day {id!r}")

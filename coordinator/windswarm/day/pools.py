@@ -1,0 +1,68 @@
+"""Where an order stands: the paper's pools, and what a customer would ask."""
+
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from windswarm.day.state import DayState
+from windswarm_shared.check.explain import explain
+from windswarm_shared.model.base import Record
+from windswarm_shared.model.events import Event, NewOrder
+from windswarm_shared.model.plan import Plan, Sortie
+
+OrderState = Literal[
+    "awaiting", "deferred", "planned", "unserved", "committed", "served", "cancelled", "rejected"
+]
+
+
+class OrderStatus(Record):
+    order: str
+    pool: Literal["new", "pending", "processed"]
+    state: OrderState
+    reason: str | None = None
+    drone: str | None = None
+    arrival_s: float | None = None
+    arrival_time: AwareDatetime | None = None
+    start_s: float | None = None
+    start_time: AwareDatetime | None = None
+
+
+def order_status(state: DayState, undecided: list[Event], order: str, now_s: float) -> OrderStatus | None:
+    for sortie in state.plan.sorties:
+        if any(stop.order == order for stop in sortie.stops):
+            return _planned(state, sortie, order, now_s)
+    for entry in state.plan.unserved:
+        if entry.order == order:
+            return OrderStatus(order=order, pool="pending", state="unserved", reason=entry.reason)
+    retired = state.retired.get(order)
+    asked_for = any(isinstance(event, NewOrder) and event.order.id == order for event in undecided)
+    if asked_for and (retired is None or retired.state != "cancelled"):
+        return OrderStatus(order=order, pool="new", state="awaiting")
+    if retired is None:
+        return None
+    pool: Literal["new", "processed"] = "new" if retired.state == "deferred" else "processed"
+    return OrderStatus(order=order, pool=pool, state=retired.state, reason=retired.reason)
+
+
+def _planned(state: DayState, sortie: Sortie, order: str, now_s: float) -> OrderStatus:
+    [sortie] = explain(state.scenario, Plan(sorties=[sortie])).sorties
+    number = [stop.order for stop in sortie.stops].index(order)
+    stop, legs = sortie.stops[number], [*(stop.leg for stop in sortie.stops), sortie.leg_home]
+    sets_out, moves_on = legs[number], legs[number + 1]
+    assert sets_out and moves_on, "an explained sortie has all its legs"
+    progress: OrderState = "planned"
+    if moves_on.depart_s <= now_s:
+        progress = "served"
+    elif sets_out.depart_s < max(now_s, now_s if state.horizon_s is None else state.horizon_s):
+        progress = "committed"
+    return OrderStatus(
+        order=order,
+        pool="pending" if progress == "planned" else "processed",
+        state=progress,
+        reason=sortie.alert,
+        drone=sortie.drone,
+        arrival_s=sets_out.arrive_s,
+        arrival_time=state.scenario.clock(sets_out.arrive_s),
+        start_s=stop.start_s,
+        start_time=stop.start_time,
+    )

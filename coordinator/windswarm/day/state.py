@@ -1,0 +1,55 @@
+"""What a day carries from one slice to the next."""
+
+from typing import Literal, Self
+
+from pydantic import Field
+
+from windswarm_shared.check.explain import explain
+from windswarm_shared.model.base import Id, Number, Record
+from windswarm_shared.model.day import DayLog, Slice
+from windswarm_shared.model.plan import Plan, Sortie, Stop, Waypoint
+from windswarm_shared.model.scenario import Scenario
+
+
+class Retired(Record):
+    """Why an order is in no plan of this day."""
+
+    state: Literal["cancelled", "rejected", "deferred"]
+    reason: str
+
+
+class DayState(Record):
+    format: Literal["windswarm-day-state/1"] = "windswarm-day-state/1"
+    scenario: Scenario = Field(description="The orders and wind as now known, without events")
+    plan: Plan = Field(description="The whole day, flown part included")
+    boundary: int = Field(0, description="The next one to decide; 0 is the pre-plan")
+    horizon_s: Number | None = Field(None, description="Of the last boundary decided")
+    grounded: list[str] = []
+    retired: dict[Id, Retired] = {}
+
+    @classmethod
+    def before_opening(cls, scenario: Scenario) -> Self:
+        return cls(scenario=scenario.replace(events=[]), plan=Plan(sorties=[]))
+
+    def explained_plan(self) -> Plan:
+        return explain(self.scenario, self.plan)
+
+    def log(self, slices: list[Slice]) -> DayLog:
+        """The day as flown keeps the search of the pre-plan, the only one that planned all of it."""
+        return DayLog(plan=self.explained_plan().replace(search=slices[0].plan.search), slices=slices)
+
+
+def outline(plan: Plan) -> Plan:
+    """An explained plan without its figures for each leg. They would make every slice six times larger."""
+    return plan.replace(sorties=[_outline(sortie) for sortie in plan.sorties])
+
+
+def _outline(sortie: Sortie) -> Sortie:
+    path = sortie.path or []
+    has_corners = len(path) > len(sortie.stops) + 2
+    return sortie.replace(
+        stops=[Stop(order=stop.order, start_s=stop.start_s) for stop in sortie.stops],
+        path=[Waypoint(x=p.x, y=p.y, order=p.order) for p in path] if has_corners else None,
+        held=None,
+        leg_home=None,
+    )

@@ -1,0 +1,150 @@
+"""One boundary of the dynamic day (the paper's Algorithm 1), as a pure function."""
+
+import math
+from collections.abc import Callable
+from itertools import count
+from typing import NamedTuple
+
+from windswarm.day import decisions
+from windswarm.day.moves import moved_orders
+from windswarm.day.revision import Revision
+from windswarm.day.state import DayState, outline
+from windswarm.jobs.threads import polish
+from windswarm_shared.check.explain import explain
+from windswarm_shared.check.facts import in_time_order
+from windswarm_shared.check.plan import check_plan
+from windswarm_shared.check.replan import Replan, Snapshot
+from windswarm_shared.errors import WindswarmError
+from windswarm_shared.model.day import Method, Slice, Strategy
+from windswarm_shared.model.events import Event
+from windswarm_shared.model.job import Brief
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.planning.problem import Problem
+from windswarm_shared.timetable import Timetable
+
+# Each attempt refuses at least one event. A flood of hopeless changes must not buy a search each.
+SWARM_ATTEMPTS = 3
+
+
+class Policy(NamedTuple):
+    strategy: Strategy
+    swarm: Callable[[Brief], Plan]
+    seed: int = 0
+
+
+def step(state: DayState, events: list[Event], now_s: float, policy: Policy) -> tuple[DayState, Slice]:
+    """Decide the events of the slice that ends at the state's next boundary.
+
+    `now_s` is when the new plan takes effect. Whatever begins before then is committed, as is whatever
+    begins within `commit_s` of the boundary.
+    """
+    events, horizon_s = in_time_order(events), horizon_at(state, now_s)
+    if state.boundary == Timetable(state.scenario).last:
+        return _defer(state, events, horizon_s)
+    refused: dict[str, str] = {}
+    for attempt in count(1):
+        revision = Revision(state, events, horizon_s, refused)
+        plan, method = _plan(revision, policy.strategy if attempt <= SWARM_ATTEMPTS else "insertion", policy)
+        failed = decisions.unhonoured(revision, plan)
+        if revision.withdraw(failed):
+            break
+        refused |= failed
+    return _adopt(revision, plan, method)
+
+
+def horizon_at(state: DayState, now_s: float) -> float:
+    before_s = -math.inf if state.horizon_s is None else state.horizon_s
+    return max(Timetable(state.scenario).horizon_s(state.boundary), now_s, before_s)
+
+
+def _plan(revision: Revision, strategy: Strategy, policy: Policy) -> tuple[Plan, Method]:
+    """Insertion for a quiet slice. The swarm for a busy one, or where insertion is not enough."""
+    if revision.state.boundary == 0:
+        return policy.swarm(revision.brief()), "preplan"
+    if revision.quiet:
+        return revision.kept_plan(), "keep"
+    brief = revision.brief()
+    inserted = _insert(brief, policy.seed)
+    busy = revision.dynamism > revision.timetable.slices.dynamism_threshold
+    enough = not (busy or revision.disrupted or _found_no_place(revision, inserted))
+    if strategy == "insertion" or (strategy == "auto" and enough):
+        return inserted, "insertion"
+    replanned = policy.swarm(brief.replace(sorties=inserted.sorties))
+    best = min(replanned, inserted, key=lambda plan: _rank(plan, set(brief.optional)))
+    return best.replace(search=replanned.search), "swarm"
+
+
+def _insert(brief: Brief, seed: int) -> Plan:
+    problem = Problem(brief)
+    planned = {stop.order for sortie in brief.sorties for stop in sortie.stops}
+    arrivals = [order.id for order in brief.scenario.orders if order.id not in planned]
+    draft = problem.first_draft()
+    return problem.plan(polish(problem, draft, arrivals, seed) if arrivals else draft)
+
+
+def _found_no_place(revision: Revision, plan: Plan) -> bool:
+    given_up = revision.waiting - revision.dynamic.keys()
+    relieved = revision.relieved
+    return any(e.order not in given_up or (relieved and e.cause == "fleet_full") for e in plan.unserved)
+
+
+def _rank(plan: Plan, optional: set[str]) -> tuple[int, int, float]:
+    broken = sum(entry.order not in optional for entry in plan.unserved)
+    return broken, len(plan.unserved), plan.totals.cost if plan.totals else math.inf
+
+
+def _adopt(revision: Revision, plan: Plan, method: Method) -> tuple[DayState, Slice]:
+    before, scenario = revision.state, revision.facts.scenario()
+    # An order's first reason is the true one. Later, its window has merely gone by.
+    first = {entry.order: entry for entry in before.plan.unserved}
+    unserved = [
+        first.get(entry.order, entry) for entry in plan.unserved if entry.order in revision.facts.orders
+    ]
+    plan = explain(scenario, plan.replace(unserved=unserved, scenario=None))
+    decided = decisions.decide(revision, plan)
+    after = before.replace(
+        scenario=scenario,
+        plan=outline(plan),
+        boundary=before.boundary + 1,
+        horizon_s=revision.horizon_s,
+        grounded=sorted(revision.facts.grounded),
+        retired=decisions.retire(revision.retired, revision.events, decided, scenario),
+    )
+    if method != "keep" or revision.accepted:
+        _require_valid(revision, after)
+    return after, Slice(
+        at_s=revision.at_s,
+        horizon_s=revision.horizon_s,
+        dynamism=revision.dynamism,
+        strategy=method,
+        decisions=decided,
+        plan=after.plan,
+        moved=moved_orders(before.plan, plan),
+    )
+
+
+def _require_valid(revision: Revision, after: DayState) -> None:
+    before, horizon_s = revision.state, revision.horizon_s
+    replan = Replan(
+        Snapshot(before.scenario, before.plan),
+        Snapshot(after.scenario, after.plan),
+        horizon_s,
+        revision.at_s if revision.wind_changed else math.inf,
+        frozenset(after.grounded),
+    )
+    for violation in (*check_plan(after.scenario, after.plan, horizon_s).violations, *replan.violations()):
+        raise WindswarmError(f"the plan made at {revision.at_s:g} s failed its check: {violation.message}")
+
+
+def _defer(state: DayState, events: list[Event], horizon_s: float) -> tuple[DayState, Slice]:
+    """The response cut-off: the last slice ends at closing, when nothing can be flown any more."""
+    deferred = [decisions.defer(event) for event in events]
+    retired = decisions.retire(state.retired, events, deferred, state.scenario)
+    return state.replace(boundary=state.boundary + 1, horizon_s=horizon_s, retired=retired), Slice(
+        at_s=Timetable(state.scenario).boundaries_s[-1],
+        horizon_s=horizon_s,
+        dynamism=0,
+        strategy="keep",
+        decisions=deferred,
+        plan=state.plan.replace(search=None),
+    )

@@ -1,0 +1,173 @@
+"""Live days in Redis. None of their keys expires.
+
+days               set of every day's id
+days:due           sorted set: when a coordinator must next look at each day
+day:ID             hash: setup, state, sealed, opens_at, error
+day:ID:event-ids   set, so that an event counts once
+day:ID:events      sorted set of events, by the boundary that decides them and then by arrival
+day:ID:slices      list of the log's entries; its length is the next boundary to decide
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from windswarm_shared import limits
+from windswarm_shared.store.connection import Store
+
+# An event's score is its boundary times this, plus its place in the order of arrival.
+_STRIDE = 10 * limits.MAX_EVENTS
+
+_CREATE = """
+local id, setup, state, opens_at = unpack(ARGV)
+if redis.call('EXISTS', key('day', id)) == 0 then
+  redis.call('HSET', key('day', id), 'setup', setup, 'state', state, 'sealed', 0, 'opens_at', opens_at)
+  redis.call('SADD', key('days'), id)
+end
+"""
+
+_IF_IT_EXISTS = """
+local id = ARGV[1]
+local day, slices = key('day', id), key('day', id, 'slices')
+local sealed = tonumber(redis.call('HGET', day, 'sealed'))
+if not sealed then return false end
+"""
+
+_PROGRESS = """
+local fields = redis.call('HMGET', day, 'opens_at', 'error')
+local events = redis.call('SCARD', key('day', id, 'event-ids'))
+return {sealed, redis.call('LLEN', slices), events, tostring(now), fields[1], fields[2] or ''}
+"""
+
+_POST = """
+local last, limit, stride, ids = tonumber(ARGV[2]), tonumber(ARGV[3]), ARGV[4], key('day', id, 'event-ids')
+local count, fresh = redis.call('SCARD', ids), {}
+for i = 5, #ARGV, 3 do
+  if redis.call('SISMEMBER', ids, ARGV[i]) == 0 then fresh[#fresh + 1] = i end
+end
+if #fresh > 0 and (sealed > last or count + #fresh > limit) then return -1 end
+for n, i in ipairs(fresh) do
+  local boundary = math.max(tonumber(ARGV[i + 1]), sealed)
+  redis.call('SADD', ids, ARGV[i])
+  redis.call('ZADD', key('day', id, 'events'), boundary * stride + count + n, ARGV[i + 2])
+end
+return #fresh
+"""
+
+_SEAL = """
+if tonumber(ARGV[2]) > sealed then
+  redis.call('HSET', day, 'sealed', ARGV[2])
+  redis.call('HDEL', day, 'error')
+  redis.call('ZADD', key('days', 'due'), 0, id)
+  rouse(key('days', 'wake'))
+end
+"""
+
+_RECORD = """
+local _, boundary, state, entry, opens_at, due_at = unpack(ARGV)
+if redis.call('LLEN', slices) ~= tonumber(boundary) then return end
+redis.call('HSET', day, 'state', state, 'opens_at', opens_at)
+redis.call('HDEL', day, 'error')
+if redis.call('RPUSH', slices, entry) < sealed then due_at = 0 end
+if due_at == '' then redis.call('ZREM', key('days', 'due'), id)
+else redis.call('ZADD', key('days', 'due'), due_at, id) end
+"""
+
+_FAIL = """
+if redis.call('LLEN', slices) == tonumber(ARGV[2]) then
+  redis.call('HSET', day, 'error', ARGV[3])
+  redis.call('ZADD', key('days', 'due'), now + ARGV[4], id)
+end
+"""
+
+_DELETE = """
+redis.call('DEL', day, slices, key('day', id, 'events'), key('day', id, 'event-ids'))
+redis.call('SREM', key('days'), id)
+redis.call('ZREM', key('days', 'due'), id)
+"""
+
+
+class Progress(NamedTuple):
+    sealed: int  # boundaries that take no more events
+    decided: int  # boundaries whose entry is in the log
+    events: int
+    now: float  # Unix time
+    opens_at: float | None  # Unix time of the opening, once the day's clock is set
+    error: str | None  # why the last attempt at the next boundary failed
+
+
+class Posting(NamedTuple):
+    id: str
+    boundary: int
+    event: str
+
+
+class RedisDiary:
+    """One live day's records, as JSON text. `windswarm.day.diary.Diary` says what each method promises."""
+
+    def __init__(self, store: Store, id: str) -> None:
+        self.id = id
+        self._store = store
+
+    def create(self, setup: str, state: str, opens_at: float | None) -> None:
+        self._store.run(_CREATE, self.id, setup, state, _text(opens_at))
+
+    def now(self) -> float:
+        return self._store.now()
+
+    def read(self, field: str) -> str | None:
+        return self._store.call(lambda redis: redis.hget(self._store.key("day", self.id), field))
+
+    def progress(self) -> Progress | None:
+        if not (found := self._store.run(_IF_IT_EXISTS + _PROGRESS, self.id)):
+            return None
+        sealed, decided, events, now, opens_at, error = found
+        return Progress(
+            sealed, decided, events, float(now), float(opens_at) if opens_at else None, error or None
+        )
+
+    def post(self, postings: Sequence[Posting], last: int) -> int | None:
+        fields = [field for posting in postings for field in posting]
+        count = self._store.run(_IF_IT_EXISTS + _POST, self.id, last, limits.MAX_EVENTS, _STRIDE, *fields)
+        return None if count in (None, -1) else count
+
+    def seal(self, count: int) -> None:
+        self._store.run(_IF_IT_EXISTS + _SEAL, self.id, count)
+
+    def events(self, first: int, last: int, newest: int = -1) -> list[tuple[int, str]]:
+        key, low, high = self._store.key("day", self.id, "events"), first * _STRIDE, (last + 1) * _STRIDE - 1
+        found = self._store.call(
+            lambda redis: redis.zrevrangebyscore(key, high, low, 0, newest, withscores=True)
+        )
+        return [(int(score) // _STRIDE, event) for event, score in reversed(found)]
+
+    def record(
+        self, boundary: int, state: str, entry: str, opens_at: float | None, due_at: float | None
+    ) -> None:
+        self._store.run(
+            _IF_IT_EXISTS + _RECORD, self.id, boundary, state, entry, _text(opens_at), _text(due_at)
+        )
+
+    def fail(self, boundary: int, error: str, retry_s: float) -> None:
+        self._store.run(_IF_IT_EXISTS + _FAIL, self.id, boundary, error, retry_s)
+
+    def slices(self, first: int, last: int) -> list[str]:
+        return self._store.call(
+            lambda redis: redis.lrange(self._store.key("day", self.id, "slices"), first, last)
+        )
+
+    def delete(self) -> None:
+        self._store.run(_IF_IT_EXISTS + _DELETE, self.id)
+
+
+def all_days(store: Store) -> list[str]:
+    return sorted(store.call(lambda redis: redis.smembers(store.key("days"))))
+
+
+def due_days(store: Store, wait_s: float) -> list[str]:
+    """The days with a boundary to decide, after waiting up to `wait_s` for someone to advance one."""
+    store.pop(store.key("days", "wake"), wait_s)
+    return store.run("return redis.call('ZRANGEBYSCORE', key('days', 'due'), '-inf', now)")
+
+
+def _text(unix_time: float | None) -> str:
+    return "" if unix_time is None else repr(unix_time)
