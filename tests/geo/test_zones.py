@@ -1,4 +1,4 @@
-from math import acos, cos, hypot, pi, sin, sqrt
+from math import acos, cos, pi, sin, sqrt
 
 import numpy as np
 import pytest
@@ -72,6 +72,11 @@ def test_the_seam_between_touching_zones_is_closed(northern):
     assert Zones(zones).entered_by([(0, 0), (1000, 0)]) is not None
 
 
+def test_a_way_may_bend_round_two_tips_that_touch():
+    zones = [zone([(600, 700), (200, 600), (0, 700)], "a"), zone([(0, 700), (0, 100), (500, 100)], "b")]
+    assert length(the_way(zones, (-10, 400), (200, 720))) == pytest.approx(300.2 + 201, abs=0.5)
+
+
 def test_a_corridor_a_metre_wide_is_open():
     zones = [zone(box(400, -100, 600, -0.5), "south"), zone(box(400, 0.5, 600, 100), "north")]
     assert the_way(zones, (0, 0), (1000, 0)) == [(0, 0), (1000, 0)]
@@ -91,7 +96,7 @@ def test_the_checker_measures_the_margin_exactly():
     view = Zones([zone(SQUARE, "park", margin_m=50)])
     assert view.entered_by([(0, 200), (1000, 200)]) is None
     assert view.entered_by([(0, 199.999), (1000, 199.999)]) == "park"
-    assert view.containing(630, 190) is None and hypot(30, 40) == 50
+    assert view.containing(630, 190) is None
     assert view.containing(630, 189.999) == "park"
 
 

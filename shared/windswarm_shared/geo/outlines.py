@@ -69,14 +69,6 @@ def with_margin(shape: shapely.Geometry, margin_m: float, places: shapely.STRtre
     return shapely.union_all([shape, *shapely.convex_hull(strips)])
 
 
-def without_seams(shapes: Sequence[shapely.Geometry], gap_m: float) -> shapely.Geometry:
-    """The union of the shapes, with every slit narrower than `gap_m` filled. Outer corners stay exact."""
-    union = shapely.union_all(shapes)
-    grown = union.buffer(gap_m / 2, join_style="mitre")
-    filling = grown.buffer(-1.001 * gap_m / 2, join_style="bevel")
-    return shapely.union_all([union, filling])
-
-
 def _strips(ring: list[Point], margin_m: float, spared: list[Point]) -> Iterator[shapely.LineString]:
     """For each edge, points whose convex hull is the margin along it and round its far corner."""
     edges = list(pairwise([*ring, ring[0]]))

@@ -7,14 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from windswarm_shared.geo.outlines import (
-    MIN_GAP_M,
-    TOLERANCE_M,
-    bare_shape,
-    rings_of,
-    with_margin,
-    without_seams,
-)
+from windswarm_shared.geo.outlines import MIN_GAP_M, TOLERANCE_M, bare_shape, rings_of, with_margin
 from windswarm_shared.model.parts import Zone
 
 
@@ -36,10 +29,16 @@ def build_walls(zones: Sequence[Zone], places: NDArray[np.float64]) -> Walls:
     """The walls of planar zones. The straight pieces that stand for a margin's arcs avoid the `places`."""
     tree = shapely.STRtree(shapely.points(places))
     shapes = [with_margin(bare_shape(zone), zone.margin_m, tree) for zone in zones]
-    walls = without_seams(shapes, MIN_GAP_M)
+    walls = _without_seams(shapely.union_all(shapes))
     core = walls.buffer(-TOLERANCE_M / 2, join_style="bevel")
     shapely.prepare(core)
     return Walls(core, _outer_corners(walls))
+
+
+def _without_seams(union: shapely.Geometry) -> shapely.Geometry:
+    """Grow and shrink again, which fills every slit. Mitres also join two corners that touch tip to tip."""
+    grown = union.buffer(MIN_GAP_M / 2, join_style="mitre")
+    return union.union(grown.buffer(-1.001 * MIN_GAP_M / 2, join_style="bevel"))
 
 
 def _outer_corners(walls: shapely.Geometry) -> Corners:

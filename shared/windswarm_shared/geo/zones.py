@@ -8,7 +8,7 @@ from math import dist, inf
 import numpy as np
 import shapely
 
-from windswarm_shared.geo.outlines import MAX_OVERSHOOT, MIN_GAP_M, TOLERANCE_M, bare_shape, without_seams
+from windswarm_shared.geo.outlines import MAX_OVERSHOOT, MIN_GAP_M, TOLERANCE_M, bare_shape
 from windswarm_shared.geo.projection import Point
 from windswarm_shared.geo.walls import Walls, build_walls
 from windswarm_shared.model.parts import Zone
@@ -59,8 +59,8 @@ class Zones:
 
     @cached_property
     def _seamless(self) -> shapely.Geometry:
-        # Half the gap keeps this well inside the walls that the planner flies round.
-        seamless = without_seams(list(self._shapes), MIN_GAP_M / 2).buffer(-TOLERANCE_M, join_style="mitre")
+        # Grown and shrunk, by half as much as the walls that the planner flies round, to stay inside them.
+        seamless = shapely.union_all(self._shapes).buffer(MIN_GAP_M / 4).buffer(-1.02 * MIN_GAP_M / 4)
         shapely.prepare(seamless)
         return seamless
 
