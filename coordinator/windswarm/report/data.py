@@ -41,6 +41,7 @@ def report_data(result: Plan | DayLog, scenario: Scenario) -> Json:
             "problems": [problem._asdict() for problem in flown.problems()],
             # A seed can be too long for a JavaScript number.
             "searches": [s.model_dump(mode="json") | {"at_s": at, "seed": str(s.seed)} for at, s in searches],
+            "under_way": isinstance(result, DayLog) and not result.ended,
             "slices": slice_changes(flown.slices) if isinstance(result, DayLog) else None,
         }
     )

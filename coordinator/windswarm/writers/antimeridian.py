@@ -7,7 +7,7 @@ from math import copysign
 import shapely
 from shapely.affinity import translate
 
-from windswarm_shared.geo.projection import Point
+from windswarm_shared.geo.projection import Point, Projection
 
 
 def cut_line(points: Sequence[Point]) -> list[list[Point]]:
@@ -26,11 +26,8 @@ def cut_line(points: Sequence[Point]) -> list[list[Point]]:
 
 def cut_polygon(rings: Sequence[Sequence[Point]]) -> shapely.Geometry:
     """The area within the first ring and outside the others, with every longitude from -180 to 180."""
-    first_lon = rings[0][0][0]
-    outer, *holes = (
-        shapely.Polygon([(lon + 360 * round((first_lon - lon) / 360), lat) for lon, lat in ring])
-        for ring in rings
-    )
+    lon, lat = rings[0][0]
+    outer, *holes = (shapely.Polygon(Projection(lat, lon).unwrapped(ring)) for ring in rings)
     area = outer.difference(shapely.union_all(holes)) if holes else outer
     world = shapely.box(-180, -90, 180, 90)
     if world.covers(area):

@@ -2,7 +2,6 @@
 
 import io
 import re
-from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -28,7 +27,7 @@ NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}
 def render(result: Plan | DayLog, scenario: Scenario) -> bytes:
     schedule = Schedule(Flown(result, scenario))
     workbook = Workbook(write_only=True)
-    _add_sheet(workbook, "Schedule", schedule.columns, schedule.flights())
+    _add_sheet(workbook, "Schedule", schedule.columns, list(schedule.flights()))
     if problems := list(schedule.problems()):
         used = [name for name in schedule.columns if any(row[name] is not None for row in problems)]
         _add_sheet(workbook, "Not served", used, problems)
@@ -37,10 +36,10 @@ def render(result: Plan | DayLog, scenario: Scenario) -> bytes:
     return content.getvalue()
 
 
-def _add_sheet(workbook: Workbook, title: str, columns: list[str], rows: Iterable[Row]) -> None:
+def _add_sheet(workbook: Workbook, title: str, columns: list[str], rows: list[Row]) -> None:
     sheet = workbook.create_sheet(title)
     sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A:{get_column_letter(len(columns))}"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(rows) + 1}"
     headers = [WriteOnlyCell(sheet, name) for name in columns]
     for number, header in enumerate(headers, 1):
         header.font = Font(bold=True)

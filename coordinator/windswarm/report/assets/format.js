@@ -12,8 +12,8 @@ const shorten = (text, length) => (text.length > length ? `${text.slice(0, lengt
 const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
 function compassPoint(degrees) {
-  const points = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
-  return points[Math.round((degrees + 360) / 45) % points.length];
+  const points = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(" ");
+  return points[Math.round((degrees + 360) / 22.5) % points.length];
 }
 
 /** A classic routing instance has no units: its times, lengths and loads are plain numbers. */

@@ -7,7 +7,7 @@ function showMap(day, view) {
   const marks = byId("map-marks");
   const depots = day.depots.map(depotMark);
   const drones = day.drones.map(droneMark);
-  replaceContent(marks, depots, drones);
+  replaceContent(marks, drones, depots);
 
   let [frame, pathsAreStale] = [null, true];
   function redraw(withPaths) {
@@ -98,7 +98,8 @@ function moveDrone(mark, drone, day, camera, view) {
     `rotate(${headingDeg}) scale(${day.drones.length > 60 && selected !== drone ? 0.65 : 1})`,
   );
   mark.setAttribute("opacity", selected && selected !== drone ? 0.3 : 1);
-  name.style.display = selected === drone || day.drones.length <= MAX_NAMED_DRONES ? "" : "none";
+  // With a selection, the panel names the drone, and the map has its orders' names to show.
+  name.style.display = !selected && day.drones.length <= MAX_NAMED_DRONES ? "" : "none";
 }
 
 /** The drone or order nearest a point of the screen, else the zone under it. */

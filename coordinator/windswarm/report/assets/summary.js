@@ -9,10 +9,12 @@ function showSummary(day) {
   replaceContent(byId("headline"), headlineFigures(day).filter(Boolean).map(tile));
 }
 
-function subtitle({ date, classic, slices, searches }) {
+function subtitle({ date, classic, slices, searches, under_way }) {
   const search = !slices && searches[0];
+  const kindOfDay = under_way ? "Live day, still under way: as now planned" : "Dynamic day, as flown";
+  const kindOfPlan = classic ? "Routing plan" : "Flight plan";
   return joined(
-    slices ? "Dynamic day, as flown" : classic ? "Routing plan" : "Flight plan",
+    slices ? kindOfDay : kindOfPlan,
     date ?? (!classic && "times are hours:minutes from second 0"),
     search &&
       `${search.algorithm} on ${count(search.islands.length, "island")} in ${duration(search.elapsed_s)}`,

@@ -16,6 +16,7 @@ function showTimeline(day, view) {
       bar.classList.toggle("selected", sortie === selection.sortie);
       bar.classList.toggle("dimmed", Boolean(selection.drone) && sortie.drone !== selection.drone);
     }
+    if (selection.drone) scrollToLane(node.querySelector(".lanes"), selection.drone.index / day.drones.length);
   }
 
   drawAtWidth(node, (width) => {
@@ -43,6 +44,13 @@ function showTimeline(day, view) {
   });
 }
 
+/** Scroll the lanes, never the page, and only if the lane at this share of their height is out of sight. */
+function scrollToLane(lanes, share) {
+  const top = share * lanes.scrollHeight;
+  const inSight = top >= lanes.scrollTop && top < lanes.scrollTop + lanes.clientHeight;
+  if (!inSight) lanes.scrollTop = top - lanes.clientHeight / 2;
+}
+
 function drawAxis(day, { x, width, marks }) {
   const windy = day.wind.some((window) => window.speed_mps > 0);
   return svg(
@@ -65,7 +73,7 @@ function drawWindStrip({ wind, span_s: [startS, endS] }, x) {
     const opacity = 0.04 + (0.26 * speed_mps) / Math.max(strongest, 10);
     const label = `${number(speed_mps, 1)} ${speed_mps > 0 ? compassPoint(direction_deg) : ""}`;
     return [
-      width > 44 && svg("text", { x: left + width / 2, y: 34, "text-anchor": "middle" }, label),
+      width > 58 && svg("text", { x: left + width / 2, y: 34, "text-anchor": "middle" }, label),
       svg("rect", { class: "gust", x: left, y: 20, width: Math.max(width - 1, 0.5), height: 20, opacity }),
     ];
   });
