@@ -9,7 +9,18 @@ from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
 
-class Result(Plan):
+class _Flyable:
+    def write_missions(
+        self, folder: str | PathLike[str], *, hand_over: Literal["hover", "land"] = "hover"
+    ) -> list[Path]:
+        """Write a `.plan` and a `.waypoints` file for each sortie, and return their paths."""
+        from windswarm.missions.export import write_missions
+
+        result = cast("Result | DayResult", self)
+        return write_missions(result, result.scenario, Path(folder), hand_over)
+
+
+class Result(Plan, _Flyable):
     """A plan, with the scenario that it was made for."""
 
     scenario: Scenario
@@ -22,16 +33,8 @@ class Result(Plan):
         """Write the plan in the format that the extension names: json, html, csv, xlsx, geojson or sol."""
         _write(self, path)
 
-    def write_missions(
-        self, folder: str | PathLike[str], *, hand_over: Literal["hover", "land"] = "hover"
-    ) -> list[Path]:
-        """Write a `.plan` and a `.waypoints` file for each sortie of the plan, and return their paths."""
-        from windswarm.missions.export import write_missions
 
-        return write_missions(self, self.scenario, Path(folder), hand_over)
-
-
-class DayResult(DayLog):
+class DayResult(DayLog, _Flyable):
     """A day log, with the scenario and the events that it came from."""
 
     scenario: Scenario
@@ -43,14 +46,6 @@ class DayResult(DayLog):
     def write(self, path: str | PathLike[str]) -> None:
         """Write the day in the format that the extension names: json, html, csv, xlsx or geojson."""
         _write(self, path)
-
-    def write_missions(
-        self, folder: str | PathLike[str], *, hand_over: Literal["hover", "land"] = "hover"
-    ) -> list[Path]:
-        """Write a `.plan` and a `.waypoints` file for each sortie of the day, and return their paths."""
-        from windswarm.missions.export import write_missions
-
-        return write_missions(self, self.scenario, Path(folder), hand_over)
 
 
 def _write(result: Result | DayResult, path: str | PathLike[str]) -> None:

@@ -1,0 +1,50 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from tests.missions.days import day, planned, sortie
+from windswarm import Client
+from windswarm.cli import main
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def missions(*words):
+    return CliRunner().invoke(main, ["missions", *words], catch_exceptions=False)
+
+
+def test_a_saved_result_and_a_bare_plan_give_the_same_missions(tmp_path):
+    planned(day()).write("saved.json")
+    (tmp_path / "day.json").write_text(day().model_dump_json())
+    (tmp_path / "bare.json").write_text(json.dumps({"sorties": [sortie("quad-1", 0, east=300, north=500)]}))
+
+    assert "Wrote 1 mission " in missions("saved.json").output
+    assert missions("bare.json").exit_code == 2
+    assert missions("day.json", "bare.json", "--out", "bare").exit_code == 0
+    assert (tmp_path / "missions/missions.json").read_text() == (tmp_path / "bare/missions.json").read_text()
+
+
+def test_a_plan_that_fails_the_check_exits_with_1(tmp_path):
+    planned(day(), sortie("quad-1", 0, east=1, north=500)).write("saved.json")
+    outcome = missions("saved.json")
+    assert (outcome.exit_code, "fails the check" in outcome.stderr) == (1, True)
+    assert not (tmp_path / "missions").exists()
+
+
+def test_a_day_log_is_flown_to_where_its_orders_ended_up(tmp_path):
+    move = {"id": "e", "at_s": 10, "type": "change_order", "order_id": "north", "set": {"lat": 52.49}}
+    east, north = day().orders
+    scenario = day(orders=[east, north.replace(release_s=4000)], events=[move], slices={"count": 4})
+    with Client() as client:
+        client.simulate(scenario, iterations=5, islands=1).write("log.json")
+
+    assert missions("log.json", "--hand-over", "land").exit_code == 0
+    items = [
+        i for p in tmp_path.glob("missions/*.plan") for i in json.loads(p.read_text())["mission"]["items"]
+    ]
+    landings = {tuple(item["params"][4:6]) for item in items if item["command"] == 21}
+    assert landings == {(52.5, 13.4), (52.5, 13.43), (52.49, 13.43)}
