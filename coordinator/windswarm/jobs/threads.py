@@ -8,7 +8,8 @@ from heapq import nsmallest
 from operator import attrgetter
 
 from windswarm_shared.planning.problem import Problem
-from windswarm_worker.island import load_kernels, run_island
+from windswarm_worker.island import run_island
+from windswarm_worker.warmup import load_kernels
 from windswarm_worker.polish import polish
 
 from windswarm.jobs.job import Job, JobStatus

@@ -11,7 +11,7 @@ from celery.worker.state import maybe_shutdown
 from windswarm_shared.store.connection import Store
 from windswarm_shared.store.members import Presence
 from windswarm_shared.store.tasks import ISLAND_TASK, celery_app
-from windswarm_worker.island import load_kernels
+from windswarm_worker.warmup import load_kernels
 from windswarm_worker.service.task import Slot
 
 logger = logging.getLogger(__name__)

@@ -1,0 +1,129 @@
+"""Finding a berth for a sortie: a drone of its kind, and a gap in that drone's day."""
+
+from math import inf
+
+from windswarm_shared.kernels.chance import uniform
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.editing import attach, choose_policy, detach, settle
+from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.positions import clear_shortlist, shortlist
+from windswarm_shared.kernels.state import Position, Workplan
+from windswarm_shared.kernels.summaries import (
+    first_landing_s,
+    last_launch_s,
+    refresh_hints,
+    soft_landing_s,
+    soft_launch_s,
+    summarise,
+)
+
+# Estimates assume one wind throughout, so they must err on the low side.
+_OPTIMISM = 0.9
+
+
+@kernel
+def find_berth(data: Data, plan: Workplan, slot: int, drone: int, best: Position) -> bool:
+    """Put a berth in `best` if the sortie costs less there. Looks first on `drone`, near its `launch_s`."""
+    sortie, length_m = plan.sorties[slot], summarise(data, plan, slot)
+    kind, cost = data.kinds[sortie.kind], data.rules.per_m * length_m
+    if length_m < 0:
+        return False
+    if data.rules.timed:
+        refresh_hints(data, plan, slot)
+        cost += _OPTIMISM * data.rules.per_joule * sortie.energy_j
+    if cost >= best.cost:
+        return False
+
+    clear_shortlist(plan, best.cost)
+    offset, listed = drone - kind.first_drone, plan.scratch.shortlist
+    for turn in range(kind.drone_count):
+        _scan_day(data, plan, slot, kind.first_drone + (offset + turn) % kind.drone_count, cost)
+        if plan.scratch.counters.shortlisted > 0 and listed[0].cost <= cost:
+            break  # drones of a kind are alike: none has a better gap than a free one
+
+    found = False
+    for index in range(plan.scratch.counters.shortlisted):
+        berth = listed[index]
+        if berth.cost >= best.cost or (found and index > 1):
+            break
+        exact = _exact_cost(data, plan, slot, berth) if data.rules.timed else berth.cost
+        if exact < best.cost:
+            best.cost, best.after, best.launch_s = exact, NONE, berth.launch_s
+            best.drone, best.previous, found = berth.drone, berth.previous, True
+    return found
+
+
+@kernel
+def take_berth(data: Data, plan: Workplan, slot: int, berth: Position) -> bool:
+    attach(data, plan, slot, berth.drone, berth.previous)
+    plan.sorties[slot].launch_s = berth.launch_s
+    return settle(data, plan, slot)
+
+
+@kernel
+def _scan_day(data: Data, plan: Workplan, slot: int, drone: int, cost: float) -> None:
+    sortie, day = plan.sorties[slot], plan.days[drone]
+    if day.count >= data.drones[drone].max_sorties:
+        return
+    kind = data.kinds[sortie.kind]
+    cost += data.drones[drone].fixed_cost if day.count == 0 else 0.0
+    previous, following, open_s = NONE, day.first, data.drones[drone].ready_s
+    while max(open_s, sortie.release_s) <= sortie.last_launch_s + EPSILON:
+        launch_s = max(open_s, sortie.release_s)
+        close_s = (
+            kind.close_s if following == NONE else last_launch_s(plan.sorties[following]) - kind.turnaround_s
+        )
+        fits = max(launch_s + sortie.duration_s, sortie.first_landing_s) <= close_s + EPSILON
+        if fits and (following == NONE or plan.sorties[following].kind == sortie.kind):
+            clash, aim_s = 0.0, launch_s
+            if data.rules.timed:
+                clash, aim_s = _clash(data, plan, slot, drone, previous, following)
+            # A random share of the tolerance spreads sorties over gaps that are equally good.
+            estimate = cost + clash - EPSILON * uniform(plan)
+            if estimate < plan.scratch.counters.bound:
+                berth = shortlist(plan, estimate)
+                berth.drone, berth.previous, berth.launch_s = drone, previous, max(aim_s, launch_s)
+        if following == NONE:
+            break
+        previous, following = following, plan.sorties[following].next
+        open_s = first_landing_s(plan.sorties[previous]) + kind.turnaround_s
+
+
+@kernel
+def _clash(
+    data: Data, plan: Workplan, slot: int, drone: int, previous: int, following: int
+) -> tuple[float, float]:
+    """About what the windows would cost in a gap, and a launch time to try there."""
+    sortie, hint = plan.sorties[slot], plan.hints[len(data.orders) + slot]
+    kind = data.kinds[sortie.kind]
+    open_s, close_s = data.drones[drone].ready_s, kind.close_s
+    if previous != NONE:
+        open_s = soft_landing_s(data, plan, previous) + kind.turnaround_s
+    if following != NONE:
+        close_s = soft_launch_s(data, plan, following) - kind.turnaround_s
+    from_s = max(open_s, sortie.release_s, min(hint.from_after_s, hint.until_after_s))
+    until_s = min(close_s - sortie.flown_s, max(hint.from_after_s, hint.until_after_s))
+    aim_s = min(max(sortie.launch_s, from_s), until_s)
+    return kind.squeeze_per_s * max(from_s - until_s, 0.0), aim_s
+
+
+@kernel
+def _exact_cost(data: Data, plan: Workplan, slot: int, berth: Position) -> float:
+    sortie, total = plan.sorties[slot], plan.totals.cost
+    attach(data, plan, slot, berth.drone, berth.previous)
+    fixed_cost = plan.totals.cost - total
+    sortie.launch_s = berth.launch_s
+    cost = choose_policy(data, plan, slot)
+
+    # A gale may cover all that is within reach of that time, so try the rest of the gap.
+    step_s, until_s = 2 * plan.scratch.counters.reach_s, min(sortie.last_launch_s, FAR)
+    if sortie.next != NONE:
+        until_s = min(until_s, plan.sorties[sortie.next].launch_s)
+    sortie.launch_s = sortie.release_s if sortie.previous == NONE else plan.sorties[sortie.previous].landing_s
+    sortie.launch_s = max(sortie.launch_s, sortie.first_landing_s - sortie.flown_s)
+    while cost == inf and sortie.launch_s <= until_s:
+        berth.launch_s, cost = sortie.launch_s, choose_policy(data, plan, slot)
+        sortie.launch_s += step_s
+    detach(data, plan, slot)
+    plan.totals.cost = total
+    return fixed_cost + cost

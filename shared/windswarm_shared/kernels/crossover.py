@@ -1,0 +1,113 @@
+"""Recombining two plans.
+
+Join each sortie of one plan to the sorties of the other that share an order with it. The connected
+parts are independent: each serves the same orders in both plans. So a child can keep what its parents
+agree on, and take the cheaper side of every disagreement (Whitley's partition crossover).
+"""
+
+from math import inf
+
+from windswarm_shared.kernels.berths import find_berth, take_berth
+from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.editing import (
+    close_sortie,
+    empty,
+    forget,
+    note,
+    settle,
+    take_unserved,
+)
+from windswarm_shared.kernels.jit import entry, kernel
+from windswarm_shared.kernels.journal import beats, conclude
+from windswarm_shared.kernels.packing import copy_sortie
+from windswarm_shared.kernels.state import SHORTLIST_SIZE, Changes, Packed, Workplan
+from windswarm_shared.kernels.tables import Bundle, Table
+
+_WORTHWHILE = 1e-6
+
+
+class Part(Bundle):
+    """Room to work out one connected part."""
+
+    row_of: Table[int]  # the donor's sortie for each order, or NONE
+    done: Table[bool]  # for each of the donor's sorties
+    rows: Changes
+    slots: Changes
+
+
+@entry
+def recombine(data: Data, plan: Workplan, kept: Workplan, donor: Packed, part: Part) -> int:
+    """Take each part that the donor does better, if its sorties find berths. Returns how many it took."""
+    index_donor(donor, part)
+    plan.scratch.counters.shortlist_size, taken = SHORTLIST_SIZE, 0
+    for row in range(donor.totals.sorties):
+        if part.done[row] or not _find_better_part(data, plan, donor, part, row):
+            continue
+        for index in range(part.slots.size[0]):
+            empty(data, plan, part.slots.members[index])
+            settle(data, plan, part.slots.members[index])
+        fits = True
+        for index in range(part.rows.size[0]):
+            fits = fits and graft(data, plan, donor, part.rows.members[index])
+        better = fits and beats(plan, kept.totals.shortfall, kept.totals.cost - _WORTHWHILE)
+        conclude(data, plan, kept, better)
+        taken += better
+    return taken
+
+
+@kernel
+def index_donor(donor: Packed, part: Part) -> None:
+    for order in range(len(part.row_of)):
+        part.row_of[order] = NONE
+    for row in range(donor.totals.sorties):
+        part.done[row] = False
+        for index in range(donor.sorties[row].first, donor.sorties[row].first + donor.sorties[row].size):
+            part.row_of[donor.stops[index].order] = row
+
+
+@kernel
+def _find_better_part(data: Data, plan: Workplan, donor: Packed, part: Part, first_row: int) -> bool:
+    """Collect the part that holds one of the donor's sorties. Is the donor's side of it the better?"""
+    forget(part.rows)
+    forget(part.slots)
+    note(part.rows, first_row)
+    saving, more_served, movable, rows_done, slots_done = 0.0, 0, True, 0, 0
+    while rows_done < part.rows.size[0]:
+        part.done[part.rows.members[rows_done]] = True
+        row = donor.sorties[part.rows.members[rows_done]]
+        saving, rows_done = saving - row.cost, rows_done + 1
+        movable &= not data.kinds[row.kind].airborne
+        for index in range(row.first, row.first + row.size):
+            order = donor.stops[index].order
+            more_served += data.orders[order].weight
+            if plan.nodes[order].sortie != NONE:
+                note(part.slots, plan.nodes[order].sortie)
+        while slots_done < part.slots.size[0]:
+            slot = part.slots.members[slots_done]
+            saving, slots_done = saving + plan.sorties[slot].cost, slots_done + 1
+            movable &= not data.kinds[plan.sorties[slot].kind].airborne
+            order = plan.nodes[len(data.orders) + slot].next
+            while order < len(data.orders):
+                more_served -= data.orders[order].weight
+                if part.row_of[order] != NONE:
+                    note(part.rows, part.row_of[order])
+                order = plan.nodes[order].next
+    return movable and (more_served > 0 or (more_served == 0 and saving > _WORTHWHILE))
+
+
+@kernel
+def graft(data: Data, plan: Workplan, donor: Packed, row_index: int) -> bool:
+    """Add one of the donor's sorties, whose orders must be unserved. They stay so if it finds no berth.
+
+    False means that the plan is broken, and must be undone.
+    """
+    row, berth = donor.sorties[row_index], plan.scratch.shortlist[SHORTLIST_SIZE]
+    for index in range(row.first, row.first + row.size):
+        take_unserved(data, plan, donor.stops[index].order)
+    slot = copy_sortie(data, plan, donor, row)
+    berth.cost = inf
+    if find_berth(data, plan, slot, row.drone, berth):
+        return take_berth(data, plan, slot, berth)
+    empty(data, plan, slot)
+    close_sortie(plan, slot)
+    return True

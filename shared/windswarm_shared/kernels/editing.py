@@ -1,0 +1,194 @@
+"""Changing a workplan. After changing a sortie's stops or its berth, `settle` it."""
+
+from math import inf
+
+from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.state import EAGER, PATIENT, Changes, Workplan
+from windswarm_shared.kernels.summaries import bound_day, measure_leg, refresh_hints, summarise
+from windswarm_shared.kernels.timetable import adopt_timings, at_best, retime
+
+
+@kernel
+def note(changes: Changes, member: int) -> None:
+    if not changes.contains[member]:
+        changes.contains[member] = True
+        changes.members[changes.size[0]] = member
+        changes.size[0] += 1
+
+
+@kernel
+def forget(changes: Changes) -> None:
+    for index in range(changes.size[0]):
+        changes.contains[changes.members[index]] = False
+    changes.size[0] = 0
+
+
+@kernel
+def link(data: Data, plan: Workplan, order: int, after: int) -> None:
+    node, before = plan.nodes[order], plan.nodes[after]
+    node.previous, node.next, node.sortie = after, before.next, before.sortie
+    plan.nodes[before.next].previous = order
+    before.next = order
+    plan.sorties[node.sortie].size += 1
+    measure_leg(data, plan, after)
+    measure_leg(data, plan, order)
+
+
+@kernel
+def unlink(data: Data, plan: Workplan, order: int) -> None:
+    node = plan.nodes[order]
+    plan.nodes[node.previous].next = node.next
+    plan.nodes[node.next].previous = node.previous
+    plan.sorties[node.sortie].size -= 1
+    node.sortie = NONE
+    measure_leg(data, plan, node.previous)
+
+
+@kernel
+def add_unserved(data: Data, plan: Workplan, order: int) -> None:
+    plan.unserved[plan.totals.unserved] = order
+    plan.totals.unserved += 1
+    plan.totals.shortfall += data.orders[order].weight
+
+
+@kernel
+def take_unserved(data: Data, plan: Workplan, order: int) -> None:
+    index = plan.totals.unserved - 1
+    while plan.unserved[index] != order:
+        index -= 1
+    plan.totals.unserved -= 1
+    plan.unserved[index] = plan.unserved[plan.totals.unserved]
+    plan.totals.shortfall -= data.orders[order].weight
+
+
+@kernel
+def remove(data: Data, plan: Workplan, order: int) -> None:
+    note(plan.scratch.changed_slots, plan.nodes[order].sortie)
+    unlink(data, plan, order)
+    add_unserved(data, plan, order)
+
+
+@kernel
+def open_sortie(data: Data, plan: Workplan, kind: int) -> int:
+    """An empty sortie, with no berth yet."""
+    slot = plan.totals.free_slot
+    sortie, head = plan.sorties[slot], len(data.orders) + slot
+    note(plan.scratch.changed_slots, slot)
+    plan.totals.free_slot = sortie.next
+    sortie.kind, sortie.drone, sortie.size, sortie.policy, sortie.cost = kind, NONE, 0, EAGER, 0.0
+    node = plan.nodes[head]
+    node.next, node.previous, node.sortie, node.point = head, head, slot, data.kinds[kind].origin
+    measure_leg(data, plan, head)
+    return slot
+
+
+@kernel
+def close_sortie(plan: Workplan, slot: int) -> None:
+    """Free the slot of an empty sortie that has no berth."""
+    plan.sorties[slot].next = plan.totals.free_slot
+    plan.totals.free_slot = slot
+
+
+@kernel
+def attach(data: Data, plan: Workplan, slot: int, drone: int, previous: int) -> None:
+    """Give a sortie its berth: a drone, and a place in that drone's day."""
+    sortie, day = plan.sorties[slot], plan.days[drone]
+    sortie.drone, sortie.previous = drone, previous
+    sortie.next = day.first if previous == NONE else plan.sorties[previous].next
+    _join(plan, drone, previous, slot)
+    _join(plan, drone, slot, sortie.next)
+    plan.totals.cost += data.drones[drone].fixed_cost if day.count == 0 else 0.0
+    day.count += 1
+
+
+@kernel
+def detach(data: Data, plan: Workplan, slot: int) -> None:
+    sortie = plan.sorties[slot]
+    day = plan.days[sortie.drone]
+    _join(plan, sortie.drone, sortie.previous, sortie.next)
+    day.count -= 1
+    plan.totals.cost -= sortie.cost + (data.drones[sortie.drone].fixed_cost if day.count == 0 else 0.0)
+    sortie.drone, sortie.cost = NONE, 0.0
+
+
+@kernel
+def _join(plan: Workplan, drone: int, earlier: int, later: int) -> None:
+    if earlier == NONE:
+        plan.days[drone].first = later
+    else:
+        plan.sorties[earlier].next = later
+    if later == NONE:
+        plan.days[drone].last = earlier
+    else:
+        plan.sorties[later].previous = earlier
+
+
+@kernel
+def vacate(data: Data, plan: Workplan, slot: int) -> None:
+    """Detach a sortie, and let its neighbours use the time."""
+    sortie = plan.sorties[slot]
+    drone = sortie.drone
+    note(plan.scratch.changed_slots, slot)
+    note(plan.scratch.changed_drones, drone)
+    detach(data, plan, slot)
+    if data.rules.timed:
+        cramped = sortie.next if at_best(plan, sortie.previous) else sortie.previous
+        if not at_best(plan, cramped) and retime(data, plan, cramped) < 0:
+            adopt_timings(plan)
+    bound_day(data, plan, drone)
+
+
+@kernel
+def choose_policy(data: Data, plan: Workplan, slot: int) -> float:
+    """Give a changed sortie the cheaper way of waiting, and time it. Returns the change in cost."""
+    sortie, patient_cost = plan.sorties[slot], inf
+    if data.rules.waiting_pays:
+        sortie.policy = PATIENT
+        patient_cost = retime(data, plan, slot)
+    sortie.policy = EAGER
+    cost = retime(data, plan, slot)
+    if cost <= patient_cost:
+        return cost
+    sortie.policy = PATIENT
+    return retime(data, plan, slot)
+
+
+@kernel
+def settle(data: Data, plan: Workplan, slot: int) -> bool:
+    """Bring cost, times and summaries up to date. If False, the sortie cannot be flown: undo or scrap it."""
+    sortie = plan.sorties[slot]
+    if sortie.size == 0 and not data.kinds[sortie.kind].airborne:
+        vacate(data, plan, slot)
+        close_sortie(plan, slot)
+        return True
+    note(plan.scratch.changed_slots, slot)
+    note(plan.scratch.changed_drones, sortie.drone)
+    length_m = summarise(data, plan, slot)
+    if length_m < 0:
+        return False
+    if data.rules.timed:
+        if choose_policy(data, plan, slot) == inf:
+            return False
+        adopt_timings(plan)
+        refresh_hints(data, plan, slot)
+    else:
+        plan.totals.cost += data.rules.per_m * length_m - sortie.cost
+        sortie.cost = data.rules.per_m * length_m
+    return bound_day(data, plan, sortie.drone)
+
+
+@kernel
+def empty(data: Data, plan: Workplan, slot: int) -> None:
+    while plan.sorties[slot].size > 0:
+        remove(data, plan, plan.nodes[len(data.orders) + slot].next)
+
+
+@kernel
+def settle_or_scrap(data: Data, plan: Workplan, slot: int) -> bool:
+    """After removals: with a stop gone, a sortie may have to hover for longer than its battery lasts."""
+    for _ in range(2):
+        if settle(data, plan, slot):
+            return True
+        empty(data, plan, slot)
+    return False

@@ -1,0 +1,148 @@
+"""The last word on a plan's times: every launch over the whole day, and every wait at a stop."""
+
+from math import inf
+
+from windswarm_shared.kernels.data import FAR, NONE, Data
+from windswarm_shared.kernels.editing import close_sortie, link, open_sortie, unlink
+from windswarm_shared.kernels.flight import fly, list_legs, load_legs, spell_from
+from windswarm_shared.kernels.jit import entry, kernel
+from windswarm_shared.kernels.legs import wind_at
+from windswarm_shared.kernels.positions import may_carry
+from windswarm_shared.kernels.profiles import profile_of
+from windswarm_shared.kernels.state import AS_HELD, Packed, Workplan
+from windswarm_shared.kernels.tables import Table
+from windswarm_shared.kernels.timetable import MAX_RUN, TIE, adopt_timings, retime, retime_run
+
+_FINEST_STEP_S = 1e-3
+_WORTHWHILE = 1e-6
+_MAX_ROUNDS = 4
+
+
+@entry
+def time_days(data: Data, plan: Workplan) -> None:
+    """Choose each drone's launch times together. Summaries go stale: pack the plan afterwards."""
+    if not data.rules.timed:
+        return
+    for drone in range(len(data.drones)):
+        first = plan.days[drone].first
+        while first != NONE:
+            last, middle = first, NONE
+            for count in range(1, MAX_RUN):
+                last = last if plan.sorties[last].next == NONE else plan.sorties[last].next
+                middle = last if count == MAX_RUN // 2 else middle
+            if retime_run(data, plan, first, last) < MAX_RUN * TIE:
+                adopt_timings(plan)
+            first = NONE if plan.sorties[last].next == NONE else middle
+
+
+@entry
+def tune_holds(data: Data, plan: Workplan) -> None:
+    """Search each stop's hold in turn, since the best often lies between eager and patient."""
+    if not data.rules.timed:
+        return
+    for slot in range(len(plan.sorties)):
+        sortie = plan.sorties[slot]
+        if sortie.drone == NONE:
+            continue
+        for _ in range(_MAX_ROUNDS):
+            cost = plan.totals.cost
+            for index in range(sortie.size):
+                _tune_hold(data, plan, slot, index)
+            if plan.totals.cost > cost - _WORTHWHILE:
+                break
+
+
+@kernel
+def _tune_hold(data: Data, plan: Workplan, slot: int, index: int) -> None:
+    sortie, legs = plan.sorties[slot], plan.scratch.legs
+    list_legs(data, plan, slot)
+    for stop in range(sortie.size):
+        plan.nodes[legs[stop].target].hold_s = legs[stop].hold_s
+    sortie.policy = AS_HELD
+    _fly_listed(data, plan, sortie.kind, sortie.size, sortie.launch_s)
+    stop, start_s = legs[index].target, legs[index].start_s
+    order = data.orders[stop]
+
+    if plan.nodes[stop].hold_s > order.open_s:
+        _try_hold(data, plan, stop, order.open_s)
+    if start_s < order.earliest_s:
+        _try_hold(data, plan, stop, order.earliest_s)
+    if not data.rules.hover:  # on the ground, waiting for the next wind is free
+        _try_hold(
+            data, plan, stop, data.winds[wind_at(data, start_s + order.service_s)].until_s - order.service_s
+        )
+
+    list_legs(data, plan, slot)
+    _fly_listed(data, plan, sortie.kind, sortie.size, sortie.launch_s)
+    start_s = legs[index].start_s
+    for direction in (1.0, -1.0):
+        step_s = 16 * _FINEST_STEP_S
+        if not _try_hold(data, plan, stop, start_s + direction * step_s):
+            continue
+        growth = 2.0
+        while step_s >= _FINEST_STEP_S:
+            if not _try_hold(data, plan, stop, plan.nodes[stop].hold_s + direction * step_s):
+                growth = 0.5
+            step_s *= growth
+        break
+
+
+@kernel
+def _try_hold(data: Data, plan: Workplan, order: int, hold_s: float) -> bool:
+    node = plan.nodes[order]
+    if not data.orders[order].open_s <= hold_s <= min(data.orders[order].close_s, FAR / 2):
+        return False
+    before_s, node.hold_s = node.hold_s, hold_s
+    if retime(data, plan, node.sortie) < -_WORTHWHILE:
+        adopt_timings(plan)
+        return True
+    node.hold_s = before_s
+    return False
+
+
+@kernel
+def _fly_listed(data: Data, plan: Workplan, kind_index: int, stops: int, launch_s: float) -> None:
+    kind, wind = data.kinds[kind_index], wind_at(data, launch_s)
+    load_legs(data, plan, kind, stops)
+    fly(data, plan, kind, stops, launch_s, wind, spell_from(data, kind, wind))
+
+
+@entry
+def start_times(data: Data, plan: Workplan, packed: Packed, starts_s: Table[float]) -> None:
+    """When service starts at each of a packed plan's stops."""
+    legs = plan.scratch.legs
+    for row_index in range(packed.totals.sorties):
+        row = packed.sorties[row_index]
+        for index in range(row.size):
+            stop = packed.stops[row.first + index]
+            legs[index].target, legs[index].hold_s = stop.order, stop.hold_s
+        legs[row.size].target = data.kinds[row.kind].home
+        _fly_listed(data, plan, row.kind, row.size, row.launch_s)
+        for index in range(row.size):
+            starts_s[row.first + index] = legs[index].start_s
+
+
+@entry
+def can_fly_alone(data: Data, plan: Workplan, orders: Table[int], answers: Table[bool]) -> None:
+    """Could each order be served on a sortie of its own, at any time? `plan` must be empty."""
+    for index in range(len(orders)):
+        order = data.orders[orders[index]]
+        answers[index] = False
+        for kind_index in range(len(data.kinds)):
+            kind = data.kinds[kind_index]
+            if answers[index] or kind.drone_count == 0 or not may_carry(data, kind_index, order):
+                continue
+            if max(order.delivery_kg, order.pickup_kg) > kind.payload_kg:
+                continue
+            slot = open_sortie(data, plan, kind_index)
+            sortie = plan.sorties[slot]
+            link(data, plan, orders[index], len(data.orders) + slot)
+            sortie.launch_s = max(kind.open_s, order.open_s)
+            while (
+                not answers[index]
+                and sortie.launch_s <= min(kind.close_s, order.close_s) + 2 * plan.scratch.counters.reach_s
+            ):
+                answers[index] = profile_of(data, plan, slot).floor_cost < inf
+                sortie.launch_s += 2 * plan.scratch.counters.reach_s
+            unlink(data, plan, orders[index])
+            close_sortie(plan, slot)

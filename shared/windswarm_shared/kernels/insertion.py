@@ -1,0 +1,122 @@
+"""Cheapest insertion: the paper's Algorithm 3."""
+
+from math import inf
+
+from windswarm_shared.kernels.berths import find_berth, take_berth
+from windswarm_shared.kernels.chance import below, uniform
+from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.editing import (
+    close_sortie,
+    link,
+    open_sortie,
+    remove,
+    settle,
+    settle_or_scrap,
+    take_unserved,
+    unlink,
+)
+from windswarm_shared.kernels.jit import entry, kernel
+from windswarm_shared.kernels.legs import power_w, straight_m
+from windswarm_shared.kernels.positions import clear_shortlist, may_carry, price_shortlist, scan_sortie
+from windswarm_shared.kernels.state import SHORTLIST_SIZE, Position, Workplan
+from windswarm_shared.kernels.tables import Table
+
+
+@entry
+def cheapest_insertion(data: Data, plan: Workplan, waiting: Table[int], prices: Table[float]) -> None:
+    """While orders wait: price each at every allowed position, and insert the cheapest.
+
+    An insertion changes one sortie, so only that one is priced again for the others. A price from
+    elsewhere may have gone stale, and is checked when its turn comes.
+    """
+    counters, best = plan.scratch.counters, plan.scratch.shortlist[SHORTLIST_SIZE]
+    counters.blink, counters.shortlist_size = 0.0, SHORTLIST_SIZE if data.rules.timed else 1
+    count = len(waiting)
+    for index in range(count):
+        prices[index] = -inf
+    while count > 0:
+        index, runner_up = _cheapest_two(prices, count)
+        order = waiting[index]
+        price_everywhere(data, plan, order, best)
+        if best.cost > runner_up and best.cost > prices[index]:
+            prices[index] = best.cost
+            continue
+        count -= 1
+        waiting[index], prices[index] = waiting[count], prices[count]
+        if best.cost == inf:
+            continue
+        if not insert(data, plan, order, best):
+            slot = plan.nodes[order].sortie
+            remove(data, plan, order)
+            settle_or_scrap(data, plan, slot)
+            continue
+        slot = plan.nodes[order].sortie
+        for index in range(count):
+            clear_shortlist(plan, prices[index])
+            scan_whole_sortie(data, plan, waiting[index], slot)
+            if counters.shortlisted > 0:
+                prices[index] = plan.scratch.shortlist[0].cost
+
+
+@kernel
+def _cheapest_two(prices: Table[float], count: int) -> tuple[int, float]:
+    """Which price is the lowest, and what the second lowest is."""
+    lowest, runner_up = 0, inf
+    for index in range(1, count):
+        runner_up = min(runner_up, max(prices[index], prices[lowest]))
+        if prices[index] < prices[lowest]:
+            lowest = index
+    return lowest, runner_up
+
+
+@kernel
+def scan_whole_sortie(data: Data, plan: Workplan, order: int, slot: int) -> None:
+    scan_sortie(data, plan, order, slot, len(data.orders) + slot, plan.sorties[slot].size + 1)
+
+
+@kernel
+def price_everywhere(data: Data, plan: Workplan, order: int, best: Position) -> None:
+    best.cost = inf
+    clear_shortlist(plan, inf)
+    for drone in range(len(data.drones)):
+        slot = plan.days[drone].first
+        while slot != NONE:
+            scan_whole_sortie(data, plan, order, slot)
+            slot = plan.sorties[slot].next
+    price_shortlist(data, plan, order, best)
+    price_alone(data, plan, order, best)
+
+
+@kernel
+def price_alone(data: Data, plan: Workplan, index: int, best: Position) -> None:
+    """A new sortie is a position too. Put it in `best` if it is cheaper."""
+    order = data.orders[index]
+    for kind_index in range(len(data.kinds)):
+        kind = data.kinds[kind_index]
+        if kind.drone_count == 0 or not may_carry(data, kind_index, order):
+            continue
+        length_m = 2 * straight_m(data, kind.home, index)
+        least_j = power_w(kind, 0.0) * (length_m / kind.airspeed_mps + order.service_s)
+        if data.rules.per_m * length_m + 0.9 * data.rules.per_joule * least_j >= best.cost:
+            continue
+        slot = open_sortie(data, plan, kind_index)
+        link(data, plan, index, len(data.orders) + slot)
+        from_s, until_s = max(order.earliest_s, kind.open_s), min(order.latest_s, kind.close_s)
+        plan.sorties[slot].launch_s = from_s + uniform(plan) * (until_s - from_s)
+        find_berth(data, plan, slot, kind.first_drone + below(plan, kind.drone_count), best)
+        unlink(data, plan, index)
+        close_sortie(plan, slot)
+
+
+@kernel
+def insert(data: Data, plan: Workplan, order: int, position: Position) -> bool:
+    """Serve an unserved order at a priced position. False, rarely, if rounding misled the price."""
+    take_unserved(data, plan, order)
+    if position.after == NONE:
+        slot = open_sortie(data, plan, data.drones[position.drone].kind)
+        link(data, plan, order, len(data.orders) + slot)
+        return take_berth(data, plan, slot, position)
+    link(data, plan, order, position.after)
+    slot = plan.nodes[order].sortie
+    plan.sorties[slot].launch_s = position.launch_s
+    return settle(data, plan, slot)

@@ -1,0 +1,121 @@
+"""The physics of one leg. Detours round no-fly zones are known only here."""
+
+from math import sqrt
+
+import numpy as np
+
+from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, NONE, Data, Kind, Wind
+from windswarm_shared.kernels.jit import kernel
+
+_BLOCKED = -2
+
+
+@kernel
+def power_w(kind: Kind, load_kg: float) -> float:
+    """Momentum theory: power grows with total mass to the power 1.5."""
+    mass_kg = kind.empty_kg + max(load_kg, 0.0)
+    return kind.power_coefficient * mass_kg * sqrt(mass_kg)
+
+
+@kernel
+def can_fly(kind: Kind, wind: Wind) -> bool:
+    return wind.speed_mps < kind.airspeed_mps and wind.speed_mps <= kind.max_wind_mps
+
+
+@kernel
+def wind_at(data: Data, time_s: float) -> int:
+    low, high = 0, len(data.winds) - 1
+    while low < high:
+        middle = (low + high) >> 1
+        if data.winds[middle].until_s <= time_s + EPSILON:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def straight_m(data: Data, origin: int, target: int) -> float:
+    east_m = data.points[target].x - data.points[origin].x
+    north_m = data.points[target].y - data.points[origin].y
+    length_m = sqrt(east_m * east_m + north_m * north_m)
+    return np.floor(10 * length_m) / 10 if data.rules.truncate else length_m
+
+
+@kernel
+def straight_s(data: Data, kind: Kind, wind: Wind, origin: int, target: int) -> float:
+    """Crabbing to stay on track: the t for which |d - w t| = v t."""
+    if data.rules.truncate:
+        return straight_m(data, origin, target) / kind.airspeed_mps
+    east_m = data.points[target].x - data.points[origin].x
+    north_m = data.points[target].y - data.points[origin].y
+    along = wind.east_mps * east_m + wind.north_mps * north_m
+    excess = kind.airspeed_mps**2 - wind.speed_mps**2
+    return (sqrt(along * along + excess * (east_m * east_m + north_m * north_m)) - along) / excess
+
+
+@kernel
+def next_point(data: Data, point: int, target: int) -> int:
+    """The next corner on the shortest way to `target`, or `target` itself, or NONE if there is no way."""
+    if not data.rules.has_zones:
+        return target
+    corner = data.next_corner[target, point]
+    if corner >= 0:
+        return len(data.next_corner) + corner
+    return NONE if corner == _BLOCKED else target
+
+
+@kernel
+def leg_m(data: Data, origin: int, target: int) -> float:
+    if not data.rules.has_zones:
+        return straight_m(data, origin, target)
+    length_m = 0.0
+    while origin != target:
+        ahead = next_point(data, origin, target)
+        if ahead == NONE:
+            return NO_WAY_M
+        length_m += straight_m(data, origin, ahead)
+        origin = ahead
+    return length_m
+
+
+@kernel
+def leg_s(data: Data, kind: Kind, wind: Wind, origin: int, target: int) -> float:
+    """Flight time in a steady wind. There must be a way."""
+    if not data.rules.has_zones:
+        return straight_s(data, kind, wind, origin, target)
+    flight_s = 0.0
+    while origin != target:
+        ahead = next_point(data, origin, target)
+        flight_s += straight_s(data, kind, wind, origin, ahead)
+        origin = ahead
+    return flight_s
+
+
+@kernel
+def cross_winds(
+    data: Data, kind: Kind, origin: int, target: int, now_s: float, rate: float, wind: int, last_wind: int
+) -> tuple[float, float, float, int]:
+    """Fly a leg during which the wind changes: it goes on from where it is, at the new ground speed.
+
+    `rate` is how fast `now_s` moves with the launch time. Returns the arrival, its rate, how much later
+    the launch can be with that rate unchanged, and the wind on arrival.
+    """
+    room_s = FAR
+    while origin != target:
+        ahead = next_point(data, origin, target)
+        whole_s = straight_s(data, kind, data.winds[wind], origin, ahead)
+        left, lag = 1.0, rate / max(whole_s, EPSILON)
+        while wind < last_wind and now_s + left * whole_s >= data.winds[wind].until_s - EPSILON:
+            until_s = data.winds[wind].until_s
+            if left == 1.0 and rate > 0:
+                room_s = min(room_s, (until_s - now_s) / rate)
+            left = max(0.0, left - (until_s - now_s) / max(whole_s, EPSILON))
+            now_s, wind = until_s, wind + 1
+            whole_s = straight_s(data, kind, data.winds[wind], origin, ahead)
+            rate = lag * max(whole_s, EPSILON)
+        now_s += left * whole_s
+        if wind < last_wind and rate > 0:
+            room_s = min(room_s, (data.winds[wind].until_s - now_s) / rate)
+        origin = ahead
+    return now_s, rate, room_s, wind

@@ -1,0 +1,126 @@
+"""Between a workplan and a packed plan."""
+
+from math import inf
+
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.editing import (
+    add_unserved,
+    attach,
+    forget,
+    link,
+    open_sortie,
+    settle,
+    settle_or_scrap,
+)
+from windswarm_shared.kernels.flight import list_legs
+from windswarm_shared.kernels.jit import entry, kernel
+from windswarm_shared.kernels.positions import may_carry
+from windswarm_shared.kernels.profiles import profile_of
+from windswarm_shared.kernels.state import AS_HELD, Packed, PackedSortie, Workplan
+from windswarm_shared.kernels.summaries import bound_day, last_launch_s, refresh_hints, summarise
+from windswarm_shared.kernels.timetable import adopt_timings, ready_s
+
+
+@entry
+def pack(data: Data, plan: Workplan, packed: Packed) -> None:
+    totals = packed.totals
+    totals.cost, totals.shortfall, totals.sorties, totals.stops = 0.0, plan.totals.shortfall, 0, 0
+    for drone in range(len(data.drones)):
+        slot = plan.days[drone].first
+        totals.cost += 0.0 if slot == NONE else data.drones[drone].fixed_cost
+        while slot != NONE:
+            sortie, row = plan.sorties[slot], packed.sorties[totals.sorties]
+            row.drone, row.kind, row.first, row.size = drone, sortie.kind, totals.stops, sortie.size
+            row.launch_s, row.cost = sortie.launch_s, sortie.cost
+            if not data.rules.timed:  # as late as it can without landing later
+                unhurried_s = min(sortie.first_landing_s - sortie.duration_s, last_launch_s(sortie))
+                row.launch_s = max(sortie.open_s, unhurried_s)
+            list_legs(data, plan, slot)
+            for index in range(sortie.size):
+                leg, stop = plan.scratch.legs[index], packed.stops[row.first + index]
+                stop.order, stop.hold_s = leg.target, leg.hold_s
+            totals.cost += sortie.cost
+            totals.sorties, totals.stops, slot = totals.sorties + 1, totals.stops + sortie.size, sortie.next
+
+
+@entry
+def unpack(data: Data, plan: Workplan, packed: Packed) -> int:
+    """Load a plan, keeping its times where they hold. Returns how many of its stops had to be left out.
+
+    Its indices must be in range, with no order twice, and each airborne sortie first in its drone's day.
+    """
+    _clear(data, plan)
+    for index in range(packed.totals.sorties):
+        row = packed.sorties[index]
+        if plan.days[row.drone].count < data.drones[row.drone].max_sorties:
+            slot = copy_sortie(data, plan, packed, row)
+            attach(data, plan, slot, row.drone, plan.days[row.drone].last)
+            if not _holds_as_given(data, plan, slot) and not settle(data, plan, slot):
+                settle_or_scrap(data, plan, slot)
+
+    plan.totals.unserved, plan.totals.shortfall, served = 0, 0, 0
+    for order in range(len(data.orders)):
+        if plan.nodes[order].sortie != NONE:
+            served += 1
+        elif data.orders[order].weight > 0:
+            add_unserved(data, plan, order)
+    forget(plan.scratch.changed_slots)
+    forget(plan.scratch.changed_drones)
+    return packed.totals.stops - served
+
+
+@kernel
+def copy_sortie(data: Data, plan: Workplan, packed: Packed, row: PackedSortie) -> int:
+    """A sortie with no berth, of those of the row's orders that it may carry. They must be in no other."""
+    slot = open_sortie(data, plan, row.kind)
+    after = len(data.orders) + slot
+    for index in range(row.first, row.first + row.size):
+        stop = packed.stops[index]
+        if may_carry(data, row.kind, data.orders[stop.order]):
+            link(data, plan, stop.order, after)
+            plan.nodes[stop.order].hold_s, after = (
+                max(stop.hold_s, data.orders[stop.order].open_s),
+                stop.order,
+            )
+    plan.sorties[slot].launch_s, plan.sorties[slot].policy = row.launch_s, AS_HELD
+    return slot
+
+
+@kernel
+def _clear(data: Data, plan: Workplan) -> None:
+    totals = plan.totals
+    totals.cost, totals.shortfall, totals.unserved, totals.free_slot = 0.0, 0, 0, 0
+    for order in range(len(data.orders)):
+        plan.nodes[order].sortie, plan.nodes[order].point = NONE, order
+    for slot in range(len(plan.sorties)):
+        plan.sorties[slot].next, plan.sorties[slot].drone, plan.sorties[slot].size = slot + 1, NONE, 0
+    for drone in range(len(data.drones)):
+        plan.days[drone].first, plan.days[drone].last, plan.days[drone].count = NONE, NONE, 0
+
+
+@kernel
+def _holds_as_given(data: Data, plan: Workplan, slot: int) -> bool:
+    """Settle the last sortie of a day at the launch time that it has, if it can fly then."""
+    sortie, timing = plan.sorties[slot], plan.scratch.timings[0]
+    if not data.rules.timed or sortie.size == 0 or sortie.launch_s < ready_s(data, plan, slot) - 10 * EPSILON:
+        return False
+    if summarise(data, plan, slot) < 0:
+        return False
+    profile = profile_of(data, plan, slot)
+    timing.slot, timing.launch_s, timing.cost, timing.floor_cost = (
+        slot,
+        sortie.launch_s,
+        inf,
+        profile.floor_cost,
+    )
+    for index in range(profile.first, profile.first + profile.count):
+        piece = plan.scratch.pieces[index]
+        if piece.from_s - EPSILON <= sortie.launch_s <= min(piece.until_s + EPSILON, FAR):
+            timing.cost = piece.cost + piece.cost_rate * (sortie.launch_s - piece.from_s)
+            timing.landing_s = piece.landing_s + piece.landing_rate * (sortie.launch_s - piece.from_s)
+    if timing.cost == inf:
+        return False
+    plan.scratch.counters.timings = 1
+    adopt_timings(plan)
+    refresh_hints(data, plan, slot)
+    return bound_day(data, plan, sortie.drone)

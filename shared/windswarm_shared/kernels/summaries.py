@@ -1,0 +1,170 @@
+"""What is cached along each sortie and each drone's day, so that a position is priced in O(1)."""
+
+from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, NONE, Data
+from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.legs import can_fly, leg_m, leg_s, power_w, wind_at
+from windswarm_shared.kernels.state import Sortie, Workplan
+
+
+@kernel
+def summarise(data: Data, plan: Workplan, slot: int) -> float:
+    """Refresh a sortie's hard limits. Returns its length, or -1 if no drone could fly it at any time."""
+    sortie, head = plan.sorties[slot], len(data.orders) + slot
+    kind, node = data.kinds[sortie.kind], plan.nodes[head]
+    pace = 1 / kind.fastest_mps
+    offset_s, ready_s, release_s = 0.0, -FAR, kind.open_s
+    length_m = delivery_kg = pickup_kg = peak_kg = 0.0
+    valid = True
+    while True:
+        node.offset_s, node.ready_s, node.peak_before_kg = offset_s, ready_s, peak_kg
+        length_m += node.leg_m
+        if node.next == head:
+            break
+        order = data.orders[node.next]
+        start_s = max(ready_s + node.leg_m * pace, order.open_s)
+        valid &= start_s <= order.close_s + EPSILON
+        offset_s, ready_s = offset_s + node.leg_m * pace + order.service_s, start_s + order.service_s
+        release_s = max(release_s, order.release_s)
+        delivery_kg, pickup_kg = delivery_kg + order.delivery_kg, pickup_kg + order.pickup_kg
+        peak_kg = max(peak_kg, pickup_kg - delivery_kg)
+        node = plan.nodes[node.next]
+    sortie.delivery_kg, sortie.pickup_kg = delivery_kg + kind.aboard_kg, pickup_kg + kind.aboard_kg
+    sortie.release_s = kind.open_s if kind.airborne else release_s
+    sortie.duration_s, sortie.first_landing_s = offset_s + node.leg_m * pace, ready_s + node.leg_m * pace
+
+    valid &= sortie.delivery_kg + peak_kg <= kind.payload_kg + EPSILON and length_m < NO_WAY_M
+    valid &= _summarise_backward(data, plan, slot)
+    return length_m if valid else -1.0
+
+
+@kernel
+def _summarise_backward(data: Data, plan: Workplan, slot: int) -> bool:
+    sortie, head = plan.sorties[slot], len(data.orders) + slot
+    kind, index = data.kinds[sortie.kind], plan.nodes[head].previous
+    pace = 1 / kind.fastest_mps
+    due_s, rest_s, load_kg, peak_kg = FAR, 0.0, sortie.pickup_kg, sortie.pickup_kg
+    delivers = in_order = False
+    while True:
+        node = plan.nodes[index]
+        node.due_s, node.rest_s, node.peak_after_kg = due_s, rest_s, peak_kg
+        node.peak_before_kg += sortie.delivery_kg
+        due_s, rest_s = due_s - node.leg_m * pace, rest_s + node.leg_m * pace
+        if index == head:
+            break
+        order = data.orders[index]
+        due_s, rest_s = min(due_s - order.service_s, order.close_s), rest_s + order.service_s
+        load_kg += order.delivery_kg - order.pickup_kg
+        peak_kg = max(peak_kg, load_kg)
+        in_order = (in_order or not delivers) and not (delivers and order.pickup_kg > 0)
+        delivers |= order.pickup_kg == 0
+        index = node.previous
+    sortie.last_launch_s = min(due_s, kind.last_launch_s)
+    return not data.rules.linehaul_first or kind.airborne or (delivers and in_order)
+
+
+@kernel
+def measure_leg(data: Data, plan: Workplan, index: int) -> None:
+    node = plan.nodes[index]
+    home = data.kinds[plan.sorties[node.sortie].kind].home
+    node.leg_m = leg_m(data, node.point, node.next if node.next < len(data.orders) else home)
+
+
+@kernel
+def bound_day(data: Data, plan: Workplan, drone: int) -> bool:
+    """Refresh what a drone's sorties leave to each other. False if they cannot all fit."""
+    kind = data.kinds[data.drones[drone].kind]
+    slot, open_s, valid = plan.days[drone].first, data.drones[drone].ready_s, True
+    while slot != NONE:
+        sortie = plan.sorties[slot]
+        sortie.open_s = max(open_s, sortie.release_s)
+        landing_s = first_landing_s(sortie)
+        valid &= sortie.open_s <= sortie.last_launch_s + EPSILON and landing_s <= kind.close_s + EPSILON
+        slot, open_s = sortie.next, landing_s + kind.turnaround_s
+    slot, close_s = plan.days[drone].last, kind.close_s
+    while slot != NONE:
+        sortie = plan.sorties[slot]
+        sortie.close_s = close_s
+        slot, close_s = sortie.previous, last_launch_s(sortie) - kind.turnaround_s
+    if data.rules.timed:
+        _bound_day_softly(data, plan, drone)
+    return valid
+
+
+@kernel
+def first_landing_s(sortie: Sortie) -> float:
+    return max(sortie.open_s + sortie.duration_s, sortie.first_landing_s)
+
+
+@kernel
+def last_launch_s(sortie: Sortie) -> float:
+    return min(sortie.last_launch_s, sortie.close_s - sortie.duration_s)
+
+
+@kernel
+def _bound_day_softly(data: Data, plan: Workplan, drone: int) -> None:
+    kind = data.kinds[data.drones[drone].kind]
+    slot, open_s = plan.days[drone].first, data.drones[drone].ready_s
+    while slot != NONE:
+        sortie = plan.sorties[slot]
+        sortie.soft_open_s = max(open_s, sortie.release_s)
+        slot, open_s = sortie.next, soft_landing_s(data, plan, slot) + kind.turnaround_s
+    slot, close_s = plan.days[drone].last, kind.close_s
+    while slot != NONE:
+        sortie = plan.sorties[slot]
+        sortie.soft_close_s = close_s
+        slot, close_s = sortie.previous, soft_launch_s(data, plan, slot) - kind.turnaround_s
+
+
+@kernel
+def soft_landing_s(data: Data, plan: Workplan, slot: int) -> float:
+    """About how early a sortie could land without being earlier at any stop than its window."""
+    sortie, hint = plan.sorties[slot], plan.hints[len(data.orders) + slot]
+    return min(sortie.landing_s, max(sortie.soft_open_s, hint.from_after_s) + sortie.flown_s)
+
+
+@kernel
+def soft_launch_s(data: Data, plan: Workplan, slot: int) -> float:
+    sortie, hint = plan.sorties[slot], plan.hints[len(data.orders) + slot]
+    return max(sortie.launch_s, min(sortie.soft_close_s - sortie.flown_s, hint.until_after_s))
+
+
+@kernel
+def refresh_hints(data: Data, plan: Workplan, slot: int) -> None:
+    """Roughly fly the sortie from its launch time: each leg in one wind, and no waiting."""
+    sortie, head = plan.sorties[slot], len(data.orders) + slot
+    kind, index = data.kinds[sortie.kind], head
+    wind, load_kg = wind_at(data, sortie.launch_s), sortie.delivery_kg
+    leave_s = joules_per_kg = energy_j = 0.0
+    from_s, until_s = -FAR, kind.last_launch_s
+    while True:
+        node, hint = plan.nodes[index], plan.hints[index]
+        while data.winds[wind].until_s <= sortie.launch_s + leave_s and wind + 2 < len(data.winds):
+            wind += 1
+        hint.wind = wind if can_fly(kind, data.winds[wind]) else len(data.winds) - 1
+        target = kind.home if node.next == head else node.next
+        hint.leave_s, hint.leg_s = leave_s, leg_s(data, kind, data.winds[hint.wind], node.point, target)
+        hint.power_w = power_w(kind, load_kg)
+        hint.watts_per_kg = 1.5 * hint.power_w / max(kind.empty_kg + load_kg, EPSILON)
+        hint.joules_per_kg_before, hint.from_before_s, hint.until_before_s = joules_per_kg, from_s, until_s
+        busy_s = hint.leg_s + (0.0 if node.next == head else data.orders[target].service_s)
+        joules_per_kg, energy_j = joules_per_kg + hint.watts_per_kg * busy_s, energy_j + hint.power_w * busy_s
+        if node.next == head:
+            break
+        order = data.orders[target]
+        from_s = max(from_s, order.earliest_s - leave_s - hint.leg_s)
+        until_s = min(until_s, order.latest_s - leave_s - hint.leg_s)
+        leave_s, load_kg, index = leave_s + busy_s, load_kg + order.pickup_kg - order.delivery_kg, target
+    sortie.flown_s, sortie.energy_j = leave_s + hint.leg_s, energy_j
+    sortie.penalty = max(from_s - until_s, 0.0) * min(kind.squeeze_per_s, kind.stretch_per_s)
+
+    from_s, until_s = -FAR, FAR
+    while True:
+        hint = plan.hints[index]
+        hint.from_after_s, hint.until_after_s = from_s, until_s
+        hint.joules_per_kg_after = joules_per_kg - hint.joules_per_kg_before
+        if index == head:
+            break
+        order = data.orders[index]
+        start_s = hint.leave_s - order.service_s
+        from_s, until_s = max(from_s, order.earliest_s - start_s), min(until_s, order.latest_s - start_s)
+        index = plan.nodes[index].previous

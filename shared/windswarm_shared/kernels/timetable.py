@@ -1,0 +1,194 @@
+"""Launch times for a run of one drone's sorties, by dynamic programming over their profiles.
+
+Going forward, `ready` holds the least cost of having flown the sorties so far and being ready by each
+time, and `sums` adds the next sortie's profile to it. Going back picks the launches. The result is
+exact although wind makes the costs non-convex.
+"""
+
+from math import inf
+
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.profiles import profile_of
+from windswarm_shared.kernels.state import Piece, Timing, Workplan
+from windswarm_shared.kernels.tables import Table
+
+MAX_RUN = 32
+TIE = 1e-7
+# How many sorties on each side may give way to a changed one.
+_GIVE_WAY = 3
+
+
+@kernel
+def retime(data: Data, plan: Workplan, slot: int) -> float:
+    """Time a changed sortie and its neighbours, into `scratch.timings`. Returns the change in cost."""
+    sortie, profile = plan.sorties[slot], profile_of(data, plan, slot)
+    if profile.count == 0:
+        return inf
+    timing = plan.scratch.timings[0]
+    timing.slot, timing.first, timing.count, timing.floor_cost = (
+        slot,
+        profile.first,
+        profile.count,
+        profile.floor_cost,
+    )
+    plan.scratch.counters.timings = 1
+    pick_launch(data, plan.scratch.pieces, timing, ready_s(data, plan, slot), _land_by_s(data, plan, slot))
+    if (
+        timing.cost <= timing.floor_cost + TIE
+        and at_best(plan, sortie.previous)
+        and at_best(plan, sortie.next)
+    ):
+        return timing.cost - sortie.cost
+
+    first = last = slot
+    for _ in range(_GIVE_WAY):
+        first = first if plan.sorties[first].previous == NONE else plan.sorties[first].previous
+        last = last if plan.sorties[last].next == NONE else plan.sorties[last].next
+    return retime_run(data, plan, first, last)
+
+
+@kernel
+def at_best(plan: Workplan, slot: int) -> bool:
+    return slot == NONE or plan.sorties[slot].cost <= plan.sorties[slot].floor_cost + TIE
+
+
+@kernel
+def retime_run(data: Data, plan: Workplan, first: int, last: int) -> float:
+    """Time the sorties from `first` to `last`, at most MAX_RUN, between neighbours that stay put."""
+    scratch, turnaround_s = plan.scratch, data.kinds[plan.sorties[first].kind].turnaround_s
+    steps = _add_step(scratch.ready, 0, ready_s(data, plan, first), 0.0, 0.0)
+    slot, count, used, old_cost = first, 0, 0, 0.0
+    while True:
+        profile, timing = profile_of(data, plan, slot), scratch.timings[count]
+        if used + profile.count + steps > len(scratch.sums):
+            return inf
+        timing.slot, timing.first, timing.floor_cost = slot, used, profile.floor_cost
+        used = _add_profile(plan, profile.first, profile.count, steps, used)
+        timing.count = used - timing.first
+        if timing.count == 0:
+            return inf
+        count, old_cost = count + 1, old_cost + plan.sorties[slot].cost
+        if slot == last:
+            break
+        slot, steps = plan.sorties[slot].next, _cheapest_by_time(plan, timing, turnaround_s)
+
+    scratch.counters.timings = count
+    land_by_s, new_cost = _land_by_s(data, plan, last), 0.0
+    for index in range(count - 1, -1, -1):
+        timing = scratch.timings[index]
+        pick_launch(data, scratch.sums, timing, -FAR, land_by_s)
+        if timing.cost == inf:
+            return inf
+        if index == count - 1:
+            new_cost = timing.cost
+        else:
+            scratch.timings[index + 1].cost -= timing.cost  # from running total to its own share
+        land_by_s = timing.launch_s - turnaround_s
+    return new_cost - old_cost
+
+
+@kernel
+def adopt_timings(plan: Workplan) -> None:
+    for index in range(plan.scratch.counters.timings):
+        timing = plan.scratch.timings[index]
+        sortie = plan.sorties[timing.slot]
+        plan.totals.cost += timing.cost - sortie.cost
+        sortie.launch_s, sortie.landing_s = timing.launch_s, timing.landing_s
+        sortie.cost, sortie.floor_cost = timing.cost, timing.floor_cost
+
+
+@kernel
+def pick_launch(data: Data, pieces: Table[Piece], timing: Timing, from_s: float, land_by_s: float) -> None:
+    """The cheapest launch among the timing's pieces. Its cost is infinite if none fits."""
+    late = data.rules.launch_late
+    timing.cost = inf
+    for index in range(timing.first, timing.first + timing.count):
+        piece = pieces[index]
+        low_s, high_s = max(from_s - piece.from_s, 0.0), piece.until_s - piece.from_s
+        spare_s = land_by_s - piece.landing_s - piece.landing_rate * low_s
+        if low_s > high_s + EPSILON:
+            continue
+        if spare_s < -2 * EPSILON:
+            break
+        if piece.landing_rate * (high_s - low_s) > max(spare_s, 0.0):
+            high_s = low_s + max(spare_s, 0.0) / piece.landing_rate
+        gain = -piece.cost_rate * (high_s - low_s)
+        # Where landing stays put the drone would only wait longer at a stop, so it waits at the depot.
+        delay_s = high_s if gain > (-TIE if late or piece.landing_rate == 0 else TIE) else low_s
+        cost = piece.cost + piece.cost_rate * delay_s
+        landing_s = piece.landing_s + piece.landing_rate * delay_s
+        if cost < timing.cost + (TIE if late or landing_s <= timing.landing_s + EPSILON else -TIE):
+            timing.cost, timing.launch_s, timing.landing_s = cost, piece.from_s + delay_s, landing_s
+
+
+@kernel
+def ready_s(data: Data, plan: Workplan, slot: int) -> float:
+    sortie = plan.sorties[slot]
+    if sortie.previous == NONE:
+        return data.drones[sortie.drone].ready_s
+    return plan.sorties[sortie.previous].landing_s + data.kinds[sortie.kind].turnaround_s
+
+
+@kernel
+def _land_by_s(data: Data, plan: Workplan, slot: int) -> float:
+    sortie = plan.sorties[slot]
+    if sortie.next == NONE:
+        return FAR
+    return plan.sorties[sortie.next].launch_s - data.kinds[sortie.kind].turnaround_s
+
+
+@kernel
+def _add_profile(plan: Workplan, first: int, count: int, steps: int, used: int) -> int:
+    """Append profile + `ready` to `sums`, cut wherever either has a breakpoint. Returns the new length."""
+    ready, step = plan.scratch.ready, 0
+    for index in range(first, first + count):
+        piece = plan.scratch.pieces[index]
+        while step + 1 < steps and ready[step + 1].from_s <= piece.from_s:
+            step += 1
+        while ready[step].from_s <= piece.until_s + EPSILON:
+            before, total = ready[step], plan.scratch.sums[used]
+            next_s = ready[step + 1].from_s if step + 1 < steps else 2 * FAR
+            total.from_s = min(max(piece.from_s, before.from_s), piece.until_s)
+            total.until_s = min(piece.until_s, next_s)
+            delay_s = total.from_s - piece.from_s
+            total.landing_s, total.landing_rate = (
+                piece.landing_s + piece.landing_rate * delay_s,
+                piece.landing_rate,
+            )
+            total.cost = piece.cost + piece.cost_rate * delay_s
+            total.cost += before.cost + before.cost_rate * max(total.from_s - before.from_s, 0.0)
+            total.cost_rate = piece.cost_rate + before.cost_rate
+            used += 1
+            if next_s > piece.until_s + EPSILON:
+                break
+            step += 1
+    return used
+
+
+@kernel
+def _cheapest_by_time(plan: Workplan, timing: Timing, turnaround_s: float) -> int:
+    """Make `ready` the running minimum of the timing's sums, by the time the drone is ready again."""
+    ready, steps, least = plan.scratch.ready, 0, inf
+    for index in range(timing.first, timing.first + timing.count):
+        piece = plan.scratch.sums[index]
+        span_s = piece.until_s - piece.from_s
+        from_s, length_s = piece.landing_s + turnaround_s, piece.landing_rate * span_s
+        end_cost = piece.cost + piece.cost_rate * span_s
+        if min(piece.cost, end_cost) >= least - TIE:
+            continue
+        if end_cost < piece.cost - TIE and length_s > EPSILON:
+            slope, start_cost = (end_cost - piece.cost) / length_s, min(piece.cost, least)
+            steps = _add_step(ready, steps, from_s + (start_cost - piece.cost) / slope, start_cost, slope)
+            from_s += length_s
+        least = min(piece.cost, end_cost)
+        steps = _add_step(ready, steps, from_s, least, 0.0)
+    return steps
+
+
+@kernel
+def _add_step(ready: Table[Piece], steps: int, from_s: float, cost: float, cost_rate: float) -> int:
+    if steps > 0 and from_s <= ready[steps - 1].from_s + EPSILON / 2:
+        steps -= 1
+    ready[steps].from_s, ready[steps].cost, ready[steps].cost_rate = from_s, cost, cost_rate
+    return steps + 1

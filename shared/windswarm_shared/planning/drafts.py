@@ -1,0 +1,55 @@
+"""Between drafts, which travel as JSON, and packed plans. Every index is checked: kernels trust them."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+from windswarm_shared.errors import InvalidDraftError
+from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.state import Packed
+from windswarm_shared.model.job import DraftSortie
+from windswarm_shared.planning.workspace import new_packed
+
+
+def to_packed(data: Data, sorties: Sequence[DraftSortie]) -> Packed:
+    """A drone in the air continues with the first sortie that is given for it. Costs are not filled in."""
+    drones: Any = data.drones
+    kind_of, airborne_kind_of = drones.kind.tolist(), drones.airborne_kind.tolist()
+    orders = [order for sortie in sorties for order in sortie.orders]
+    if len(set(orders)) < len(orders) or not all(0 <= order < len(data.orders) for order in orders):
+        raise InvalidDraftError("an order is unknown, or is served twice")
+
+    kinds, launches_s = [], []
+    for sortie in sorties:
+        if not 0 <= sortie.drone < len(kind_of) or len(sortie.holds_s) != len(sortie.orders):
+            raise InvalidDraftError("a sortie has an unknown drone, or not one hold for each order")
+        airborne_kind, airborne_kind_of[sortie.drone] = airborne_kind_of[sortie.drone], NONE
+        if airborne_kind == NONE and not sortie.orders:
+            raise InvalidDraftError("a sortie has no stops")
+        kinds.append(kind_of[sortie.drone] if airborne_kind == NONE else airborne_kind)
+        launches_s.append(sortie.launch_s if airborne_kind == NONE else data.kinds[airborne_kind].open_s)
+    if any(kind != NONE for kind in airborne_kind_of):
+        raise InvalidDraftError("a drone in the air has no way home")
+
+    packed: Any = new_packed(data)
+    packed.totals.sorties, packed.totals.stops = len(sorties), len(orders)
+    rows, stops = packed.sorties[: len(sorties)], packed.stops[: len(orders)]
+    sizes = [len(sortie.orders) for sortie in sorties]
+    rows.drone, rows.kind, rows.launch_s = [sortie.drone for sortie in sorties], kinds, launches_s
+    rows["size"], rows.first = sizes, list(accumulate(sizes, initial=0))[:-1]
+    stops.order, stops.hold_s = orders, [hold_s for sortie in sorties for hold_s in sortie.holds_s]
+    return packed
+
+
+def from_packed(packed: Any) -> list[DraftSortie]:
+    rows, stops = packed.sorties[: packed.totals.sorties], packed.stops[: packed.totals.stops]
+    orders, holds_s = stops.order.tolist(), stops.hold_s.tolist()
+    return [
+        DraftSortie(
+            drone=drone,
+            launch_s=launch_s,
+            orders=orders[first : first + size],
+            holds_s=holds_s[first : first + size],
+        )
+        for drone, launch_s, first, size in rows[["drone", "launch_s", "first", "size"]].tolist()
+    ]

@@ -1,0 +1,199 @@
+"""A brief, ready for the kernels: the first plan, the merge, and the way back to a plan that people read."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from windswarm_shared.check.explain import explain
+from windswarm_shared.commitments import split
+from windswarm_shared.errors import InputError, InvalidDraftError, WindswarmError
+from windswarm_shared.geo.airspace import BLOCKED
+from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.kernels.data import FAR, NONE
+from windswarm_shared.kernels.finishing import start_times, time_days, tune_holds
+from windswarm_shared.kernels.insertion import cheapest_insertion
+from windswarm_shared.kernels.state import Packed
+from windswarm_shared.kernels.tables import table
+from windswarm_shared.model.job import Brief, Draft, DraftSortie
+from windswarm_shared.model.plan import Plan, Sortie, Stop, Waypoint
+from windswarm_shared.planning.arrays import ABOARD_WEIGHT, build_data
+from windswarm_shared.planning.drafts import from_packed, to_packed
+from windswarm_shared.planning.reasons import explain_unserved, servable_alone
+from windswarm_shared.planning.workspace import Workspace, rank
+
+# Cheapest insertion compares every waiting order at every step, so a large day goes in batches.
+_BATCH = 200
+
+
+class Problem:
+    """The same brief gives the same numbering in every process. Threads may share one."""
+
+    def __init__(self, brief: Brief) -> None:
+        self.brief = brief
+        self._planar = to_planar(brief.scenario)
+        self._committed = split(self._planar, brief.sorties, brief.horizon_s)
+        decided = [*self._committed.fixed, *(flying.sortie for flying in self._committed.open)]
+        served = {stop.order for sortie in decided for stop in sortie.stops}
+        self.orders = [order for order in self._planar.orders if order.id not in served]
+        self.numbers = {order.id: number for number, order in enumerate(self.orders)}
+        self.data = build_data(self._planar, brief, self._committed, self.orders)
+        self._drones = [drone.name for drone in self._planar.drones()]
+        self._refuse_blocked_depots()
+        self._warm_start = self._number_sorties()
+        self._set_hopeless_orders_aside()
+
+    def first_draft(self) -> Draft:
+        """The brief's plan where it still holds, and every other order by cheapest insertion."""
+        workspace = Workspace(self.data)
+        workspace.load(self.warm_start())
+        self.insert_unserved(workspace)
+        if workspace.plan.totals.shortfall >= ABOARD_WEIGHT:
+            raise WindswarmError("a sortie in the air cannot deliver its parcels within its limits")
+        return self.to_draft(workspace.save())
+
+    def warm_start(self) -> Packed:
+        return to_packed(self.data, self._warm_start)
+
+    def insert_unserved(self, workspace: Workspace) -> None:
+        """Algorithm 3. Promised orders go first; a batch holds orders near in time, then in bearing."""
+        plan: Any = workspace.plan
+        data: Any = self.data
+        waiting = plan.unserved[: plan.totals.unserved].copy()
+        orders, points, depot = data.orders[waiting], data.points[waiting], data.points[len(self.orders)]
+        queue = np.lexsort((np.arctan2(points.y - depot.y, points.x - depot.x), orders.latest_s))
+        for weight in np.unique(orders.weight)[::-1]:
+            equals = waiting[queue[orders.weight[queue] == weight]]
+            for batch in np.array_split(equals, -(-len(equals) // _BATCH)):
+                cheapest_insertion(data, plan, batch, table(float, len(batch)))
+
+    def load(self, workspace: Workspace, draft: Draft) -> None:
+        """Load a draft that came from elsewhere, trusting none of it."""
+        packed: Any = to_packed(self.data, draft.sorties)
+        orders: Any = self.data.orders
+        if not orders.weight[packed.stops.order[: packed.totals.stops]].all():
+            raise InvalidDraftError("it serves an order that no drone can serve")
+        if workspace.load(packed) or workspace.plan.totals.shortfall >= ABOARD_WEIGHT:
+            raise InvalidDraftError("one of its sorties cannot be flown")
+
+    def to_draft(self, packed: Packed) -> Draft:
+        shortfall, cost = rank(packed)
+        return Draft(
+            sorties=from_packed(packed),
+            unserved=len(self.orders) - int(packed.totals.stops),
+            shortfall=shortfall,
+            cost=self._committed.cost + cost,
+        )
+
+    @property
+    def committed_cost(self) -> float:
+        return self._committed.cost
+
+    def price(self, draft: Draft) -> Draft:
+        """The draft with its true figures."""
+        workspace = Workspace(self.data)
+        self.load(workspace, draft)
+        return self.to_draft(workspace.save())
+
+    def merge(self, drafts: Iterable[Draft]) -> Draft:
+        """The best valid draft, with every part that another one does better."""
+        workspace, plans = Workspace(self.data), []
+        for draft in drafts:
+            try:
+                self.load(workspace, draft)
+            except InvalidDraftError:
+                continue
+            plans.append(workspace.save())
+        if not plans:
+            raise InvalidDraftError("no draft is valid")
+        best, *others = sorted(plans, key=rank)
+        workspace.load(best)
+        for other in others:
+            workspace.recombine(other)
+        return self.to_draft(workspace.save())
+
+    def plan(self, draft: Draft) -> Plan:
+        """The whole day with its times refined and its figures filled in. It is yet to be checked."""
+        workspace = Workspace(self.data)
+        workspace.reach_whole_day()
+        self.load(workspace, draft)
+        for refine in (time_days, tune_holds, time_days):
+            refine(self.data, workspace.plan)
+        packed, starts_s = workspace.save(), table(float, len(self.orders))
+        start_times(self.data, workspace.plan, packed, starts_s)
+
+        in_the_air = {flying.sortie.drone: flying.sortie for flying in self._committed.open}
+        sorties, times_s = list(self._committed.fixed), iter(starts_s.tolist())
+        unserved = set(range(len(self.orders)))
+        for sortie in from_packed(packed):
+            stops = [Stop(order=self.orders[number].id, start_s=next(times_s)) for number in sortie.orders]
+            sorties.append(self._sortie(sortie, stops, in_the_air.pop(self._drones[sortie.drone], None)))
+            unserved.difference_update(sortie.orders)
+        reasons = explain_unserved(self._planar, self.data, self.orders, sorted(unserved))
+        return explain(self.brief.scenario, Plan(sorties=sorties, unserved=reasons))
+
+    def _sortie(self, sortie: DraftSortie, stops: list[Stop], begun: Sortie | None) -> Sortie:
+        drone = self.data.drones[sortie.drone]
+        path = self._path(drone.airborne_kind if begun else drone.kind, sortie.orders)
+        if begun is None:
+            return Sortie(drone=self._drones[sortie.drone], launch_s=sortie.launch_s, stops=stops, path=path)
+        path = [*begun.path, *path[1:]] if begun.path and path else None
+        return begun.replace(stops=[*begun.stops, *stops], path=path)
+
+    def _path(self, kind_index: int, orders: list[int]) -> list[Waypoint] | None:
+        """The detours that the kernels flew. Without zones, the path follows from the stops."""
+        if not self._planar.no_fly:
+            return None
+        kind, next_corner = self.data.kinds[kind_index], self.data.next_corner
+        points = [int(kind.origin)]
+        for target in (*orders, int(kind.home)):
+            while (corner := int(next_corner[target, points[-1]])) >= 0:
+                points.append(len(next_corner) + corner)
+            points.append(target)
+        return [
+            Waypoint(
+                x=float(self.data.points[point].x),
+                y=float(self.data.points[point].y),
+                order=self.orders[point].id if point < len(self.orders) else None,
+            )
+            for point in points
+        ]
+
+    def _refuse_blocked_depots(self) -> None:
+        for point, depot in enumerate(self._planar.depots, len(self.orders)):
+            if self._planar.no_fly and self.data.next_corner[point, point] == BLOCKED:
+                from windswarm_shared.geo.zones import Zones
+
+                zone = Zones(self._planar.no_fly).containing(*depot.xy)
+                raise InputError(f"depot {depot.id!r} is inside no-fly zone {zone!r}")
+
+    def _number_sorties(self) -> list[DraftSortie]:
+        """The uncommitted part of the brief's plan, each order once."""
+        drones, unused = {name: number for number, name in enumerate(self._drones)}, dict(self.numbers)
+        rests = [(flying.sortie, flying.remaining) for flying in self._committed.open]
+        free = sorted(self._committed.free, key=lambda sortie: sortie.launch_s)
+        numbered = []
+        for index, (sortie, stops) in enumerate([*rests, *((sortie, sortie.stops) for sortie in free)]):
+            known = [(unused.pop(stop.order), _hold_s(stop)) for stop in stops if stop.order in unused]
+            if index < len(rests) or (known and sortie.drone in drones):
+                orders, holds_s = [order for order, _ in known], [hold_s for _, hold_s in known]
+                drone = drones[sortie.drone]
+                numbered.append(
+                    DraftSortie(drone=drone, launch_s=sortie.launch_s, orders=orders, holds_s=holds_s)
+                )
+        return numbered
+
+    def _set_hopeless_orders_aside(self) -> None:
+        """So that the search spends no time on an order that cannot be served even alone."""
+        orders: Any = self.data.orders
+        doubtful = orders.aboard == NONE
+        doubtful[[order for sortie in self._warm_start for order in sortie.orders]] = False
+        if self._committed.open:  # a drone in the air may be nearer than any at a depot
+            doubtful &= orders.delivery_kg > 0
+        numbers = np.flatnonzero(doubtful)
+        orders.weight[numbers[~servable_alone(self.data, numbers)]] = 0
+
+
+def _hold_s(stop: Stop) -> float:
+    waits = stop.arrival_s is None or stop.start_s > stop.arrival_s + 1e-6
+    return stop.start_s if waits else -FAR

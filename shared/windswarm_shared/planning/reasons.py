@@ -1,0 +1,102 @@
+"""Why an order is unserved: found by lifting one limit at a time until a drone could serve it alone."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windswarm_shared.geo.airspace import BLOCKED
+from windswarm_shared.kernels.data import FAR, Data
+from windswarm_shared.kernels.finishing import can_fly_alone
+from windswarm_shared.kernels.tables import table
+from windswarm_shared.model.parts import Order
+from windswarm_shared.model.plan import Cause, Unserved
+from windswarm_shared.model.scenario import Scenario
+from windswarm_shared.planning.workspace import Workspace, new_packed
+
+
+def servable_alone(data: Data, numbers: Sequence[int] | NDArray[Any]) -> NDArray[np.bool_]:
+    workspace, answers = Workspace(data), table(bool, len(numbers))
+    workspace.load(new_packed(data))
+    can_fly_alone(data, workspace.plan, np.array(numbers, np.int32), answers)  # type: ignore[arg-type]
+    return answers
+
+
+def explain_unserved(
+    scenario: Scenario, data: Data, orders: Sequence[Order], numbers: list[int]
+) -> list[Unserved]:
+    if not numbers:
+        return []
+    causes: list[tuple[Cause, str, NDArray[np.bool_]]] = [
+        (cause, reason, servable_alone(relaxed, numbers)) for cause, reason, relaxed in _relaxations(data)
+    ]
+    unserved = []
+    for index, number in enumerate(numbers):
+        order = orders[number]
+        cause, reason = _plain_obstacle(scenario, data, order, number) or next(
+            ((cause, reason) for cause, reason, servable in causes if servable[index]),
+            ("out_of_range", "out of range: no drone can fly there and back on one battery before closing"),
+        )
+        unserved.append(Unserved(order=order.id, reason=reason, cause=cause))
+    return unserved
+
+
+def _relaxations(data: Any) -> list[tuple[Cause, str, Data]]:
+    kinds, winds, orders = data.kinds.copy(), data.winds.copy(), data.orders.copy()
+    kinds.usable_wh = FAR * FAR
+    gales = (winds.speed_mps[:, None] >= kinds.airspeed_mps) | (winds.speed_mps[:, None] > kinds.max_wind_mps)
+    for name in ("east_mps", "north_mps", "speed_mps"):
+        winds[name][gales.any(axis=1)] = 0
+    orders.open_s = orders.earliest_s = orders.release_s = -FAR
+    orders.close_s = orders.latest_s = FAR
+    in_this_wind = " in this wind" if data.winds.speed_mps.any() else ""
+    return [
+        ("fleet_full", "the fleet is full: it could be flown alone, but no drone has the time", data),
+        (
+            "out_of_range",
+            f"out of range{in_this_wind}: there and back would use up any drone's battery reserve",
+            data.replace(kinds=kinds),
+        ),
+        (
+            "grounded",
+            "out of range in this wind: the drones are grounded whenever it could be served",
+            data.replace(kinds=kinds, winds=winds),
+        ),
+        (
+            "window_unreachable",
+            "its window is unreachable: no drone can launch, be there in time and land before closing",
+            data.replace(orders=orders, winds=winds),
+        ),
+    ]
+
+
+def _plain_obstacle(scenario: Scenario, data: Data, order: Order, number: int) -> tuple[Cause, str] | None:
+    """What can be told without flying."""
+    fleet = [
+        (drone_type, data.kinds[index])
+        for index, drone_type in enumerate(scenario.fleet)
+        if drone_type.count and order.depot in (None, drone_type.depot)
+    ]
+    where = "" if order.depot is None else f" at depot {order.depot!r}"
+    if not fleet:
+        return "fleet_full", f"there is no drone{where}"
+    weight_kg, payload_kg = max(order.delivery_kg, order.pickup_kg), max(kind.payload_kg for _, kind in fleet)
+    if weight_kg > payload_kg:
+        return (
+            "too_heavy",
+            f"too heavy: {weight_kg} kg is over every drone's payload{where} ({payload_kg} kg)",
+        )
+    strong_enough = [kind for _, kind in fleet if kind.payload_kg >= weight_kg]
+    if scenario.no_fly and all(data.next_corner[number, kind.home] == BLOCKED for kind in strong_enough):
+        return "no_fly", _blocked_by(scenario, order)
+    if not any(kind.drone_count for kind in strong_enough):
+        return "fleet_full", "every drone that could carry it is grounded, or has no sortie left"
+    return None
+
+
+def _blocked_by(scenario: Scenario, order: Order) -> str:
+    from windswarm_shared.geo.zones import Zones
+
+    zone = Zones(scenario.no_fly).containing(*order.xy)
+    return "it is walled in by no-fly zones" if zone is None else f"it is inside no-fly zone {zone!r}"

@@ -1,0 +1,106 @@
+"""All the memory that kernels need, allocated once."""
+
+from typing import Any
+
+from windswarm_shared.kernels import state
+from windswarm_shared.kernels.crossover import Part, recombine
+from windswarm_shared.kernels.data import FAR, Data
+from windswarm_shared.kernels.journal import keep_all
+from windswarm_shared.kernels.packing import pack, unpack
+from windswarm_shared.kernels.profiles import MAX_PIECES
+from windswarm_shared.kernels.state import Changes, Packed, Scratch, Workplan
+from windswarm_shared.kernels.tables import record, table
+from windswarm_shared.kernels.timetable import MAX_RUN
+
+_SUMS = 4 * MAX_RUN * MAX_PIECES
+
+
+class Workspace:
+    """A plan being worked on, and the copy that changes are undone from. For one thread."""
+
+    def __init__(self, data: Data, seed: int = 0) -> None:
+        self.data = data
+        scratch = _scratch(data, seed)
+        self.plan, self.kept = _workplan(data, scratch), _workplan(data, scratch)
+        orders, slots = len(data.orders), _slots(data)
+        self.part = Part(
+            row_of=table(int, orders), done=table(bool, slots), rows=_changes(slots), slots=_changes(slots)
+        )
+
+    def load(self, packed: Packed) -> int:
+        """Returns how many of its stops cannot be flown, and were left out."""
+        left_out = unpack(self.data, self.plan, packed)
+        keep_all(self.data, self.plan, self.kept)
+        return left_out
+
+    def save(self, into: Packed | None = None) -> Packed:
+        packed = into or new_packed(self.data)
+        pack(self.data, self.plan, packed)
+        return packed
+
+    def recombine(self, donor: Packed) -> int:
+        """Take the parts that `donor` does better. Returns how many."""
+        return recombine(self.data, self.plan, self.kept, donor, self.part)
+
+    def reach_whole_day(self) -> None:
+        """Consider every launch time of the day: slower than a search can afford."""
+        self.plan.scratch.counters.reach_s = _day_s(self.data)
+
+
+def new_packed(data: Data) -> Packed:
+    return Packed(
+        totals=record(state.PackedTotals),
+        sorties=table(state.PackedSortie, _slots(data)),
+        stops=table(state.PackedStop, len(data.orders)),
+    )
+
+
+def rank(packed: Packed) -> tuple[int, float]:
+    return int(packed.totals.shortfall), float(packed.totals.cost)
+
+
+def _slots(data: Data) -> int:
+    """One for each order and each airborne sortie, and one to try things in."""
+    return len(data.orders) + len(data.kinds) + 1
+
+
+def _day_s(data: Data) -> float:
+    kinds: Any = data.kinds
+    return max(float(kinds.close_s.max() - kinds.open_s.min()), 1.0)
+
+
+def _workplan(data: Data, scratch: Scratch) -> Workplan:
+    nodes = len(data.orders) + _slots(data)
+    return Workplan(
+        totals=record(state.Totals),
+        nodes=table(state.Node, nodes),
+        hints=table(state.Hint, nodes),
+        sorties=table(state.Sortie, _slots(data)),
+        days=table(state.Day, len(data.drones)),
+        unserved=table(int, len(data.orders)),
+        scratch=scratch,
+    )
+
+
+def _scratch(data: Data, seed: int) -> Scratch:
+    # Each wind window within reach adds pieces to a profile, so a search looks about one window each way.
+    windows = len(data.winds) - 1
+    reach_s = _day_s(data) / min(windows, 16) if windows > 1 else FAR / 4
+    profiles = 2 ** min(max(len(data.orders).bit_length() + 8, 12), 17) if data.rules.timed else 2**8
+    return Scratch(
+        counters=record(state.Counters, random=seed, reach_s=reach_s, shortlist_size=1),
+        legs=table(state.Leg, len(data.orders) + 1),
+        pieces=table(state.Piece, 8 * profiles),
+        profiles=table(state.Profile, profiles),
+        sums=table(state.Piece, _SUMS),
+        ready=table(state.Piece, 2 * _SUMS),
+        timings=table(state.Timing, MAX_RUN),
+        shortlist=table(state.Position, state.SHORTLIST_SIZE + 1),
+        seen=table(int, _slots(data)),
+        changed_slots=_changes(_slots(data)),
+        changed_drones=_changes(len(data.drones)),
+    )
+
+
+def _changes(limit: int) -> Changes:
+    return Changes(members=table(int, limit), contains=table(bool, limit), size=table(int, 1))

@@ -1,0 +1,124 @@
+"""The paper's particles, which `ipso`, `pso`, `ga` and `sa` all search.
+
+A position has two rows with a column for each order: a number that, rounded, picks the drone, and a
+key that sorts that drone's orders. Arrays of them are shaped (particles, 2, orders).
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windswarm_shared.kernels.data import NONE
+from windswarm_shared.kernels.state import Packed
+from windswarm_shared.planning.drafts import from_packed, to_packed
+from windswarm_shared.planning.workspace import Workspace, rank
+from windswarm_worker.algorithms.base import Setup
+from windswarm_worker.kernels.decoding import evaluate
+
+Floats = NDArray[np.float64]
+
+DRONE, KEY = 0, 1
+# Fitness is cost plus this for each order that a position cannot serve within the limits.
+PENALTY = 1e9
+_ORDERS_PER_BATCH = 10_000
+
+
+def decode(positions: Floats) -> tuple[NDArray[Any], NDArray[Any]]:
+    """For each position, its columns in the order of flight, and the drone (from 0) of each in that order."""
+    drones = np.rint(positions[:, DRONE]).astype(np.int32) - 1
+    columns = np.lexsort((positions[:, KEY], drones))
+    return columns, drones[np.arange(len(positions))[:, None], columns]
+
+
+class Encoding:
+    """Prices positions with the swarm's own evaluator, and remembers the best as a valid plan."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        data: Any = setup.problem.data
+        self._workspace = Workspace(data)
+        # Sorties in the air are kept as they are.
+        flying = set(np.flatnonzero(data.drones.airborne_kind != NONE).tolist())
+        firsts = {sortie.drone: sortie for sortie in reversed(from_packed(setup.start))}
+        airborne = [firsts[drone] for drone in sorted(flying)]
+        self._airborne, self._packed = len(airborne), to_packed(data, airborne)
+        kept = [order for sortie in airborne for order in sortie.orders]
+        self._orders = np.setdiff1d(np.arange(len(data.orders)), kept).astype(np.int32)
+
+        self.size = len(self._orders)
+        self._low = np.array([[0.5 + 1e-9], [1.0]])
+        self._high = np.array([[max(len(data.drones), 1) + 0.5 - 1e-9], [max(self.size, 1)]])
+        self._fitness, self._best = np.inf, None
+
+    @property
+    def best(self) -> Packed:
+        return self._best or self._setup.start
+
+    def random(self, count: int) -> Floats:
+        return self._setup.rng.uniform(self._low, self._high, (count, 2, self.size))
+
+    def clip(self, positions: Floats) -> Floats:
+        return np.clip(positions, self._low, self._high)
+
+    def fitness(self, positions: Floats) -> Floats:
+        """Infinite for the positions that there was no time left for."""
+        fitness, batch = np.full(len(positions), np.inf), 1 + _ORDERS_PER_BATCH // max(self.size, 1)
+        for first in range(0, len(positions) if len(self._setup.problem.data.drones) else 0, batch):
+            if first and self._setup.expired():
+                break
+            fitness[first : first + batch] = self._evaluate(positions[first : first + batch])
+        if len(positions) and fitness.min() < self._fitness:
+            self._fitness = fitness.min()
+            self._remember(positions[fitness.argmin()])
+        return fitness
+
+    def encode(self, packed: Any) -> Floats:
+        """A position that flies the plan's orders on the same drones, in the same sequence."""
+        position, column_of = self.random(1)[0], {order: column for column, order in enumerate(self._orders)}
+        stops = [(sortie.drone, order) for sortie in from_packed(packed) for order in sortie.orders]
+        for key, (drone, order) in enumerate((stop for stop in stops if stop[1] in column_of), 1):
+            position[:, column_of[order]] = drone + 1, key
+        return position
+
+    def offer(self, packed: Packed) -> bool:
+        better = self._best is None or rank(packed) < rank(self._best)
+        if better:
+            self._best = packed
+        return better
+
+    def _evaluate(self, positions: Floats) -> Floats:
+        columns, drones = decode(positions)
+        costs, shortfalls = np.empty((2, len(positions)))
+        arrays: Any = (drones, self._orders[columns], costs, shortfalls)
+        evaluate(self._workspace.data, self._workspace.plan, self._packed, self._airborne, *arrays)
+        return costs + PENALTY * shortfalls
+
+    def _remember(self, position: Floats) -> None:
+        """Insertion serves what the position could not, so the plan is valid even if the position is not."""
+        self._evaluate(position[None])
+        self._workspace.load(self._workspace.save())
+        self._setup.problem.insert_unserved(self._workspace)
+        self.offer(self._workspace.save())
+
+
+class Population:
+    """Positions with their fitness: what the paper's four algorithms have in common."""
+
+    def __init__(self, setup: Setup, size: int) -> None:
+        self.settings, self.rng, self.encoding = setup.settings.paper, setup.rng, Encoding(setup)
+        self.positions = self.encoding.random(size)
+        self.fitness = self.encoding.fitness(self.positions)
+
+    @property
+    def best(self) -> Packed:
+        return self.encoding.best
+
+    def receive(self, migrant: Packed) -> bool:
+        """A better migrant takes the worst position's place."""
+        if not self.encoding.offer(migrant):
+            return False
+        worst = self.fitness.argmax()
+        self.positions[worst] = self.encoding.encode(migrant)
+        self.fitness[worst] = self.encoding.fitness(self.positions[worst][None])[0]
+        return True

@@ -1,0 +1,61 @@
+"""Ruin and recreate on one plan at a time."""
+
+from typing import Any
+
+import numpy as np
+
+from windswarm_shared.kernels.data import Data
+from windswarm_shared.kernels.state import Packed
+from windswarm_shared.kernels.tables import record, table
+from windswarm_shared.planning.workspace import Workspace, new_packed
+from windswarm_worker.kernels.moves import anneal, attract
+from windswarm_worker.kernels.neighbours import find_neighbours
+from windswarm_worker.kernels.search import Search, Tuning
+from windswarm_worker.settings import MoveSettings
+
+
+class Annealer(Workspace):
+    def __init__(self, data: Data, settings: MoveSettings, seed: int) -> None:
+        super().__init__(data, seed)
+        orders = len(data.orders)
+        tuning: Any = record(Tuning, **{name: getattr(settings, name) for name in Tuning.__annotations__})
+        tuning.ruin_neighbours = min(tuning.ruin_neighbours, orders)
+        tuning.insertion_neighbours = min(tuning.insertion_neighbours, tuning.ruin_neighbours)
+        weights: Any = data.orders
+        self.search = Search(
+            tuning=tuning,
+            neighbours=_neighbours(data, settings, tuning.ruin_neighbours),
+            seeds=np.flatnonzero(weights.weight).astype(np.int32),  # type: ignore[arg-type]
+            frozen=table(bool, orders),
+            waiting=table(int, orders),
+            sort_keys=table(float, orders),
+            best=new_packed(data),
+        )
+
+    def anneal(self, steps: int, temperature: float) -> None:
+        if len(self.search.seeds):
+            anneal(self.data, self.plan, self.kept, self.search, steps, float(temperature))
+
+    def attract(self, donor: Packed, tries: int, temperature: float) -> None:
+        if len(self.search.seeds):
+            attract(self.data, self.plan, self.kept, self.search, donor, self.part, tries, float(temperature))
+
+
+def cost_per_order(packed: Any) -> float:
+    """The scale of temperatures. Fixed costs are left out: few moves change them."""
+    return float(packed.sorties.cost[: packed.totals.sorties].sum()) / max(int(packed.totals.stops), 1)
+
+
+def _neighbours(data: Any, settings: MoveSettings, count: int) -> Any:
+    kinds, rules = data.kinds, data.rules
+    flight_per_s = (
+        rules.per_m * kinds.airspeed_mps + rules.per_joule * kinds.power_coefficient * kinds.empty_kg**1.5
+    )
+    paid_share = float(kinds.stretch_per_s.mean() / max(flight_per_s.mean(), 1e-12))
+    wait_weight = min(1.0, paid_share) if paid_share else settings.wait_weight
+    neighbours = np.zeros((len(data.orders), count), np.int32)
+    speed_mps = float(kinds.airspeed_mps.mean())
+    find_neighbours(
+        data, neighbours, table(float, count), speed_mps, wait_weight, float(settings.late_weight)
+    )
+    return neighbours

@@ -1,0 +1,132 @@
+"""One island: an algorithm, run until a stop rule ends it, trading its best with the others."""
+
+import logging
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from windswarm_shared.errors import InvalidDraftError
+from windswarm_shared.kernels.state import Packed
+from windswarm_shared.model.job import Draft, IslandResult, Options
+from windswarm_shared.model.plan import Improvement, IslandLog
+from windswarm_shared.planning.problem import Problem
+from windswarm_shared.planning.workspace import Workspace, rank
+from windswarm_worker.algorithms.base import Algorithm, Setup
+from windswarm_worker.algorithms.ga import GeneticAlgorithm
+from windswarm_worker.algorithms.ipso import ImprovedPso
+from windswarm_worker.algorithms.pso import Pso
+from windswarm_worker.algorithms.sa import SimulatedAnnealing
+from windswarm_worker.algorithms.swarm import Swarm
+from windswarm_worker.migration import Migration
+from windswarm_worker.settings import Settings
+from windswarm_worker.stop import Stop
+
+ALGORITHMS: dict[str, Callable[[Setup], Algorithm]] = {
+    "swarm": Swarm,
+    "ipso": ImprovedPso,
+    "pso": Pso,
+    "ga": GeneticAlgorithm,
+    "sa": SimulatedAnnealing,
+}
+
+_MAX_CONVERGENCE = 200
+# An exchange handles whole plans, so on a large problem the interval grows to keep its cost to this share.
+_EXCHANGE_SHARE = 0.03
+
+logger = logging.getLogger(__name__)
+
+
+def run_island(
+    problem: Problem,
+    start: Draft,
+    *,
+    island: int,
+    options: Options,
+    stop: Stop,
+    migration: Migration,
+    settings: Settings | None = None,
+) -> IslandResult:
+    """Never returns worse than `start`, though the log shows the algorithm's own best."""
+    settings, seed = settings or Settings(), (options.seed + island * 1_000_003) % 2**63
+    port, history = _Port(problem, migration, start), _History(problem)
+    iterations = 0
+    setup = Setup(
+        problem, port.start, settings, np.random.default_rng(seed), lambda: stop.progress(iterations) >= 1
+    )
+    algorithm = ALGORITHMS[options.algorithm](setup)
+    history.observe(algorithm.best)
+
+    exchange_at = time.monotonic() + settings.migration_interval_s
+    while (progress := stop.progress(iterations)) < 1:
+        algorithm.iterate(progress)
+        iterations += 1
+        if (now := time.monotonic()) >= exchange_at:
+            port.exchange(algorithm)
+            exchange_at = now + max(settings.migration_interval_s, (time.monotonic() - now) / _EXCHANGE_SHARE)
+        history.observe(algorithm.best)
+    port.exchange(algorithm)
+    history.observe(algorithm.best)
+
+    log = IslandLog(
+        island=island,
+        seed=seed,
+        iterations=iterations,
+        cost=history.improvements[-1].cost,
+        migrations=port.adopted,
+        convergence=history.improvements,
+    )
+    return IslandResult(best=port.draft(algorithm.best), log=log)
+
+
+class _Port:
+    """Where plans leave the island, and where arrivals are inspected."""
+
+    def __init__(self, problem: Problem, migration: Migration, start: Draft) -> None:
+        self._problem, self._migration, self._workspace = problem, migration, Workspace(problem.data)
+        self.start, self.adopted = self._inspect(start), 0
+        self._draft, self._rank = problem.to_draft(self.start), rank(self.start)
+
+    def draft(self, best: Packed) -> Draft:
+        if rank(best) < self._rank:
+            self._draft, self._rank = self._problem.to_draft(best), rank(best)
+        return self._draft
+
+    def exchange(self, algorithm: Algorithm) -> None:
+        migrant = self._migration.exchange(self.draft(algorithm.best))
+        if migrant is not None:
+            try:
+                self.adopted += algorithm.receive(self._inspect(migrant))
+            except InvalidDraftError as error:
+                logger.warning("Ignored a migrant: %s", error)
+
+    def _inspect(self, draft: Draft) -> Packed:
+        self._problem.load(self._workspace, draft)
+        return self._workspace.save()
+
+
+class _History:
+    """The best cost over time, thinned so that a long search keeps a short log."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._started = problem, time.monotonic()
+        self._rank: tuple[int, float] | None = None
+        self._spacing_s = 0.0
+        self.improvements: list[Improvement] = []
+
+    def observe(self, best: Packed) -> None:
+        if rank(best) == self._rank:
+            return
+        self._rank, kept = rank(best), self.improvements
+        elapsed_s = time.monotonic() - self._started
+        if len(kept) > 2 and kept[-1].elapsed_s - kept[-2].elapsed_s < self._spacing_s:
+            kept.pop()
+        elif len(kept) == _MAX_CONVERGENCE:
+            del kept[1::2]
+            self._spacing_s = 2 * elapsed_s / _MAX_CONVERGENCE
+        unserved = len(self._problem.orders) - int(best.totals.stops)
+        kept.append(
+            Improvement(
+                elapsed_s=elapsed_s, cost=self._problem.committed_cost + self._rank[1], unserved=unserved
+            )
+        )

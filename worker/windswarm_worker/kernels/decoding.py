@@ -1,0 +1,110 @@
+"""The paper's encoding: from each drone's sequence of orders to a timed plan."""
+
+from math import inf
+
+from windswarm_shared.kernels.data import EPSILON, NO_WAY_M, Data, Kind
+from windswarm_shared.kernels.finishing import time_days
+from windswarm_shared.kernels.flight import fly, load_legs, spell_from
+from windswarm_shared.kernels.jit import entry, kernel
+from windswarm_shared.kernels.legs import can_fly, leg_m, wind_at
+from windswarm_shared.kernels.packing import unpack
+from windswarm_shared.kernels.positions import may_carry
+from windswarm_shared.kernels.state import Packed, Workplan
+from windswarm_shared.kernels.tables import Table
+
+
+@entry
+def evaluate(
+    data: Data,
+    plan: Workplan,
+    packed: Packed,
+    airborne: int,
+    drones: Table[int],
+    sequences: Table[int],
+    costs: Table[float],
+    shortfalls: Table[float],
+) -> None:
+    """Price each row of `sequences`, whose orders are sorted by the same row of `drones`.
+
+    The first `airborne` sorties of `packed` stay as they are. `plan` is left as the last row.
+    """
+    for row in range(len(sequences)):
+        packed.totals.sorties = airborne
+        packed.totals.stops = (
+            packed.sorties[airborne - 1].first + packed.sorties[airborne - 1].size if airborne else 0
+        )
+        columns, column = len(data.orders) - packed.totals.stops, 0
+        while column < columns:
+            end = column
+            while end < columns and drones[row, end] == drones[row, column]:
+                end += 1
+            _cut_into_sorties(data, plan, packed, drones[row, column], sequences, row, column, end)
+            column = end
+        unpack(data, plan, packed)
+        time_days(data, plan)
+        costs[row], shortfalls[row] = plan.totals.cost, plan.totals.shortfall
+
+
+@kernel
+def _cut_into_sorties(
+    data: Data,
+    plan: Workplan,
+    packed: Packed,
+    drone: int,
+    sequences: Table[int],
+    row: int,
+    first: int,
+    end: int,
+) -> None:
+    """Extend a sortie until a limit demands the next. Leave out what not even a new one can serve."""
+    totals, kind_index = packed.totals, data.drones[drone].kind
+    kind = data.kinds[kind_index]
+    ready_s = landing_s = data.drones[drone].ready_s
+    size = 0
+    for column in range(first, end):
+        order = sequences[row, column]
+        if data.orders[order].weight == 0 or not may_carry(data, kind_index, data.orders[order]):
+            continue
+        stop = packed.stops[totals.stops]
+        stop.order, stop.hold_s = order, data.orders[order].open_s
+        launch_s, new_landing_s = _fly_soonest(data, plan, packed, kind, size + 1, ready_s)
+        if new_landing_s == inf and size > 0:
+            launch_s, new_landing_s = _fly_soonest(data, plan, packed, kind, 1, landing_s + kind.turnaround_s)
+            if new_landing_s < inf:
+                ready_s, size = landing_s + kind.turnaround_s, 0
+        if new_landing_s == inf:
+            continue
+        totals.sorties += size == 0
+        size, landing_s, totals.stops = size + 1, new_landing_s, totals.stops + 1
+        sortie = packed.sorties[totals.sorties - 1]
+        sortie.drone, sortie.kind, sortie.launch_s = drone, kind_index, launch_s
+        sortie.first, sortie.size = totals.stops - size, size
+
+
+@kernel
+def _fly_soonest(
+    data: Data, plan: Workplan, packed: Packed, kind: Kind, size: int, launch_s: float
+) -> tuple[float, float]:
+    """Launch and landing of the last `size` stops, up to the one on trial. No landing if a limit breaks."""
+    legs, delivery_kg, gain_kg, peak_kg = plan.scratch.legs, 0.0, 0.0, 0.0
+    for index in range(size):
+        stop = packed.stops[packed.totals.stops + 1 - size + index]
+        order = data.orders[stop.order]
+        legs[index].target, legs[index].hold_s = stop.order, stop.hold_s
+        delivery_kg, gain_kg = delivery_kg + order.delivery_kg, gain_kg + order.pickup_kg - order.delivery_kg
+        peak_kg, launch_s = max(peak_kg, gain_kg), max(launch_s, order.release_s)
+    legs[size].target = kind.home
+    if delivery_kg + peak_kg > kind.payload_kg + EPSILON or load_legs(data, plan, kind, size) >= NO_WAY_M:
+        return launch_s, inf
+
+    launch_s = max(launch_s, legs[0].hold_s - leg_m(data, kind.home, legs[0].target) / kind.slowest_mps)
+    wind = wind_at(data, launch_s)
+    while launch_s <= kind.close_s:
+        if can_fly(kind, data.winds[wind]):
+            spell = spell_from(data, kind, wind)
+            flight = fly(data, plan, kind, size, launch_s, wind, spell)
+            if flight.slack_s >= 0:
+                return launch_s, flight.landing_s if flight.energy_j <= 3600 * kind.usable_wh else inf
+            wind = spell.last_wind
+        launch_s, wind = data.winds[wind].until_s, wind + 1
+    return launch_s, inf

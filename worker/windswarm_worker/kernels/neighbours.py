@@ -1,0 +1,54 @@
+"""Which orders are worth serving together."""
+
+from math import inf
+
+from windswarm_shared.kernels.data import Data
+from windswarm_shared.kernels.jit import entry, kernel
+from windswarm_shared.kernels.legs import straight_m
+from windswarm_shared.kernels.tables import Table
+
+
+@entry
+def find_neighbours(
+    data: Data,
+    neighbours: Table[int],
+    gaps: Table[float],
+    speed_mps: float,
+    wait_weight: float,
+    late_weight: float,
+) -> None:
+    """Fill each order's row, nearest first. `gaps` is scratch, as long as a row."""
+    count = len(gaps)
+    for order in range(len(data.orders)):
+        for rank in range(count):
+            gaps[rank] = inf
+        neighbours[order, 0], gaps[0] = order, -1.0
+        for other in range(len(data.orders)):
+            east_m = data.points[other].x - data.points[order].x
+            north_m = data.points[other].y - data.points[order].y
+            if other == order or east_m**2 + north_m**2 >= (gaps[count - 1] * speed_mps) ** 2:
+                continue
+            flight_s = straight_m(data, order, other) / speed_mps
+            gap = flight_s + min(
+                _clash_s(data, order, other, flight_s, wait_weight, late_weight),
+                _clash_s(data, other, order, flight_s, wait_weight, late_weight),
+            )
+            rank = count - 1
+            if gap >= gaps[rank]:
+                continue
+            while gaps[rank - 1] > gap:
+                neighbours[order, rank], gaps[rank] = neighbours[order, rank - 1], gaps[rank - 1]
+                rank -= 1
+            neighbours[order, rank], gaps[rank] = other, gap
+
+
+@kernel
+def _clash_s(
+    data: Data, first: int, second: int, flight_s: float, wait_weight: float, late_weight: float
+) -> float:
+    """The least waiting and lateness in serving one right after the other (Vidal et al. 2013)."""
+    before, after = data.orders[first], data.orders[second]
+    between_s = before.service_s + flight_s
+    wait_s = after.earliest_s - before.latest_s - between_s
+    late_s = before.earliest_s + between_s - after.latest_s
+    return wait_weight * max(wait_s, 0.0) + late_weight * max(late_s, 0.0)

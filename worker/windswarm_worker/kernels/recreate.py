@@ -1,0 +1,109 @@
+"""Recreate: put waiting orders back one by one, each at its cheapest position among its neighbours."""
+
+from math import inf
+
+from windswarm_shared.kernels.chance import below, uniform
+from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.insertion import insert, price_alone, scan_whole_sortie
+from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.legs import straight_m
+from windswarm_shared.kernels.positions import clear_shortlist, price_shortlist, scan_sortie
+from windswarm_shared.kernels.state import SHORTLIST_SIZE, Position, Workplan
+from windswarm_worker.kernels.ruin import first_visit, new_scan
+from windswarm_worker.kernels.search import Search
+
+# In a longer sortie, only the legs that touch a neighbour are tried.
+_SCAN_WHOLE = 12
+
+
+@kernel
+def recreate(
+    data: Data, plan: Workplan, search: Search, old: int, max_shortfall: int, max_cost: float
+) -> bool:
+    """Insert the unserved orders from `old` on, and a few before it. Gives up once past either limit."""
+    count = _list_waiting(data, plan, search, old)
+    best, beyond_hope = plan.scratch.shortlist[SHORTLIST_SIZE], plan.totals.shortfall
+    for index in range(count):
+        beyond_hope -= data.orders[search.waiting[index]].weight
+    alone_first = uniform(plan) < search.tuning.new_sortie_share
+    for index in range(count):
+        order = search.waiting[index]
+        best.cost = inf
+        if index == 0 and alone_first:  # greed alone seldom opens a sortie
+            price_alone(data, plan, order, best)
+        if best.cost == inf:
+            _price_nearby(data, plan, search, order, best)
+            price_alone(data, plan, order, best)
+        if best.cost == inf:
+            beyond_hope += data.orders[order].weight
+        elif not insert(data, plan, order, best):
+            return False
+        if beyond_hope > max_shortfall or (beyond_hope == max_shortfall and plan.totals.cost > max_cost):
+            return False
+    return True
+
+
+@kernel
+def _price_nearby(data: Data, plan: Workplan, search: Search, order: int, best: Position) -> None:
+    clear_shortlist(plan, inf)
+    new_scan(plan)
+    for rank in range(1, search.tuning.insertion_neighbours):
+        neighbour = search.neighbours[order, rank]
+        slot = plan.nodes[neighbour].sortie
+        if slot == NONE or search.frozen[neighbour]:
+            continue
+        if plan.sorties[slot].size > _SCAN_WHOLE:
+            scan_sortie(data, plan, order, slot, plan.nodes[neighbour].previous, 2)
+        elif first_visit(plan, slot):
+            scan_whole_sortie(data, plan, order, slot)
+    if data.kinds[len(data.kinds) - 1].airborne:  # such a sortie may have no stop left to be found by
+        for drone in range(len(data.drones)):
+            slot = plan.days[drone].first
+            if (
+                data.drones[drone].airborne_kind != NONE
+                and _is_free(data, plan, search, slot)
+                and first_visit(plan, slot)
+            ):
+                scan_whole_sortie(data, plan, order, slot)
+    price_shortlist(data, plan, order, best)
+
+
+@kernel
+def _is_free(data: Data, plan: Workplan, search: Search, slot: int) -> bool:
+    return plan.sorties[slot].size == 0 or not search.frozen[plan.nodes[len(data.orders) + slot].next]
+
+
+@kernel
+def _list_waiting(data: Data, plan: Workplan, search: Search, old: int) -> int:
+    """Choose the orders to insert, and sort them by a rule drawn at random. Returns how many."""
+    retries, rule = min(old, search.tuning.retries), uniform(plan)
+    for index in range(retries):
+        last, drawn = old - 1 - index, below(plan, old - index)
+        plan.unserved[last], plan.unserved[drawn] = plan.unserved[drawn], plan.unserved[last]
+    count = plan.totals.unserved - old + retries
+    for index in range(count):
+        order = plan.unserved[old - retries + index]
+        key, rank = _sort_key(data, plan, order, rule), index
+        while rank > 0 and search.sort_keys[rank - 1] > key:
+            search.waiting[rank], search.sort_keys[rank] = (
+                search.waiting[rank - 1],
+                search.sort_keys[rank - 1],
+            )
+            rank -= 1
+        search.waiting[rank], search.sort_keys[rank] = order, key
+    return count
+
+
+@kernel
+def _sort_key(data: Data, plan: Workplan, index: int, rule: float) -> float:
+    order = data.orders[index]
+    if rule < 0.35:
+        return uniform(plan)
+    if rule < 0.55:
+        return -max(order.delivery_kg, order.pickup_kg)
+    if rule < 0.75:
+        depot_m = straight_m(data, index, data.kinds[0].home)
+        return -depot_m if rule < 0.7 else depot_m
+    if rule < 0.85:
+        return order.latest_s - order.earliest_s
+    return order.earliest_s if rule < 0.925 else -order.latest_s

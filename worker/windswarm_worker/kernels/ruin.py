@@ -1,0 +1,65 @@
+"""Ruin: remove strings of stops from sorties that lie near each other (Christiaens and Vanden Berghe 2020)."""
+
+from windswarm_shared.kernels.chance import below, uniform
+from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.editing import remove, settle_or_scrap
+from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.state import Workplan
+from windswarm_worker.kernels.search import Search
+
+
+@kernel
+def first_visit(plan: Workplan, slot: int) -> bool:
+    """Has the scan that began with `new_scan` not yet reached this sortie? It now has."""
+    stamp = plan.scratch.counters.stamp
+    first, plan.scratch.seen[slot] = plan.scratch.seen[slot] != stamp, stamp
+    return first
+
+
+@kernel
+def new_scan(plan: Workplan) -> None:
+    plan.scratch.counters.stamp = (plan.scratch.counters.stamp + 1) & 0x3FFFFFFF
+
+
+@kernel
+def ruin(data: Data, plan: Workplan, search: Search, seed: int, mean_size: float) -> bool:
+    """`mean_size` is the stops a sortie has. False if the plan is broken, and must be undone."""
+    longest = min(search.tuning.longest_string, mean_size)
+    strings = 1 + int(uniform(plan) * (4 * search.tuning.removals / (1 + longest) - 1))
+    new_scan(plan)
+    for rank in range(search.tuning.ruin_neighbours):
+        order = search.neighbours[seed, rank]
+        slot = plan.nodes[order].sortie
+        if slot == NONE or search.frozen[order] or not first_visit(plan, slot):
+            continue
+        size = plan.sorties[slot].size
+        length = min(size, 1 + int(uniform(plan) * min(size, longest + 1)))
+        spared = 0
+        if 1 < length < size and uniform(plan) < search.tuning.split_share:
+            spared = 1 + below(plan, size - length)
+        _remove_string(data, plan, order, length, spared)
+        if not settle_or_scrap(data, plan, slot):
+            return False
+        strings -= 1
+        if strings == 0:
+            break
+    return True
+
+
+@kernel
+def _remove_string(data: Data, plan: Workplan, order: int, length: int, spared: int) -> None:
+    """Of `length + spared` stops in a row that include `order`, remove all but `spared` in the middle."""
+    orders, span = len(data.orders), length + spared
+    first = last = order
+    ahead = below(plan, span)
+    for index in range(span - 1):
+        can_go_back, can_go_on = plan.nodes[first].previous < orders, plan.nodes[last].next < orders
+        if can_go_on and (index < ahead or not can_go_back):
+            last = plan.nodes[last].next
+        else:
+            first = plan.nodes[first].previous
+    spare_from = 1 + below(plan, length - 1)
+    for index in range(span):
+        stop, first = first, plan.nodes[first].next
+        if not spare_from <= index < spare_from + spared:
+            remove(data, plan, stop)

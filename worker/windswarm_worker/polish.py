@@ -1,0 +1,37 @@
+"""A short search round some orders, which leaves the rest of the plan as it is."""
+
+from typing import Any
+
+import numpy as np
+
+from windswarm_shared.model.job import Draft
+from windswarm_shared.planning.problem import Problem
+from windswarm_worker.annealer import Annealer, cost_per_order
+from windswarm_worker.settings import MoveSettings
+
+_NEIGHBOURS = 6
+_STEPS_PER_ORDER = 150
+_MAX_STEPS = 5_000
+_TEMPERATURES = (0.1, 0.03, 0.01, 0.0)
+
+
+def polish(problem: Problem, draft: Draft, around: list[str], seed: int = 0) -> Draft:
+    """Only the sorties of these orders and of their nearest neighbours change. Never worse than `draft`."""
+    centres = [problem.numbers[order] for order in around if order in problem.numbers]
+    annealer = Annealer(problem.data, MoveSettings(berth_share=0, retries=0), seed)
+    search: Any = annealer.search
+    near = set(search.neighbours[centres, : _NEIGHBOURS + 1].ravel().tolist())
+    free = [
+        order for sortie in draft.sorties if not near.isdisjoint(sortie.orders) for order in sortie.orders
+    ]
+    if not free:
+        return draft
+    search.frozen[:], search.frozen[free] = True, False
+    annealer.search = search.replace(seeds=np.array(free, np.int32))
+
+    problem.load(annealer, draft)
+    annealer.save(search.best)
+    steps = min(_STEPS_PER_ORDER * len(centres), _MAX_STEPS) // len(_TEMPERATURES)
+    for temperature in _TEMPERATURES:
+        annealer.anneal(steps, temperature * cost_per_order(search.best))
+    return problem.to_draft(search.best)
