@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast
 
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.plan import Plan
