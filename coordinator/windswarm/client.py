@@ -110,7 +110,7 @@ class Client:
         """
         options = _options("simulate", scenario, search)
         if strategy not in get_args(Strategy):
-            raise InputError(f"simulate: strategy is one of {', '.join(get_args(Strategy))}, not {strategy!r}")
+            raise InputError(f"simulate: strategy is {' or '.join(get_args(Strategy))}, not {strategy!r}")
         from windswarm.day.simulation import simulate
         from windswarm.day.step import Policy
 

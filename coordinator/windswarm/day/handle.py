@@ -76,7 +76,8 @@ class Day:
         undated = any(isinstance(event, Mapping) and "at_s" not in event for event in events)
         now = {"at_s": self._moment_s()} if undated else {}
         dated = [now | dict(event) if isinstance(event, Mapping) else event for event in events]
-        timetable, postings = self._day.timetable, {}
+        timetable = self._day.timetable
+        postings: dict[str, Posting] = {}
         for event in dated:
             [event] = self._fitting("send", events=[event]).events
             postings.setdefault(event.id, Posting(event.id, timetable.deciding(event.at_s), stored(event)))

@@ -54,9 +54,10 @@ def catch_up(diary: Diary, replan: Replan, stopping: threading.Event) -> bool:
     progress = diary.progress()
     try:
         day = LiveDay(diary)
-        while not stopping.is_set() and (progress := day.progress()).decided < day.reached(progress):
+        while not stopping.is_set() and progress and progress.decided < day.reached(progress):
             diary.seal(day.reached(progress))
             _decide(day, progress.opens_at, replan, stopping)
+            progress = diary.progress()
     except Exception as error:
         if progress is not None and not stopping.is_set():
             expected = isinstance(error, WindswarmError)
