@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from windswarm_shared.geo.outlines import MIN_GAP_M
+from windswarm_shared.model.events import NewOrder
 from windswarm_shared.model.parts import Zone
 from windswarm_shared.model.scenario import Scenario
 
@@ -18,7 +19,8 @@ def with_zones(
     Each zone is as large as the gap that it fills, and keeps apart from the other zones.
     """
     random = np.random.default_rng(seed)
-    places = np.array([place.xy for place in (*scenario.depots, *scenario.orders)])
+    announced = [event.order for event in scenario.events if isinstance(event, NewOrder)]
+    places = np.array([place.xy for place in (*scenario.depots, *scenario.orders, *announced)])
     taken = shapely.multipoints(places)
     low, high = places.min(axis=0), places.max(axis=0)
     largest_m = np.hypot(*(high - low)) / (4 * np.sqrt(count))
