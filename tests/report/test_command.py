@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from tests.builders import order, scenario, wind
 from tests.report.samples import dynamic_day, two_sorties
+from windswarm import Client
 from windswarm.cli import main
 
 DATA = Path(__file__).parents[1] / "data"
@@ -77,3 +79,13 @@ def test_bad_input_is_named_and_nothing_is_written(arguments, cause):
     outcome = report(*arguments)
     assert (outcome.exit_code, cause in outcome.stderr) == (2, True), outcome.stderr
     assert [path.name for path in Path().iterdir()] == ["plan.json"]
+
+
+def test_a_day_whose_only_fault_is_an_unsaved_sortie_is_written_with_its_alert():
+    gale = {"id": "gale", "at_s": 100, "type": "wind_update", "wind": [wind(30, 0, 3600)]}
+    day = scenario(order("a", 1000, earliest_s=3600, latest_s=3600), slices={"count": 2}, events=[gale])
+    Client().simulate(day, iterations=1, islands=1).write("day.json")
+    assert report("day.json", "--out", "day.csv", "--out", "day.html").exit_code == 1
+    assert "ALERT" in Path("day.csv").read_text("utf-8")
+    data = page_data("day.html")
+    assert (data["valid"], data["violations"], bool(data["sorties"][0]["alert"])) == (False, [], True)

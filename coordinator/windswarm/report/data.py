@@ -1,6 +1,7 @@
 """What the page shows, as the JSON that its scripts read. Positions are metres, times seconds."""
 
 from collections.abc import Iterator
+from datetime import timedelta, timezone
 from itertools import groupby
 from math import ceil, floor
 from typing import Any
@@ -26,13 +27,16 @@ def report_data(result: Plan | DayLog, scenario: Scenario) -> Json:
     drones = list({flight.drone.name: flight.drone for flight in flown.flights}.values())
     span_s = _span_s(flown)
     searches = list(_searches(flown))
+    verdict = check_result(scenario, result)
     return _rounded(
         {
             "classic": not any(drone_type.chi for drone_type in scenario.fleet) and scenario.start is None,
             "span_s": span_s,
             **_calendar(scenario, span_s),
             **_ground(flown.world.scenario),
-            "violations": [violation.message for violation in check_result(scenario, result).violations],
+            "valid": verdict.valid,
+            # A sortie that could not be saved has a banner of its own.
+            "violations": [message for kind, message in verdict.violations if kind != "unsaved_sortie"],
             "shortfalls": list(dict.fromkeys(why for _, search in searches for why in _shortfalls(search))),
             "totals": flown.world.totals(flown.flights).model_dump(),
             "fleet_size": len(flown.world.drones),
@@ -67,11 +71,12 @@ def _calendar(scenario: Scenario, span_s: tuple[int, int]) -> Json:
         local = scenario.clock(time_s) or first
         return round((local.replace(tzinfo=None) - midnight).total_seconds() - time_s, 3)
 
+    zone = scenario.timezone or timezone(first.utcoffset() or timedelta())
     on_the_quarter_s = span_s[0] - first.timestamp() % QUARTER_S
     length_s = min(span_s[1], limits.MAX_TIME_S) - on_the_quarter_s
     quarters_s = (on_the_quarter_s + QUARTER_S * n for n in range(max(ceil(length_s / QUARTER_S), 0) + 1))
     return {
-        "date": f"{first:%A} {first.day} {first:%B %Y}, {scenario.timezone or first.tzname()}",
+        "date": f"{first:%A} {first.day} {first:%B %Y}, {zone}",
         "clock": [{"from_s": next(run), "offset_s": offset} for offset, run in groupby(quarters_s, offset_s)],
     }
 

@@ -62,11 +62,7 @@ function islandTable({ islands }) {
   const columns = [
     { title: "Island", cell: ({ island }) => [swatch(colourOf(island)), String(island)] },
     islands.some((island) => island.worker) && { title: "Worker", cell: (island) => island.worker },
-    figureColumn(
-      "Best cost",
-      (island) => island.cost,
-      (cost) => number(cost, 1),
-    ),
+    figureColumn("Best cost", (island) => island.cost, tenths),
     figureColumn("Iterations", (island) => island.iterations),
     figureColumn("Bests adopted", (island) => island.migrations),
   ];

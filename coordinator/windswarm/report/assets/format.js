@@ -6,6 +6,7 @@ const NUMBER_FORMATS = [0, 1, 2].map(
 );
 
 const number = (value, digits = 0) => NUMBER_FORMATS[digits].format(value);
+const tenths = (value) => value.toLocaleString("en", { minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const percent = (share) => `${number(100 * share)}%`;
 const count = (n, noun) => `${number(n)} ${noun}${n === 1 ? "" : "s"}`;
 const shorten = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);

@@ -30,7 +30,7 @@ function showSlices(day, view) {
   byId("slices").hidden = !day.slices;
   if (!day.slices) return;
   const signed = (value) =>
-    Math.abs(value) < 0.05 ? "" : `${value > 0 ? "+" : "−"}${number(Math.abs(value), 1)}`;
+    Math.abs(value) < 0.05 ? "" : `${value > 0 ? "+" : "−"}${tenths(Math.abs(value))}`;
   const columns = [
     { title: "Decided at", kind: "short", cell: (slice) => day.units.time(slice.at_s) },
     { title: "Strategy", kind: "short", cell: ({ strategy }) => badge(STRATEGY_TONES[strategy], strategy) },
@@ -41,7 +41,7 @@ function showSlices(day, view) {
     figureColumn(
       "Cost",
       (slice) => slice.cost,
-      (cost) => (cost == null ? "" : number(cost, 1)),
+      (cost) => (cost == null ? "" : tenths(cost)),
     ),
     figureColumn("Change", (slice) => slice.cost_change ?? 0, signed),
   ];

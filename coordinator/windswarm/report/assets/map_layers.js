@@ -54,10 +54,15 @@ function drawZone(pen, camera, zone) {
 }
 
 function labelZone(pen, camera, zone) {
-  const [[west, east], [south, north]] = boundsOf(zone.rings[0]);
+  const [[west, east]] = boundsOf(zone.rings[0]);
   const name = shorten(zone.id, 24);
-  if (pen.measureText(name).width > 1.3 * (east - west) * camera.scale) return;
-  writeLabel(pen, name, camera.toScreen((west + east) / 2, (south + north) / 2), DANGER, "center");
+  if (pen.measureText(name).width > 2 * (east - west) * camera.scale) return;
+  // Above the zone, since the inside may hold unserved orders and their names.
+  const [left, top] = camera.toScreen(...least(zone.rings[0], ([, y]) => -y));
+  pen.save();
+  pen.font = `italic ${pen.font}`;
+  writeLabel(pen, name, [left, top - 5], DANGER, "center");
+  pen.restore();
 }
 
 /** The more paths there are, the fainter each is, until the reader zooms in. */
@@ -100,17 +105,25 @@ function drawOrder(pen, [left, top], { radius, coloured }, { stop }, timeS) {
   pen.stroke();
 }
 
-/** Label orders in turn, each on a side where it covers no order, depot or earlier label. */
-function labelOrders(pen, camera, orders, depots) {
-  const boxAround = ({ x, y }, half) => {
-    const [left, top] = camera.toScreen(x, y);
-    return { left: left - half, right: left + half, top: top - half, bottom: top + half };
-  };
+function boxAround(camera, { x, y }, half) {
+  const [left, top] = camera.toScreen(x, y);
+  return { left: left - half, right: left + half, top: top - half, bottom: top + half };
+}
+
+/** The room that the depots and the drones take up, with their names. */
+function markBoxes(pen, camera, depots, flying, timeS) {
+  const drones = flying.map((sortie) => {
+    const box = boxAround(camera, positionAt(sortie, timeS), 10);
+    const width = 1.3 * pen.measureText(sortie.drone.name).width;
+    return [box, { left: box.right, right: box.right + width, top: box.bottom - 6, bottom: box.bottom + 8 }];
+  });
+  return [...depots.map((depot) => boxAround(camera, depot, 22)), ...drones.flat()];
+}
+
+/** Label orders in turn, each on a side where it covers no order, mark or earlier label. */
+function labelOrders(pen, camera, orders, marks) {
   const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
-  const taken = [
-    ...depots.map((depot) => boxAround(depot, 22)),
-    ...orders.map((order) => boxAround(order, 4)),
-  ];
+  const taken = [...marks, ...orders.map((order) => boxAround(camera, order, 4))];
   for (const order of new Set(orders)) {
     const [x, y] = camera.toScreen(order.x, order.y);
     const name = shorten(order.id, 18);
@@ -126,7 +139,7 @@ function labelOrders(pen, camera, orders, depots) {
 }
 
 function drawOrders(pen, camera, visible, selection, timeS) {
-  const radius = Math.min(4.5, Math.max(1, 62 / Math.sqrt(visible.length)));
+  const radius = Math.min(4.5, Math.max(1, 50 / Math.sqrt(visible.length)));
   const plain = { radius, coloured: visible.length <= MAX_COLOURED_ORDERS };
   const bold = { radius: selection.drone ? 4.5 : Math.min(4.5, 1.5 * radius), coloured: true };
   const standsOut = ({ stop }) =>
@@ -160,10 +173,6 @@ function drawNow(day, camera, selection, timeS) {
 
   const unserved = visible.filter(({ stop }) => !stop);
   const selected = visible.filter(({ stop }) => stop && isSelected(stop.sortie, selection));
-  labelOrders(
-    pen,
-    camera,
-    [marked, unserved, selected].filter((orders) => orders.length <= MAX_LABELS).flat(),
-    day.depots,
-  );
+  const few = [marked, unserved, selected].filter((orders) => orders.length <= MAX_LABELS).flat();
+  labelOrders(pen, camera, few, markBoxes(pen, camera, day.depots, selection.drone ? [] : flying, timeS));
 }

@@ -2,9 +2,8 @@
 
 function showSummary(day) {
   byId("subtitle").textContent = subtitle(day);
-  const valid = day.violations.length === 0;
-  byId("verdict").textContent = valid ? "✓ Passed the checker" : "✕ Failed the checker";
-  byId("verdict").classList.add(valid ? "good" : "danger");
+  byId("verdict").textContent = day.valid ? "✓ Passed the checker" : "✕ Failed the checker";
+  byId("verdict").classList.add(day.valid ? "good" : "danger");
   replaceContent(byId("alerts"), alerts(day));
   replaceContent(byId("headline"), headlineFigures(day).filter(Boolean).map(tile));
 }

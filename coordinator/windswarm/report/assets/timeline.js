@@ -16,7 +16,8 @@ function showTimeline(day, view) {
       bar.classList.toggle("selected", sortie === selection.sortie);
       bar.classList.toggle("dimmed", Boolean(selection.drone) && sortie.drone !== selection.drone);
     }
-    if (selection.drone) scrollToLane(node.querySelector(".lanes"), selection.drone.index / day.drones.length);
+    if (selection.drone)
+      scrollToLane(node.querySelector(".lanes"), selection.drone.index / day.drones.length);
   }
 
   drawAtWidth(node, (width) => {
