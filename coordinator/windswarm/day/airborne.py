@@ -124,7 +124,7 @@ def _timed(world: World, launched: Launched, horizon_s: float, first_movable: in
 
 def _try(world: World, launched: Launched) -> Trial:
     flight = world.fly(launched.sortie, slip=True)
-    stops = [Stop(order=visit.order.id, start_s=visit.start_s) for visit in flight.visits]
+    stops = [Stop(order=v.order.id, start_s=v.start_s, arrival_s=v.arrival_s) for v in flight.visits]
     # The recorded path still gives the corners of the legs that it has, but is no longer the whole way.
     violations = check_sortie(world, flight._replace(sortie=flight.sortie.replace(path=None)))
     cost = world.cost(flight.energy_wh, flight.distance_m, flight.visits)

@@ -168,13 +168,12 @@ class Revision:
             return disrupted
         scenario = self.facts.scenario()
         self._world = World(to_planar(scenario))
+        stops_before = sum(len(launched.sortie.stops) for launched in self.launched)
         self.launched = self._rescued()
-        rescued = {launched.sortie.stops[0].order: launched.sortie.stops for launched in self.launched}
-        return (
-            disrupted
-            or not check_plan(scenario, self.state.plan.replace(totals=None), self.horizon_s).valid
-            or any(rescued.get(s.stops[0].order, s.stops) != s.stops for s in self.state.plan.sorties)
-        )
+        verdict = check_plan(scenario, self.state.plan.replace(totals=None), self.horizon_s)
+        # A sortie that already had an alert can lose further stops without the plan having been invalid.
+        stops_after = sum(len(launched.sortie.stops) for launched in self.launched)
+        return disrupted or not verdict.valid or stops_after < stops_before
 
     def _rescued(self) -> list[Launched]:
         ready_s: dict[str, float] = {}  # by drone

@@ -39,17 +39,17 @@ class DayState(Record):
         return DayLog(plan=self.explained_plan().replace(search=slices[0].plan.search), slices=slices)
 
 
-def outline(plan: Plan) -> Plan:
-    """An explained plan without its figures for each leg. They would make every slice six times larger."""
-    return plan.replace(sorties=[_outline(sortie) for sortie in plan.sorties])
+def outline(scenario: Scenario, plan: Plan) -> Plan:
+    """An explained plan without its figures for each leg. They would make every slice several times larger."""
+    return plan.replace(sorties=[_outline(sortie, bool(scenario.no_fly)) for sortie in plan.sorties])
 
 
-def _outline(sortie: Sortie) -> Sortie:
-    path = sortie.path or []
-    has_corners = len(path) > len(sortie.stops) + 2
+def _outline(sortie: Sortie, with_path: bool) -> Sortie:
     return sortie.replace(
-        stops=[Stop(order=stop.order, start_s=stop.start_s) for stop in sortie.stops],
-        path=[Waypoint(x=p.x, y=p.y, order=p.order) for p in path] if has_corners else None,
+        stops=[
+            Stop(order=stop.order, start_s=stop.start_s, arrival_s=stop.arrival_s) for stop in sortie.stops
+        ],
+        path=[Waypoint(x=p.x, y=p.y, order=p.order) for p in sortie.path or []] if with_path else None,
         held=None,
         leg_home=None,
     )

@@ -104,7 +104,7 @@ def _adopt(revision: Revision, plan: Plan, method: Method) -> tuple[DayState, Sl
     decided = decisions.decide(revision, plan)
     after = before.replace(
         scenario=scenario,
-        plan=outline(plan),
+        plan=outline(scenario, plan),
         boundary=before.boundary + 1,
         horizon_s=revision.horizon_s,
         grounded=sorted(revision.facts.grounded),

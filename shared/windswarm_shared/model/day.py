@@ -4,7 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from windswarm_shared.model.base import Id, Number, Record
+from windswarm_shared import limits
+from windswarm_shared.model.base import Id, Items, Number, Record
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
@@ -25,9 +26,9 @@ class Slice(Record):
     )
     dynamism: float
     strategy: Method
-    decisions: list[Decision] = []
+    decisions: Items[Decision] = []
     plan: Plan
-    moved: list[Id] = Field(
+    moved: Items[Id] = Field(
         [], description="Orders, planned before, whose drone or sortie this slice changed"
     )
 
@@ -37,5 +38,5 @@ class DayLog(Record):
     live_day: Id | None = Field(None, description="Its id, if the day was run live and not replayed")
     ended: bool = Field(True, description="False in the log of a live day that is still under way")
     plan: Plan
-    slices: list[Slice]
+    slices: Items[Slice] = Field(max_length=limits.MAX_SLICES + 1)
     scenario: Scenario | None = Field(None, description="The day's input, with every event that it received")

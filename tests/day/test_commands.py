@@ -1,0 +1,71 @@
+import json
+import runpy
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from tests.builders import order
+from tests.day.rig import cancel, new
+from tests.day.test_live import town
+from windswarm.cli import main
+
+QUICK = ("--iterations", 2, "--islands", 1)
+
+
+def run(*words, exit_code=0, **settings):
+    result = CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False, **settings)
+    assert result.exit_code == exit_code, result.output
+    return result
+
+
+@pytest.fixture
+def file(tmp_path):
+    events = [
+        new(order("n", 500)) | {"id": "one", "at_s": 10},
+        cancel("\x1b[2J") | {"id": "two", "at_s": 1500},
+    ]
+    (path := tmp_path / "town.json").write_text(town(events=events).model_dump_json(exclude_none=True))
+    return path
+
+
+def test_simulate_prints_each_slice_and_writes_a_log_that_check_accepts(file, tmp_path):
+    log = tmp_path / "day.json"
+    output = run("simulate", file, "--out", log, *QUICK).stdout
+    assert [line.split()[6] for line in output.splitlines() if "dynamism" in line] == [
+        "preplan",
+        "swarm",
+        *["keep"] * 3,
+    ]
+    assert "two: rejected: unknown order" in output and "\x1b" not in output
+    run("check", file, log)
+    data = json.loads(log.read_text())
+    data["slices"][2]["plan"]["sorties"][0]["stops"][0]["start_s"] += 1
+    log.write_text(json.dumps(data))
+    assert "commitment" in run("check", file, log, exit_code=1).stdout
+
+
+def test_a_live_day_from_the_command_line(file, tmp_path, cluster, monkeypatch):
+    monkeypatch.setenv("WINDSWARM_REDIS", cluster.url)
+    day = run("day", "open", file, "--manual", *QUICK).stdout.strip()
+    assert json.loads(run("day", "quote", day, json.dumps(order("q", 300)), "--json").stdout)["servable"]
+    event = json.dumps(new(order("q", 300)) | {"id": "three"})
+    assert "took 1 event" in run("day", "send", day, event).stdout
+    assert "already received" in run("day", "send", day, "-", input=event).stdout
+    (table := tmp_path / "events.csv").write_text("id,at_s,type,order_id\nfour,20,cancel_order,b\n")
+    run("day", "send", day, table)
+    assert "3 events" in run("day", "advance", day).stdout
+    assert "arrival_s" in run("day", "order", day, "q").stdout
+    assert run("day", "decisions", day).stdout.count("accepted") == 3
+    assert "Served 3 of 3" in run("day", "plan", day).stdout
+    assert json.loads(run("day", "status", day, "--json").stdout)["closed"] == 1
+    run("day", "log", day, "--out", tmp_path / "log.json")
+    run("check", file, tmp_path / "log.json")
+    assert day in run("day", "list").stdout
+    run("day", "delete", day, "--yes")
+    assert "there is no day" in run("day", "plan", day, exit_code=2).stderr
+
+
+def test_the_example_script_runs(capsys):
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "live_day.py"), run_name="__main__")
+    assert "accepted" in capsys.readouterr().out
