@@ -1,5 +1,7 @@
 """Showing a plan in the terminal, and saying where it was written."""
 
+import os
+import tempfile
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -57,6 +59,11 @@ def describe_totals(totals: Totals, decimals: int = 2) -> str:
         for value in (totals.cost, totals.energy_wh, totals.distance_m, totals.early_s, totals.late_s)
     )
     return f"Cost {cost}: energy {energy} Wh, distance {distance} m, early {early} s, late {late} s."
+
+
+def writable_folder() -> Path:
+    """Where to put a file that the user has not named: here if possible."""
+    return Path() if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="windswarm-"))
 
 
 def write_all(result: Result | DayResult, outs: Iterable[Path]) -> None:

@@ -1,14 +1,13 @@
 """`windswarm plan`: search for a day's plan."""
 
 import os
-import tempfile
 from datetime import datetime
 from pathlib import Path
 
 import click
 
 from windswarm.cli import EXIT_INTERRUPTED
-from windswarm.cli.display import counted, show_plan, write_all
+from windswarm.cli.display import counted, show_plan, writable_folder, write_all
 from windswarm.cli.options import out_option, redis_option, scenario_input, search_options
 from windswarm.cli.progress import deferred_interrupt, follow, prepare_kernels
 from windswarm.client import Client
@@ -49,5 +48,4 @@ def command(scenario: Scenario, outs: tuple[Path, ...], options: Options, redis_
 
 
 def _rescue_path() -> Path:
-    folder = Path() if os.access(".", os.W_OK) else Path(tempfile.mkdtemp(prefix="windswarm-"))
-    return folder / f"plan-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.json"
+    return writable_folder() / f"plan-{datetime.now():%Y%m%d-%H%M%S}-{os.getpid()}.json"

@@ -13,6 +13,7 @@ from windswarm.cli.display import console
 from windswarm.jobs.job import Job, JobStatus
 from windswarm.results import Result
 from windswarm_shared.errors import JobTimeoutError, WindswarmError
+from windswarm_shared.logs import COMPILING
 
 REFRESH_S = 0.1
 # A log file gets a line at each of this many steps, in place of the bar.
@@ -24,10 +25,9 @@ def prepare_kernels() -> None:
     """Load the kernels, and say so if they have to be compiled first."""
     from windswarm.jobs.threads import load_kernels
 
-    message = "Compiling the search kernels. This happens once, and takes up to a minute."
     # The compiler would swallow a KeyboardInterrupt, and as yet there is nothing to save.
     with _on_interrupt(signal.SIG_DFL):
-        load_kernels(lambda: click.echo(message, err=True))
+        load_kernels(lambda: click.echo(COMPILING, err=True))
 
 
 @contextmanager

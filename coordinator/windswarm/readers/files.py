@@ -19,8 +19,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-# Western text has an accent here and there. A run of them, or a symbol in a word, is another alphabet.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][¡-¬¯³¶¸¹¼-¿ˆ˜‡‰ƒ][A-Za-z]")
+# Western text has an accent here and there. A run of them, or a symbol in a word, is another alphabet,
+# and Ã before a symbol is UTF-8 in a file that mixes two encodings.
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f\xa0]{4}|[A-Za-z][¡-¬¯³¶¸¹¼-¿ˆ˜‡‰ƒ][A-Za-z]|[¢-¥¬¯¶¸¹³ˆ˜‡ƒ][A-Za-zÀ-ÿ]|[ÂÃ][\xa0-\xbf]"
+)
+
+UNREADABLE = "\ufffd"
+UNKNOWN_ENCODING = (
+    "the text is not UTF-8, and the file does not say which encoding it has. "
+    "Save it as UTF-8, or name its code page, as in --encoding cp1251"
+)
 
 
 def note(message: str) -> None:
@@ -43,12 +52,22 @@ def require_size(size: int, limit: int, source: str) -> None:
         raise InputError(f"{source}: is over the size limit of {limit // 2**20} MiB")
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> str:
-    """The text of a file. `encoding` applies to one that is not Unicode."""
+def decode(data: bytes, source: str, encoding: str | None = None, *, masked: bool = False) -> str:
+    """The text of a file. `encoding` applies to one that is not Unicode.
+
+    With `masked`, a file whose code page cannot be told is not refused: its non-ASCII bytes become
+    `UNREADABLE`, for the caller to refuse if they turn out to matter.
+    """
     try:
         text = data.decode(_unicode_form(data))
-    except UnicodeDecodeError:
-        text = _decode_code_page(data, source, encoding)
+    except UnicodeDecodeError as error:
+        if b"\0" in data:
+            raise InputError(f"{source}: is not a text file, or is damaged") from None
+        text = _decode_as(data, encoding, source) if encoding else _decode_western(data, source)
+        if not text and not masked:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{source}: line {line}: {UNKNOWN_ENCODING}") from None
+        text = text or data.decode("ascii", errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{source}: is not a text file")
@@ -68,30 +87,24 @@ def _unicode_form(data: bytes) -> str:
     return "utf-8"
 
 
-def _decode_code_page(data: bytes, source: str, encoding: str | None) -> str:
-    if b"\0" in data:
-        raise InputError(f"{source}: is not a text file, or is damaged")
-    if encoding:
-        try:
-            return data.decode(encoding)
-        except LookupError:
-            raise InputError(f"unknown encoding {encoding!r}: use a name such as cp1251") from None
-        except UnicodeError as error:
-            raise InputError(f"{source}: is neither UTF-8 nor {encoding}: {error}") from None
+def _decode_as(data: bytes, encoding: str, source: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}: use a name such as cp1251") from None
+    except UnicodeError as error:
+        raise InputError(f"{source}: is neither UTF-8 nor {encoding}: {error}") from None
+
+
+def _decode_western(data: bytes, source: str) -> str:
+    """The text in Windows-1252, or none if that does not give what looks like Western text."""
     text = data.decode("cp1252", errors="replace")
-    if "\ufffd" in text or _NOT_WESTERN.search(text):
-        raise InputError(
-            f"{source}: is not UTF-8, and does not say which encoding it has. "
-            "Save it as UTF-8, or name its code page, as in --encoding cp1251"
-        )
-    accented = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", text[_first_non_ascii(text) :])
+    if UNREADABLE in text or _NOT_WESTERN.search(text):
+        return ""
+    first = max(0, next(found.start() for found in re.finditer(r"[^\x00-\x7f]", text)) - 12)
+    word = re.findall(r"\w*[^\x00-\x7f]\w*", text[first : first + 25])[0]
     note(
         f"{source}: is not UTF-8, so it was read as Windows-1252. "
-        f"If {accented[0] if accented else ''!r} looks wrong, name its code page with --encoding"
+        f"If {word!r} looks wrong, name its code page with --encoding"
     )
     return text
-
-
-def _first_non_ascii(text: str) -> int:
-    found = re.search(r"[^\x00-\x7f]", text)
-    return max(0, found.start() - 12) if found else 0

@@ -34,7 +34,9 @@ def read_scenario(
     Raises `InputError` for what cannot be used, and warns with `InputWarning` of what was assumed or unused.
     """
     source = str(path)
-    fields = _own_fields(path, encoding) | ({"rounding": rounding} if rounding else {})
+    fields = _own_fields(path, encoding)
+    if rounding:
+        fields["rounding"] = rounding
     scenario = validated(Scenario, fields, source)
     if date is not None:
         scenario = on_date(scenario, date, source)
@@ -79,7 +81,8 @@ def _own_fields(path: FilePath, encoding: str | None) -> dict[str, Any]:
         return scenario_fields(text, source)
     fields = parse_json(text, source)
     require_format(fields, source, Scenario.model_fields["format"].default)
-    return {name: value for name, value in fields.items() if name != "$schema"}  # for editors
+    fields.pop("$schema", None)  # It is for editors.
+    return fields
 
 
 def _require_unswapped(scenario: Scenario, source: str) -> None:

@@ -10,7 +10,7 @@ from windswarm_shared.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 
-MAX_PROBLEMS_SHOWN = 100
+MAX_PROBLEMS_SHOWN = 1_000
 
 
 def validated(model: type[Model], data: Any, source: str) -> Model:

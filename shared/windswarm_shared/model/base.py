@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, Self
+from itertools import islice
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints, model_validator
 
@@ -27,6 +28,10 @@ Duration = Annotated[float, Field(strict=True, ge=0, le=limits.MAX_TIME_S)]
 Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
 Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
 
+_Item = TypeVar("_Item")
+# A list that stops at its first bad item. Within nested lists, an error for each could fill the memory.
+Items = Annotated[list[_Item], Field(fail_fast=True)]
+
 
 class Record(BaseModel):
     """Immutable and finite. Output formats build on this, and keep the fields that they do not know."""
@@ -48,8 +53,8 @@ class Input(Record):
     def _suggest_known_fields(cls, data: Any) -> Any:
         known = cls.__pydantic_fields__.keys()
         if isinstance(data, Mapping) and not data.keys() <= known:
-            unknown = [str(name)[: limits.MAX_ID_LENGTH] for name in data if name not in known]
-            raise ValueError("; ".join(describe_unknown("field", name, known) for name in unknown[:5]))
+            unknown = islice((str(name)[: limits.MAX_ID_LENGTH] for name in data if name not in known), 5)
+            raise ValueError("; ".join(describe_unknown("field", name, known) for name in unknown))
         return data
 
 

@@ -12,6 +12,7 @@ from windswarm_shared.model.base import (
     Duration,
     Id,
     Input,
+    Items,
     Latitude,
     Longitude,
     Number,
@@ -152,8 +153,8 @@ def _in_time_order(windows: list[Wind]) -> list[Wind]:
     return windows
 
 
-Forecast = Annotated[list[Wind], Field(max_length=limits.MAX_WIND_WINDOWS), AfterValidator(_in_time_order)]
-Ring = Annotated[list[tuple[Number, Number]], Field(min_length=3, max_length=limits.MAX_ZONE_CORNERS)]
+Forecast = Annotated[Items[Wind], Field(max_length=limits.MAX_WIND_WINDOWS), AfterValidator(_in_time_order)]
+Ring = Annotated[Items[tuple[Number, Number]], Field(min_length=3, max_length=limits.MAX_ZONE_CORNERS)]
 
 
 class Zone(Input):
@@ -161,7 +162,7 @@ class Zone(Input):
 
     id: Id
     polygon: Ring
-    holes: list[Ring] = Field([], max_length=limits.MAX_ZONES)
+    holes: Items[Ring] = Field([], max_length=limits.MAX_ZONES)
     margin_m: float = Field(0, strict=True, ge=0, le=1e5)
 
 

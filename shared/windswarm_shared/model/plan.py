@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import AwareDatetime, Field
 
 from windswarm_shared import limits
-from windswarm_shared.model.base import Amount, Id, Number, Record
+from windswarm_shared.model.base import Amount, Id, Items, Number, Record
 from windswarm_shared.model.scenario import Scenario
 
 Cause = Literal["too_heavy", "out_of_range", "window_unreachable", "fleet_full", "no_fly", "grounded"]
@@ -54,11 +54,11 @@ class Stop(Record):
 class Sortie(Record):
     drone: str
     launch_s: Number
-    stops: list[Stop] = Field(max_length=limits.MAX_ORDERS)
+    stops: Items[Stop] = Field(max_length=limits.MAX_ORDERS)
     carried_back_kg: Amount = 0
-    carried_back: list[Id] | None = Field(None, description="The orders whose parcels those are")
+    carried_back: Items[Id] | None = Field(None, description="The orders whose parcels those are")
     held: bool | None = Field(None, description="In a brief: the search must leave this sortie as it is")
-    path: list[Waypoint] | None = Field(None, description="Depot, every corner and stop in turn, depot")
+    path: Items[Waypoint] | None = Field(None, description="Depot, every corner and stop in turn, depot")
     alert: str | None = Field(None, description="Why this sortie, already in the air, cannot be saved")
     launch_time: AwareDatetime | None = None
     landing_s: float | None = None
@@ -102,7 +102,7 @@ class IslandLog(Record):
     iterations: int
     cost: float
     migrations: int = Field(0, description="Bests that it adopted from other islands")
-    convergence: list[Improvement] = []
+    convergence: Items[Improvement] = []
     worker: str | None = None
 
 
@@ -112,7 +112,7 @@ class SearchLog(Record):
     algorithm: str
     seed: int
     elapsed_s: float
-    islands: list[IslandLog] = []
+    islands: Items[IslandLog] = []
     migrations: int = 0
     job: str | None = None
     cancelled: bool = False
@@ -121,8 +121,8 @@ class SearchLog(Record):
 
 class Plan(Record):
     format: Literal["windswarm-plan/1"] = "windswarm-plan/1"
-    sorties: list[Sortie] = Field(max_length=2 * limits.MAX_ORDERS)
-    unserved: list[Unserved] = Field([], max_length=limits.MAX_ORDERS + limits.MAX_EVENTS)
+    sorties: Items[Sortie] = Field(max_length=2 * limits.MAX_ORDERS)
+    unserved: Items[Unserved] = Field([], max_length=limits.MAX_ORDERS + limits.MAX_EVENTS)
     totals: Totals | None = None
     search: SearchLog | None = None
     scenario: Scenario | None = Field(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import UTC, date, time, timedelta
 from typing import Any
 
+from windswarm.readers.files import UNKNOWN_ENCODING, UNREADABLE
 from windswarm.readers.tables import columns as kinds
 from windswarm.readers.tables.clock import Clock
 from windswarm.readers.tables.columns import UTC_LABELS, Column, squeezed
@@ -179,6 +180,8 @@ class Cells:
 
 
 def _text(cell: Any) -> str:
+    if isinstance(cell, str) and UNREADABLE in cell:
+        raise ValueError(UNKNOWN_ENCODING)
     if isinstance(cell, float) and math.isfinite(cell):
         return str(int(cell)) if cell.is_integer() else str(cell)
     if isinstance(cell, date | time | timedelta):

@@ -6,6 +6,7 @@ from windswarm.readers.tables.moments import EXCEL_EPOCH, Moment
 from windswarm_shared.model.scenario import Scenario
 
 DAY_S = 86_400
+_CALENDAR_REACH_S = 200 * 365 * DAY_S
 _UNIX_SECONDS = (1e9, 1e10)
 
 
@@ -19,14 +20,12 @@ class Clock:
         self.close_s = max(depot.close_s for depot in scenario.depots)
 
     def local(self, time_s: float) -> datetime:
-        if (local := self._scenario.clock(time_s)) is None:
-            raise ValueError(
-                'clock times need a `start` in the scenario, such as "start": "2025-06-02T08:00+02:00"'
-            )
+        local = self._scenario.clock(time_s)
+        assert local is not None, "only a dated day has local times"
         return local
 
     def span(self, from_s: float, to_s: float) -> str:
-        if not self.dated:
+        if not (self.can_date(from_s) and self.can_date(to_s)):
             return f"{from_s:g} s to {to_s:g} s"
         first, last = self.local(from_s), self.local(to_s)
         return f"{first:%Y-%m-%d %H:%M} to {last:{'' if first.date() == last.date() else '%Y-%m-%d '}%H:%M}"
@@ -39,6 +38,15 @@ class Clock:
         """What to do about input that is for the day of `time_s`."""
         day = f"{self.local(time_s):%Y-%m-%d}"
         return f"To plan {day}, change `start` in the scenario or add --date {day}"
+
+    def can_date(self, time_s: float) -> bool:
+        return self.dated and abs(time_s) < _CALENDAR_REACH_S
+
+    def shares_a_date(self, from_s: float, to_s: float) -> bool:
+        first, last, opening, closing = (
+            self.local(s).date() for s in (from_s, to_s, self.open_s, self.close_s)
+        )
+        return min(first, last) <= closing and max(first, last) >= opening
 
     def includes(self, day: date, margin_days: int = 0) -> bool:
         margin = timedelta(days=margin_days)
@@ -71,7 +79,7 @@ class Clock:
             return value
         if value.since_midnight is None and not series:
             raise ValueError(f"{value.day} has no time of day")
-        day = value.day or self._day_of(value, opens, after)
+        day = value.day or self._day_after(value, after) or self._day_of(value, opens)
         first, second = (self._elapsed_s(day, value, fold) for fold in (0, 1))
         if first == second:
             return first
@@ -82,16 +90,22 @@ class Clock:
             raise ValueError(f"{told} comes twice, as the clocks go back: give its date and offset from UTC")
         raise ValueError(f"{told} does not exist, as the clocks go forward")
 
-    def _day_of(self, value: Moment, opens: bool, after: float | None) -> date:
+    def _day_after(self, value: Moment, after: float | None) -> date | None:
+        if after is None:
+            return None
+        day = self.local(after).date()
+        reach_s = DAY_S / 2 if value.since_midnight else DAY_S  # Midnight can end any window.
+        for candidate in (day, day + timedelta(days=1)):
+            if 0 <= self._elapsed_s(candidate, value) - after <= reach_s:
+                return candidate
+        return None if self.includes(day) and self.close_s - self.open_s <= DAY_S else day
+
+    def _day_of(self, value: Moment, opens: bool) -> date:
         opening, closing = self.local(self.open_s).date(), self.local(self.close_s - 1).date()
-        days = [opening + timedelta(days=shift) for shift in (-1, 0, 1, 2)]
+        days = [opening + timedelta(days=shift) for shift in (-1, 0, 1)]
         times_s = {day: self._elapsed_s(day, value) for day in days}
-        if after is None and sum(self.open_s <= time_s < self.close_s for time_s in times_s.values()) > 1:
+        if sum(self.open_s <= time_s < self.close_s for time_s in times_s.values()) > 1:
             raise ValueError("the depots are open for more than 24 hours, so this time needs its date")
-        if after is not None:
-            for day, time_s in times_s.items():
-                if 0 <= time_s - after <= (DAY_S / 2 if value.since_midnight else DAY_S):
-                    return day
         if opening == closing and value.zone is None:
             return opening
         if opens:

@@ -105,7 +105,7 @@ class Vocabulary:
             units = [*known.kind.units, *(UTC_LABELS[:2] if known.kind is TIME else ())]
             for loose, names in ((True, known.loose_names), (False, known.names)):
                 for name in filter(None, map(squeezed, names.split(","))):
-                    self._names[name] = known, "", loose
+                    self._names[name] = known, name if name in units else "", loose
                     for unit in units:
                         self._names.setdefault(name + unit, (known, unit, loose))
                         self._names.setdefault(f"{name}in{unit}", (known, unit, loose))
@@ -115,6 +115,8 @@ class Vocabulary:
         if name not in self._names:
             return None
         known, suffix, loose = self._names[name]
+        if suffix == "s" and re.search(r"([a-z]s|[A-Z]S)$", heading):
+            suffix = ""  # A plural, and neither seconds nor south.
         sizes = known.kind.units
         agree = suffix in sizes and sizes[suffix] == sizes.get(bracketed)
         return Column(known.key, known.kind, heading, suffix if agree else suffix + bracketed, loose)

@@ -47,22 +47,21 @@ def _require_cover(readings: list[Reading], known: list[Reading], clock: Clock, 
     """Seconds are the scenario's own windows, whose ends hold for ever. Times are a forecast, which ends."""
     steps_s = [after.from_s - before.from_s for before, after in pairwise(readings)]
     begin_s, end_s = known[0].from_s, known[-1].from_s + (steps_s[-1] if steps_s else DAY_S)
-    if abs(begin_s) > 300 * 365 * DAY_S or abs(end_s) > 300 * 365 * DAY_S:
-        raise InputError(f"{source}: its times are centuries from the scenario's `start`")
-    if (
-        not any(_skips_the_day(*pair, clock) for pair in pairwise(known))
-        and begin_s <= clock.open_s
-        and end_s >= clock.close_s
-    ):
+    has_gap = any(_skips_the_day(*pair, clock) for pair in pairwise(known))
+    if begin_s <= clock.open_s and end_s >= clock.close_s and not has_gap:
         return
     times = [reading.written for reading in readings if isinstance(reading.written, Moment)]
-    is_series = any(time.day for time in times) or (len(steps_s) > 1 and len(set(steps_s)) == 1)
-    spans = f"it runs from {clock.span(begin_s, known[-1].from_s)}, and the day from {clock.hours}"
+    dated = any(time.day for time in times)
+    is_series = dated or (len(steps_s) > 1 and len(set(steps_s)) == 1)
+    spans = f"it has wind from {clock.span(begin_s, known[-1].from_s)}, and the day is {clock.hours}"
     if not times or (not is_series and begin_s <= clock.open_s):
         note(f"{source}: {spans}. Its first and last wind hold for the rest")
         return
-    elsewhere = end_s <= clock.open_s or begin_s >= clock.close_s
-    advice = f". {clock.other_day(begin_s + min(end_s - begin_s, DAY_S) / 2)}" if elsewhere else ""
+    misses_the_day = end_s <= clock.open_s or begin_s >= clock.close_s
+    first_day_s = begin_s + min(end_s - begin_s, DAY_S) / 2
+    advice = (
+        f". {clock.other_day(first_day_s)}" if dated and misses_the_day and clock.can_date(begin_s) else ""
+    )
     raise InputError(f"{source}: the forecast does not cover the day: {spans}{advice}")
 
 

@@ -77,7 +77,7 @@ def _is_nested(data: Any) -> bool:
 
 def _events(table: Table, scenario: Scenario) -> list[Event]:
     entries = [(entry, table.seconds(entry, "at_s")) for entry in table.entries()]
-    require_same_day(table, [at_s for _, at_s in entries if at_s is not None])
+    require_same_day(table, [(at_s, at_s) for _, at_s in entries if at_s is not None])
     found: dict[str, Event] = {}
     unused = []
     for entry, at_s in entries:

@@ -48,7 +48,7 @@ def over_limit(source: str, limit: int, things: str) -> InputError:
 def plain(value: Any) -> Any:
     """A cell as a built-in value, with None for each way in which files, numpy and pandas say "empty"."""
     if isinstance(value, str):
-        return unicodedata.normalize("NFC", value).strip().strip("\u200b\ufeff") or None
+        return unicodedata.normalize("NFC", value).replace("\xa0", " ").strip().strip("\u200b\ufeff") or None
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return None
     if getattr(value, "shape", None) == ():

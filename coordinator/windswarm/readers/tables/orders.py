@@ -111,8 +111,7 @@ def _orders(table: Table, scenario: Scenario) -> list[Order]:
         if (name := entry.values.get("id")) and rows.setdefault(name, entry.row) != entry.row:
             table.refuse(entry, "id", f"{brief(name)} is also the id of row {rows[name]}")
         entries.append((entry, {"id": name} | order_fields(table, entry, scenario)))
-    ends = [fields.get("latest_s", fields.get("earliest_s")) for _, fields in entries]
-    require_same_day(table, [time_s for time_s in ends if time_s is not None])
+    require_same_day(table, [span for _, fields in entries if (span := _span(fields))])
     return [order for entry, fields in entries if (order := table.build(Order, entry, fields))]
 
 
@@ -155,18 +154,21 @@ def _window(table: Table, entry: Entry) -> dict[str, float | None]:
     return {"earliest_s": earliest_s, "latest_s": latest_s}
 
 
-def require_same_day(table: Table, times_s: Sequence[float]) -> None:
-    """Refuse a table whose every time is on another date than the scenario's day."""
+def _span(fields: dict[str, Any]) -> tuple[float, float] | None:
+    if "latest_s" in fields:  # With no earliest time, a deadline on the next day can be met today.
+        return fields.get("earliest_s", fields["latest_s"] - DAY_S), fields["latest_s"]
+    return (fields["earliest_s"],) * 2 if "earliest_s" in fields else None
+
+
+def require_same_day(table: Table, spans_s: Sequence[tuple[float, float]]) -> None:
+    """Refuse a table whose every row is for another date than the scenario's day."""
     clock = table.clock
-    plausible = [time_s for time_s in times_s if abs(time_s) < 300 * 365 * DAY_S]
-    if (
-        clock.dated
-        and plausible
-        and not any(clock.includes(clock.local(time_s).date()) for time_s in plausible)
-    ):
+    spans_s = [span for span in spans_s if all(map(clock.can_date, span))]
+    if spans_s and not any(clock.shares_a_date(*span) for span in spans_s):
+        ends_s = [to_s for _, to_s in spans_s]
         raise InputError(
-            f"{table.source}: its times run from {clock.span(min(plausible), max(plausible))}, "
-            f"but the scenario's day is {clock.hours}. {clock.other_day(min(plausible))}"
+            f"{table.source}: its rows are for {clock.span(min(ends_s), max(ends_s))}, "
+            f"but the scenario's day is {clock.hours}. {clock.other_day(min(ends_s))}"
         )
 
 

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from windswarm.readers.files import FilePath, decode, read_bytes
+from windswarm.readers.files import UNREADABLE, FilePath, decode, read_bytes
 from windswarm.readers.json_file import parse_json
 from windswarm.readers.tables.grid import SPREADSHEET_ROWS, Grid, Row, filled_rows, over_limit
 from windswarm.readers.validation import brief
@@ -40,9 +40,9 @@ def open_source(source: TableSource, subject: str, encoding: str | None) -> Open
         from windswarm.readers.tables.workbook import sheet_grids  # openpyxl is slow to import
 
         return Opened(name, sheet_grids(content, name))
-    text = decode(content, name, encoding)
+    text = decode(content, name, encoding, masked=True)
     if Path(name).suffix.lower() == ".json" or re.match(r'\s*[\[{]\s*[\[{\]"]', text):
-        data = parse_json(text, name)
+        data = parse_json(decode(content, name, encoding) if UNREADABLE in text else text, name)
         return Opened(name, [], data.get(subject, data) if isinstance(data, dict) else data)
     return Opened(name, _delimited_grids(text, name))
 

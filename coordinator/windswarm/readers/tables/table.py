@@ -16,6 +16,7 @@ from windswarm.readers.tables.grid import Row, over_limit
 from windswarm.readers.tables.header import Header, Layout
 from windswarm.readers.tables.moments import Moment
 from windswarm.readers.validation import Model, brief, cause, listed, refusal
+from windswarm_shared.errors import InputError
 
 _TOTAL = re.compile(r"(grand)?totals?|sum|summe|gesamt")
 _DASHES = ("-", "–", "—")
@@ -62,16 +63,18 @@ class Table:
                     entry.values[column.key] = cells.read(column, cell)
                 except ValueError as error:
                     self.refuse(entry, column.key, str(error))
-            if entry.values or entry.bad:
-                yield entry
-            else:
-                self.refuse(entry, "", "has values only in unused columns")
+            yield entry
         for assumption in cells.assumptions.values():
             note(f"{self.source}: {assumption}")
 
     def seconds(self, entry: Entry, key: str, **how: Any) -> float | None:
         """The time under `key` as seconds after `start`, on the row's own date if it has one."""
         value = entry.values.get(key)
+        if isinstance(value, Moment) and not self.clock.dated:
+            raise InputError(
+                f"{self.source}: row {entry.row}: clock times need a `start` in the scenario, "
+                'such as "start": "2025-06-02T08:00+02:00"'
+            )
         if isinstance(value, Moment) and value.day is None and how.get("after") is None:
             value = value._replace(day=entry.values.get("date"))
         try:
@@ -91,8 +94,9 @@ class Table:
             built = model.model_validate(fields)
         except ValidationError as error:
             for finding in error.errors(include_url=False):
-                if not entry.bad or (finding["loc"] and finding["type"] != "missing"):
-                    self.refuse(entry, str(finding["loc"][-1]) if finding["loc"] else "", cause(finding))
+                key = str(finding["loc"][-1]) if finding["loc"] else ""
+                if key in entry.values or not entry.bad:  # Else it only follows from a cell already refused.
+                    self.refuse(entry, key, cause(finding))
             return None
         return None if entry.bad else built
 

@@ -29,7 +29,7 @@ WIND_FIELDS = (
     Field("direction_deg", kinds.BEARING, "direction, wind direction, dir, wind dir", "wdir, wind deg"),
 )
 _TIME_FIELD = Field(
-    "from_s", kinds.TIME, "time, date time, timestamp, valid time", "from, at, start, valid from, hour"
+    "from_s", kinds.TIME, "time, date time, timestamp, valid time", "from, at, start, valid from"
 )
 _NULLS = ("nan", "null", "none", "n/a", "na")
 FAR_FORECAST_KM = 100
@@ -43,6 +43,10 @@ class _Level(NamedTuple):
     @property
     def keys(self) -> list[str]:
         return [known.key + ("" if self.height_m is None else f"@{self.height_m}") for known in WIND_FIELDS]
+
+    def is_given(self, entry: Entry) -> bool:
+        speed_mps, direction_deg = map(entry.values.get, self.keys)
+        return speed_mps == 0 or None not in (speed_mps, direction_deg)  # A calm needs no direction.
 
 
 def read_wind(source: TableSource, scenario: Scenario, encoding: str | None = None) -> list[Wind]:
@@ -127,6 +131,8 @@ def _note_if_far(export: open_meteo.Export, scenario: Scenario, source: str) -> 
 def _readings(table: Table, levels: list[_Level], zone: tzinfo | None) -> list[Reading]:
     readings: list[tuple[Reading, Entry]] = []
     for entry in table.entries():
+        if not entry.values:
+            continue
         table.require(entry, "from_s")
         time = entry.values.get("from_s")
         if isinstance(time, Moment):
@@ -134,7 +140,7 @@ def _readings(table: Table, levels: list[_Level], zone: tzinfo | None) -> list[R
             time = entry.values["from_s"] = time._replace(day=day, zone=time.zone or zone)
         previous_s = readings[-1][0].from_s if readings else None
         from_s = table.seconds(entry, "from_s", opens=True, after=previous_s, series=True)
-        level = next((level for level in levels if all(key in entry.values for key in level.keys)), None)
+        level = next((level for level in levels if level.is_given(entry)), None)
         wind = _wind(table, entry, level) if level else None
         if from_s is not None:
             readings.append((Reading(from_s, wind, level.height_m if level else None, time), entry))
@@ -147,7 +153,7 @@ def _readings(table: Table, levels: list[_Level], zone: tzinfo | None) -> list[R
 
 
 def _wind(table: Table, entry: Entry, level: _Level) -> Wind | None:
-    speed_mps, direction_deg = (entry.values[key] for key in level.keys)
+    speed_mps, direction_deg = (entry.values.get(key, 0) for key in level.keys)
     if not 0 <= direction_deg <= 360:
         table.refuse(entry, level.keys[1], f"{direction_deg:g} is not a direction from 0 to 360 degrees")
     if speed_mps < 0:

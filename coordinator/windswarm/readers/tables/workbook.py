@@ -19,6 +19,7 @@ from windswarm_shared.errors import InputError
 
 MAX_PARTS = 1_000
 MAX_XML_DEPTH = 200
+MAX_ROW_ELEMENTS = 50_000
 # openpyxl streams the sheets, but loads strings, styles and the rest whole, and slowly.
 MAX_LOADED_ELEMENTS = 500_000
 
@@ -87,6 +88,8 @@ def _grid(sheet: Any, content: bytes, source: str) -> Grid:
     with sheet._get_source() as file:  # Read-only sheets offer no other way to their merged cells.
         xml = file.read()
     rows = _ROW_END.split(xml, maxsplit=SPREADSHEET_ROWS)
+    if any(row.count(b"</") > MAX_ROW_ELEMENTS for row in rows[:-1]):
+        raise over_limit(source, limits.MAX_TABLE_COLUMNS, "columns")
     row_count = sum(1 for row in rows[:-1] if _VALUE.search(row))
     return Grid(source, _rows(sheet, xml, content, source), sheet=sheet.title, row_count=row_count)
 

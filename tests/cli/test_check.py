@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.builders import order, scenario
+from tests.readers.oversized import SOLOMON_HEADER
+
+
+def write(start_s=50, name="a"):
+    Path("day.json").write_text(scenario(order(name, 1000)).model_dump_json())
+    sortie = {"drone": "quad-1", "launch_s": 0, "stops": [{"order": name, "start_s": start_s}]}
+    Path("plan.json").write_text(json.dumps({"sorties": [sortie]}))
+
+
+def test_a_valid_plan_exits_0_with_its_totals(run):
+    write()
+    outcome = run("check day.json plan.json")
+    assert outcome.exit_code == 0
+    assert "Valid" in outcome.stdout
+    assert "distance 2000 m" in outcome.stdout
+
+
+def test_a_violation_exits_1_and_is_named(run):
+    write(start_s=10)
+    outcome = run("check day.json plan.json")
+    assert outcome.exit_code == 1
+    assert outcome.stdout.startswith("start_before_arrival: ")
+
+
+@pytest.mark.parametrize("arguments", ["day.json none.json", "plan.json day.json", "day.json day.json"])
+def test_unreadable_input_exits_2(run, arguments):
+    write()
+    outcome = run(f"check {arguments}")
+    assert outcome.exit_code == 2
+    assert outcome.stderr.startswith("Error: ")
+
+
+def test_orders_may_come_from_a_table(run):
+    write()
+    Path("orders.csv").write_text("id,x,y,weight (kg),phone\na,1000,0,9,555\n")
+    outcome = run("check day.json plan.json --orders orders.csv")
+    assert outcome.stdout.startswith("payload: ")
+    assert "Note: orders.csv: unused columns: 'phone'" in outcome.stderr
+
+
+def test_a_sol_file_whose_cost_needs_rounding_is_told_so(run):
+    Path("tiny.txt").write_text(SOLOMON_HEADER + "0 0 0 0 0 100 0\n1 2 3 1 0 50 0\n2 2 7 1 0 50 0\n")
+    Path("tiny.sol").write_text("Route #1: 1 2\nCost 14.8\n")
+    assert "--round dimacs" in run("check tiny.txt tiny.sol").stderr
+    rounded = run("check tiny.txt tiny.sol --round dimacs")
+    assert (rounded.exit_code, rounded.stderr) == (0, "")
+    assert "Cost 14.8:" in rounded.stdout

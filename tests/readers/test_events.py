@@ -1,0 +1,73 @@
+import pytest
+
+from tests.readers.starter import berlin, notes, quiet, refusal, saved
+from windswarm.readers.tables import read_events
+
+pytestmark = quiet
+
+TABLE = """Event ID;Time;Type;Order;Lat;Lon;Weight (g);Latest;Drone;From;Speed (km/h);Direction
+1;8:10;New order;007;52,5;13,4;1500;12:00;;;;
+2;8:20;change;007;;;;13:00;;;;
+3;8:30;CANCEL_ORDER;007;;;;;;;;
+4;9:00;ground;;;;;;quad-1;;;
+5;9:30;restore_drone;;;;;;quad-1;;;
+6;10:00;wind_update;;;;;;;;36;W
+6;10:00;wind_update;;;;;;;12:00;18;90
+"""
+ORDER = {"id": "007", "lat": 52.5, "lon": 13.4, "delivery_kg": 1.5, "latest_s": 14400}
+FORECAST = [
+    {"from_s": 7200, "speed_mps": 10, "direction_deg": 270},
+    {"from_s": 14400, "speed_mps": 5, "direction_deg": 90},
+]
+NESTED = [
+    {"id": "1", "at_s": 600, "type": "new_order", "order": ORDER},
+    {"id": "2", "at_s": 1200, "type": "change_order", "order_id": "007", "set": {"latest_s": 18000}},
+    {"id": "3", "at_s": 1800, "type": "cancel_order", "order_id": "007"},
+    {"id": "4", "at_s": 3600, "type": "ground_drone", "drone": "quad-1"},
+    {"id": "5", "at_s": 5400, "type": "restore_drone", "drone": "quad-1"},
+    {"id": "6", "at_s": 7200, "type": "wind_update", "wind": FORECAST},
+]
+EVENTS = berlin(events=NESTED).events
+
+
+def test_a_table_gives_all_six_kinds_of_event(tmp_path):
+    events = read_events(saved(tmp_path, TABLE), berlin())
+    assert events == EVENTS
+    assert events[1].set.changes == {"latest_s": 18000}
+
+
+@pytest.mark.parametrize("records", [NESTED, EVENTS], ids=["dicts", "models"])
+def test_records_may_be_nested_as_in_a_scenario(records):
+    assert read_events(records, berlin()) == EVENTS
+
+
+def test_an_event_without_an_id_gets_one_that_does_not_depend_on_its_row():
+    first, second = ({"time": "9:00", "type": "cancel", "order": name} for name in "ab")
+    both, alone = read_events([first, second], berlin()), read_events([second], berlin())
+    assert both[0].id != both[1].id == alone[0].id
+
+
+def test_cells_that_an_event_cannot_use_are_told():
+    with notes() as told:
+        read_events([{"time": "9:00", "type": "cancel", "order": "a", "drone": "quad-1"}], berlin())
+    assert "unused in rows 1" in told[0]
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        ({"type": "teleport"}, "row 2, column 'type': unknown type 'teleport'"),
+        ({"type": "new", "lat": 52.5}, "row 2: needs a column 'lon'"),
+        ({"type": "change"}, "row 2: name at least one field to change"),
+        ({"type": "change", "depot": "hub"}, "row 2, column 'depot': cannot be changed"),
+        (
+            {"type": "new", "lat": 52.5, "lon": 13.4, "weight": -1},
+            "row 2, column 'weight': should be greater",
+        ),
+        ({"time": None}, "row 2, column 'time': is empty"),
+        ({"id": "e1"}, "row 2, column 'id': 'e1' is also the id of an earlier row"),
+    ],
+)
+def test_a_bad_event_is_named_once_by_row_and_column(cells, cause):
+    good = {"id": "e1", "time": "9:00", "type": "cancel", "order": "a"}
+    assert refusal(read_events, [good, good | {"id": "e2"} | cells], berlin()).startswith(f"events: {cause}")
