@@ -95,7 +95,7 @@ function headlineFigures({ totals, units, classic, stops, sorties, orders, drone
     !classic && {
       label: "Energy",
       figure: energy(totals.energy_wh),
-      note: flew && `${percent(totals.battery_use)} of a battery a sortie`,
+      note: flew && `${percent(totals.battery_use)} mean battery use`,
     },
     flew && { label: "Loading rate", figure: percent(totals.loading_rate), note: "of payload, on average" },
     flew && {
