@@ -8,11 +8,12 @@ if TYPE_CHECKING:
     from windswarm.day.handle import Day
     from windswarm.readers import read_result, read_scenario
     from windswarm.results import DayResult, Result
-    from windswarm_shared.errors import InputError, InputWarning, WindswarmError
+    from windswarm_shared.errors import ClusterError, InputError, InputWarning, WindswarmError
     from windswarm_shared.model.scenario import Scenario
 
 __all__ = [
     "Client",
+    "ClusterError",
     "Day",
     "DayResult",
     "InputError",
@@ -28,6 +29,7 @@ __all__ = [
 # Each name is imported on first use, so that `windswarm --help` pays for none of them.
 _HOMES = {
     "Client": "windswarm.client",
+    "ClusterError": "windswarm_shared.errors",
     "Day": "windswarm.day.handle",
     "DayResult": "windswarm.results",
     "InputError": "windswarm_shared.errors",

@@ -53,6 +53,12 @@ def test_cells_that_an_event_cannot_use_are_told():
     assert "unused in rows 1" in told[0]
 
 
+def test_a_gale_for_later_is_said_to_hold_at_once():
+    with notes() as told:
+        read_events([{"time": "9:00", "type": "wind", "from": "12:00", "speed_mps": 25, "dir": 0}], berlin())
+    assert "also holds before its `from`" in told[0]
+
+
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [

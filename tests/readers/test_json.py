@@ -6,7 +6,7 @@ import pytest
 from tests.builders import depot, order
 from tests.readers.oversized import scenario_text
 from tests.readers.starter import berlin, notes, refusal, saved
-from windswarm import DayResult, Result, read_result, read_scenario
+from windswarm import DayResult, InputWarning, Result, read_result, read_scenario
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.plan import Plan
 
@@ -65,7 +65,21 @@ def test_tables_replace_the_scenarios_own_and_say_so(tmp_path):
     with notes() as told:
         read = read_scenario(saved(tmp_path, GOOD, "day.json"), orders=[order("b", 7)])
     assert [order.id for order in read.orders] == ["b"]
-    assert "replaced its own" in told[0]
+    assert "its own `orders` went unused" in told[0]
+
+
+def test_a_warning_points_at_the_callers_line(tmp_path):
+    with pytest.warns(InputWarning) as caught:
+        read_scenario(saved(tmp_path, scenario_text(), "day.json"), orders=[order("b", 7, phone=5)])
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+def test_zones_from_a_file_join_the_scenarios_own(tmp_path):
+    ring = [[100, 100], [200, 100], [200, 200], [100, 100]]
+    path = saved(tmp_path, scenario_text(no_fly=[{"id": "own", "polygon": ring}]), "day.json")
+    zones = saved(tmp_path, json.dumps({"type": "Polygon", "coordinates": [ring]}), "zones.geojson")
+    assert [zone.margin_m for zone in read_scenario(path, no_fly=zones, no_fly_margin_m=30).no_fly] == [0, 30]
+    assert "is for the zones of --no-fly" in refusal(read_scenario, path, no_fly_margin_m=30)
 
 
 def test_another_date_keeps_the_local_time_of_the_start(tmp_path):

@@ -28,6 +28,14 @@ _OVERLAYS = {
         "--wind", type=FILE, metavar="FILE", help="Wind from a table or an Open-Meteo export."
     ),
     "no_fly": click.option("--no-fly", type=FILE, metavar="FILE", help="Further no-fly zones, from GeoJSON."),
+    "no_fly_margin_m": click.option(
+        "--no-fly-margin",
+        "no_fly_margin_m",
+        type=float,
+        default=0,
+        metavar="M",
+        help="Metres to keep from each of those zones that states no margin.",
+    ),
     "date": click.option(
         "--date", type=DATE, metavar="YYYY-MM-DD", help="Move the scenario's start to this date."
     ),

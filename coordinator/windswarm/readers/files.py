@@ -1,8 +1,11 @@
 """The one place where an input file is opened, measured and decoded."""
 
 import codecs
+import inspect
 import re
+import traceback
 import warnings
+from itertools import takewhile
 from os import PathLike
 from pathlib import Path
 
@@ -34,7 +37,11 @@ UNKNOWN_ENCODING = (
 
 def note(message: str) -> None:
     """Tell the user of something that was assumed or left unused."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+    callers = (
+        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe())
+    )
+    ours = sum(1 for _ in takewhile(lambda module: module.startswith("windswarm."), callers))
+    warnings.warn(message, InputWarning, stacklevel=ours + 1)  # Shown at the user's own line.
 
 
 def read_bytes(path: FilePath, limit: int = limits.MAX_FILE_BYTES) -> bytes:

@@ -21,6 +21,7 @@ def read_scenario(
     events: TableSource | None = None,
     wind: TableSource | None = None,
     no_fly: FilePath | None = None,
+    no_fly_margin_m: float = 0,
     date: datetime.date | None = None,
     rounding: Literal["dimacs"] | None = None,
     encoding: str | None = None,
@@ -28,8 +29,9 @@ def read_scenario(
     """Read a JSON scenario, or a Solomon or VRPLIB instance.
 
     `orders`, `events` and `wind` replace the scenario's own. Each is a path (CSV, TSV, xlsx or JSON),
-    a list of dicts or a DataFrame. `no_fly` is a GeoJSON file of further zones. `date` moves `start` to
-    that date, at the same local time. `encoding` is the code page of files that are not Unicode.
+    a list of dicts or a DataFrame. `no_fly` is a GeoJSON file of further zones, which are kept
+    `no_fly_margin_m` from unless they state a margin. `date` moves `start` to that date, at the same
+    local time. `encoding` is the code page of files that are not Unicode.
 
     Raises `InputError` for what cannot be used, and warns with `InputWarning` of what was assumed or unused.
     """
@@ -39,25 +41,29 @@ def read_scenario(
         fields["rounding"] = rounding
     scenario = validated(Scenario, fields, source)
     if date is not None:
-        scenario = on_date(scenario, date, source)
+        scenario = _on_date(scenario, date, source)
     changes: dict[str, Any] = {}
     tables = (("orders", orders, read_orders), ("events", events, read_events), ("wind", wind, read_wind))
     for name, table, read in tables:
         if table is not None:
             changes[name] = read(table, scenario, encoding)
             if getattr(scenario, name):
-                note(f"{source}: the {name} given apart replaced its own")
+                note(f"{source}: its own `{name}` went unused, as a table was given")
     if no_fly is not None:
         from windswarm.readers.no_fly import read_no_fly  # shapely is slow to import
 
-        changes["no_fly"] = [*scenario.no_fly, *read_no_fly(no_fly, scenario, encoding)]
+        changes["no_fly"] = [*scenario.no_fly, *read_no_fly(no_fly, scenario, encoding, no_fly_margin_m)]
+    elif no_fly_margin_m:
+        raise InputError(
+            "--no-fly-margin is for the zones of --no-fly. A scenario's own zones have `margin_m`"
+        )
     if changes:
         scenario = validated(Scenario, dict(scenario) | changes, source)
     _require_unswapped(scenario, source)
     return scenario
 
 
-def on_date(scenario: Scenario, date: datetime.date, source: str) -> Scenario:
+def _on_date(scenario: Scenario, date: datetime.date, source: str) -> Scenario:
     start = scenario.clock(0)
     if start is None:
         raise InputError(f"{source}: has no `start` to move to {date}")

@@ -95,6 +95,11 @@ def _events(table: Table, scenario: Scenario) -> list[Event]:
         note(
             f"{table.source}: cells that do not apply to the event's type are unused in rows {listed(unused)}"
         )
+    if ahead := [e.id for e in found.values() if isinstance(e, WindUpdate) and e.wind[0].from_s > e.at_s]:
+        note(
+            f"{table.source}: an update's first wind also holds before its `from`: {listed(ahead)}. "
+            "To announce a later wind, give the present one first, under the same id"
+        )
     return list(found.values())
 
 
