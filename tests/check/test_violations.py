@@ -6,6 +6,7 @@ from windswarm_shared.check.plan import check_plan
 from windswarm_shared.model.plan import Plan
 
 A, B = order("a", 1000), order("b", 2000)
+PICKUP = {"delivery_kg": 0, "pickup_kg": 1}
 WALL = {"id": "wall", "polygon": [[400, -100], [600, -100], [600, 100], [400, 100]]}
 ZERO = {"cost": 0, "energy_wh": 0, "distance_m": 0, "early_s": 0, "late_s": 0}
 
@@ -53,8 +54,12 @@ BROKEN = [
     ("start_before_arrival", scenario(A), plan(sortie(a=49.99999))),
     ("hard_window", scenario(A | {"earliest_s": 60, "max_early_s": 9}), plan(THERE)),
     ("hard_window", scenario(A | {"latest_s": 49, "max_late_s": 0}), plan(THERE)),
-    ("linehaul_first", scenario(A | {"delivery_kg": 0, "pickup_kg": 1}, linehaul_first=True), plan(THERE)),
-    ("linehaul_first", scenario(A | {"pickup_kg": 1}, B, linehaul_first=True), plan(sortie(a=50, b=100))),
+    ("linehaul_first", scenario(A | PICKUP, linehaul_first=True), plan(THERE)),
+    (
+        "linehaul_first",
+        scenario(A, B | PICKUP, order("c", 0), linehaul_first=True),
+        plan(sortie(a=50, b=100, c=200)),
+    ),
     ("path", scenario(A), plan(THERE | path((0, 0), (900, 0, "a"), (0, 0)))),
     ("path", scenario(A), plan(THERE | path((0, 0), (1000, 0, "a")))),
     ("path", scenario(A), plan(THERE | path())),

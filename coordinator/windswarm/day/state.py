@@ -40,7 +40,7 @@ class DayState(Record):
 
 
 def outline(scenario: Scenario, plan: Plan) -> Plan:
-    """An explained plan without its figures for each leg. They would make every slice several times larger."""
+    """An explained plan without its figures for each leg, which would triple the size of every slice."""
     return plan.replace(sorties=[_outline(sortie, bool(scenario.no_fly)) for sortie in plan.sorties])
 
 

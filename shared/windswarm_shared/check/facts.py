@@ -60,12 +60,19 @@ class Facts:
 
     def order_after(self, event: NewOrder | ChangeOrder) -> Order:
         """The order as this event would have it."""
-        if isinstance(event, NewOrder):
-            if event.order.id in self.orders:
-                raise RefusedError(f"there is already an order {event.order.id!r}")
-            if len(self.orders) >= limits.MAX_ORDERS:
-                raise RefusedError(f"the day is at its limit of {limits.MAX_ORDERS} orders")
-            return event.order
+        order = self._added(event.order) if isinstance(event, NewOrder) else self._changed(event)
+        if self._opening.linehaul_first and order.delivery_kg and order.pickup_kg:
+            raise RefusedError("with linehaul_first, an order cannot both deliver and pick up")
+        return order
+
+    def _added(self, order: Order) -> Order:
+        if order.id in self.orders:
+            raise RefusedError(f"there is already an order {order.id!r}")
+        if len(self.orders) >= limits.MAX_ORDERS:
+            raise RefusedError(f"the day is at its limit of {limits.MAX_ORDERS} orders")
+        return order
+
+    def _changed(self, event: ChangeOrder) -> Order:
         try:
             order = Order.model_validate(dict(self.order(event.order_id)) | event.set.changes)
         except ValidationError as error:

@@ -47,12 +47,16 @@ class Replan(NamedTuple):
                 break
             new = self.after.flights.get(key)
             same_launch = new is not None and abs(new.sortie.launch_s - old.sortie.launch_s) <= TOLERANCE
-            if not same_launch and not self._launch_gave_way(old, new, list(kept.values())):
+            gave_way = not same_launch and self._launch_gave_way(old, new, list(kept.values()))
+            if not (same_launch or gave_way):
                 yield Violation("commitment", f"{describe(old.sortie)} lost its drone, time or first stop")
-            if new is not None:
+            if new is None:
+                continue
+            changes = [*self._legs(old, new), *self._parcels(old, new)]
+            # One that gave way is still on the ground, so its orders may have been planned afresh.
+            if not (changes and gave_way):
                 kept[key] = new
-                yield from self._legs(old, new)
-                yield from self._parcels(old, new)
+                yield from changes
         for key, new in self.after.flights.items():
             if key not in kept:
                 yield from self._uncommitted(new.sortie)
@@ -60,8 +64,8 @@ class Replan(NamedTuple):
     def carried_back(self) -> Iterator[tuple[str, tuple[str, str]]]:
         """Each order whose parcel was aboard and now flies home, with the sortie that carries it."""
         for key, old in self.before.flights.items():
-            if old.sortie.launch_s < self.horizon_s and key in self.after.flights:
-                for order in _parcels_kg(old).keys() - _parcels_kg(self.after.flights[key]).keys():
+            if (new := self.after.flights.get(key)) and new.sortie.carried_back_kg:
+                for order in _parcels_kg(old).keys() - _parcels_kg(new).keys():
                     yield order, key
 
     def _launch_gave_way(self, old: Flight, new: Flight | None, earlier: list[Flight]) -> bool:

@@ -73,7 +73,7 @@ def _sequence(world: World, flight: Flight) -> Iterator[Violation]:
         yield Violation("empty_sortie", "has no stop")
     elif world.scenario.linehaul_first:
         pickups = [i for i, order in enumerate(orders) if order.pickup_kg]
-        if pickups and pickups[0] == 0 and not orders[0].delivery_kg:
+        if pickups and pickups[0] == 0:
             yield Violation("linehaul_first", f"starts with the pickup at {orders[0].id!r}")
         elif pickups and any(order.delivery_kg for order in orders[pickups[0] + 1 :]):
             yield Violation("linehaul_first", f"delivers after the pickup at {orders[pickups[0]].id!r}")

@@ -85,6 +85,15 @@ class Scenario(Input):
             raise ValueError("rounding is for classic instances: it cannot be combined with wind or no_fly")
         return self
 
+    @model_validator(mode="after")
+    def _keeps_linehauls_apart(self) -> Self:
+        for order in self.orders if self.linehaul_first else ():
+            if order.delivery_kg and order.pickup_kg:
+                raise ValueError(
+                    f"order {order.id!r}: with linehaul_first, it cannot both deliver and pick up"
+                )
+        return self
+
     @property
     def geographic(self) -> bool:
         return self.depots[0].geographic
