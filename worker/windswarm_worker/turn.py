@@ -7,6 +7,9 @@ from windswarm_shared.model.job import Options
 from windswarm_shared.model.plan import IslandLog
 from windswarm_worker.stop import MaxIterations, MaxSeconds, Stop
 
+# However short its turn, an island may finish one iteration, if that takes no longer than this.
+FIRST_ITERATION_S = 0.4
+
 
 class Turn:
     """The job's stop rule, cut short when the island must give up its slot.
@@ -23,6 +26,7 @@ class Turn:
             else MaxSeconds(options.search_s, started=time.monotonic() - spent_s)
         )
         self._over = over
+        self._began = time.monotonic()
         self._spent_s = spent_s
         self._spent_iterations = spent_iterations
         self.iterations = 0
@@ -31,8 +35,8 @@ class Turn:
     def progress(self, iterations: int) -> float:
         self.iterations = iterations
         progress = self._rule.progress(self._spent_iterations + iterations)
-        # However short a turn is, the island gets to search in it.
-        if progress < 1 and iterations and self._over():
+        has_searched = iterations > 0 or time.monotonic() > self._began + FIRST_ITERATION_S
+        if progress < 1 and has_searched and self._over():
             self.interrupted = True
             return 1.0
         return progress

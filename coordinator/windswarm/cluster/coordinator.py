@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from windswarm.cluster.monitor import Monitor
+from windswarm.day.keeper import keep_days
 from windswarm.jobs.job import new_job_id
 from windswarm.jobs.remote import ClusterJob
 from windswarm.jobs.supervisor import Post, Supervisor
@@ -47,7 +48,10 @@ class Coordinator:
         """Serve until `stopping` is set, then drain."""
         load_kernels(self._presence.announce_compiling)
         self._store.patience_s = math.inf
-        duties = [self._start(self._take_jobs)]
+        duties = [
+            self._start(self._take_jobs),
+            self._start(lambda: keep_days(self._store, self.replan, self._stopping)),
+        ]
         self._presence.become("ready")
         logger.info("%s is ready at %s", self._presence.member.name, self._store.address)
         while not self._stopping.is_set():

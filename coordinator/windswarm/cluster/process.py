@@ -53,6 +53,7 @@ class Process:
 
     def start(self) -> None:
         self.kill()
+        self._terminated = False
         with self.log.open("ab") as log:
             try:
                 self._child = subprocess.Popen(
@@ -74,8 +75,10 @@ class Process:
                 os.killpg(self._child.pid, number)
 
     def terminate(self) -> None:
-        if self._child:
+        """Once only: a second signal would cut the drain short."""
+        if self._child and not self._terminated:
             self._child.terminate()
+        self._terminated = True
 
     def stop(self) -> int | None:
         """SIGTERM, then SIGKILL if it will not drain. Returns the exit code."""

@@ -60,14 +60,10 @@ def conclude(brief: Brief, problem: Problem, drafts: Iterable[Draft], search: Se
 
 def _candidates(problem: Problem, drafts: Iterable[Draft]) -> Iterator[Draft]:
     """The merge, then what to fall back on, best first."""
-    priced = {}
-    for draft in drafts:
-        with suppress(InvalidDraftError):
-            draft = problem.price(draft)
-            priced[draft.model_dump_json()] = draft
+    distinct = {draft.model_dump_json(): draft for draft in drafts}
     # In an order that does not depend on which island ended first.
-    ranked = [priced[text] for text in sorted(priced, key=lambda text: (priced[text].rank, text))]
-    if ranked:
-        yield problem.merge(ranked)
-    yield from ranked
+    ranked = [distinct[text] for text in sorted(distinct, key=lambda text: (distinct[text].rank, text))]
+    for group in (ranked, *([draft] for draft in ranked)):
+        with suppress(InvalidDraftError):
+            yield problem.merge(group)
     yield problem.first_draft()
