@@ -89,7 +89,9 @@ def test_reloads_can_be_limited(read):
 
 @pytest.mark.parametrize("kind", ["VRPB", "VRPSPD"])
 def test_backhauls_are_pickups_and_come_last_in_a_vrpb(read, kind):
-    instance = read(extended(sections="BACKHAUL_SECTION\n1 0\n2 0\n3 0\n4 7\n", kind=kind))
+    instance = read(
+        extended(sections="BACKHAUL_SECTION\n1 0\n2 0\n3 0\n4 7\n", kind=kind).replace("4 5", "4 0")
+    )
     assert [customer.pickup_kg for customer in instance.orders] == [0, 0, 7]
     assert instance.linehaul_first == (kind == "VRPB")
 

@@ -99,6 +99,12 @@ def test_units_in_a_heading(heading, kilograms):
     assert one(**{heading: 2}).delivery_kg == kilograms
 
 
+def test_of_two_ids_the_first_is_used_and_the_other_is_told():
+    with notes() as told:
+        assert one(**{"Order No": "17"}).id == "a"
+    assert "unused columns: 'Order No'" in told[0]
+
+
 def test_a_plural_heading_is_not_a_unit():
     assert read_orders([{"Latitudes": 52.5, "lon": 13.4}], berlin())[0].lat == 52.5
 

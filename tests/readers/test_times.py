@@ -101,6 +101,13 @@ def test_doubtful_times_are_refused(cell, cause):
     assert cause in refusal(window, berlin(), cell)
 
 
+def test_hours_as_a_number_are_said_not_to_be_a_clock_time():
+    with notes() as told:
+        [order] = read_orders([{"lat": 52.5, "lon": 13.4, "earliest (h)": 9.5}], berlin())
+    assert order.earliest_s == 9.5 * HOUR
+    assert "hours after `start`" in told[0]
+
+
 def test_a_date_column_dates_its_rows_times():
     rows = [
         {"lat": 52.5, "lon": 13.4, "date": day, "from": "8:00", "to": "22:00"}

@@ -1,5 +1,7 @@
 """The `windswarm` command. Each subcommand is the `command` of the module that has its name."""
 
+import io
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -52,6 +54,8 @@ class _Windswarm(click.Group):
                 formatter.write_dl(list(section.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # An id may have letters that its encoding lacks.
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = _show_warning

@@ -26,6 +26,8 @@ def command(scenario: Scenario, outs: tuple[Path, ...], options: Options, redis_
 
     An order that cannot be served is listed with its reason. Ctrl-C writes the best plan so far.
     """
+    if not scenario.orders:
+        note("the scenario has no orders: a table of them goes after --orders")
     if scenario.events:
         note(
             f"only the orders known at opening are planned. "

@@ -127,6 +127,8 @@ class Cells:
             return cell.total_seconds()
         typed = typed_number(cell)
         bare = not typed.unit if typed else isinstance(cell, int | float)
+        if bare and self._clock.dated and column.kind.units.get(column.unit) == 3600:
+            self._assume(column, "hours", "was read as hours after `start`, and not as clock times")
         if (bare and in_seconds) or (typed and column.kind.units.get(typed.unit) in (1, 60)):
             return self._quantity(column, cell)
         value = (

@@ -68,7 +68,9 @@ def _columns(row: Row, layout: Layout) -> list[Column]:
         if isinstance(cell, str) and (column := layout.column(cell))
     ]
     named = {column.key for column in found if not column.loose}
-    return [column for column in found if not column.loose or column.key not in named]
+    found = [column for column in found if not column.loose or column.key not in named]
+    spare_ids = [column for column in found if column.key == "id"][1:]  # Any one of them will do.
+    return [column for column in found if column not in spare_ids]
 
 
 def _no_header(headers: list[Header], layout: Layout, source: str) -> InputError:

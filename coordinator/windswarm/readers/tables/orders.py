@@ -55,7 +55,7 @@ _DETAIL_FIELDS = (
     Field("max_late_s", kinds.DURATION, "max late, maximum late, max lateness, max delay"),
     Field("service_s", kinds.DURATION, "service, service time, service duration, stop time", "duration"),
     Field("release_s", kinds.TIME, "release, release time, released", "ready at, available from"),
-    Field("depot", kinds.TEXT, "depot, depot id", "hub, warehouse"),
+    Field("depot", kinds.TEXT, "depot, depot id", "hub"),
     DATE_FIELD,
 )
 
