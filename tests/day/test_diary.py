@@ -35,6 +35,16 @@ def test_a_day_of_another_version_is_refused(diary):
         LiveDay(diary)
 
 
+def test_work_on_a_deleted_day_does_not_land_in_its_namesake(store):
+    old, new = RedisDiary(store, "d"), RedisDiary(store, "d")
+    old.create("setup", "old", None)
+    assert old.progress()
+    old.delete()
+    new.create("setup", "new", None)
+    old.record(0, "stale", "stale entry", None, None)
+    assert (new.read("state"), new.progress().decided, old.progress()) == ("new", 0, None)
+
+
 def test_a_day_never_expires_and_leaves_no_key_when_deleted(store):
     diary = RedisDiary(store, "d")
     diary.create("setup", "state", None)

@@ -1,6 +1,7 @@
 """Live days through the client: the same tests in this process and on a real cluster."""
 
 import time
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from pytest import approx
@@ -93,6 +94,16 @@ def test_the_clock_closes_the_slices(client):
     day = client.open_day(town(events=[event]), speed=4000, **QUICK)
     day.wait(timeout=60)
     assert len(day.slices()) == 5 and len(day.decisions()) == 1 and faults(day) == []
+
+
+def test_a_day_opened_late_plans_from_now_and_catches_up(client):
+    start = datetime.now(UTC) - timedelta(seconds=1500)
+    day = client.open_day(town(start=start), **QUICK)
+    day.wait(1, timeout=60)
+    assert min(sortie.launch_s for sortie in day.plan().sorties) > 1500
+    day.send(cancel("b") | {"id": "one"})
+    assert day.advance().at_s == 2000 and 1500 < day.log().scenario.events[0].at_s < 2000
+    assert faults(day) == []
 
 
 def test_a_quote_is_what_sending_the_order_would_cost_and_changes_nothing(client):

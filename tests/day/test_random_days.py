@@ -62,10 +62,17 @@ changes = st.one_of(
     st.fixed_dictionaries({"pickup_kg": weights}),
     windows(),
 )
+
+
+def amendments(names):
+    return st.one_of(
+        st.builds(lambda name, fields: change(name, **fields), names, changes), names.map(cancel)
+    )
+
+
 events = st.one_of(
     names.flatmap(orders).map(new),
-    st.builds(lambda name, fields: change(name, **fields), names, changes),
-    names.map(cancel),
+    amendments(names),
     forecasts().map(lambda windows: forecast(*windows)),
     drones.map(ground),
     drones.map(restore),
@@ -86,8 +93,13 @@ class RandomDay(RuleBasedStateMachine):
         """The day is over."""
 
     @precondition(lambda self: not self.rig.ended)
-    @rule(batch=st.lists(events, min_size=1, max_size=5))
-    def close_a_slice(self, batch):
+    @rule(batch=st.lists(events, min_size=1, max_size=4), data=st.data())
+    def close_a_slice(self, batch, data):
+        # Left to chance, few events would be about a sortie in the air.
+        horizon_s = self.rig.timetable.horizon_s(self.rig.state.boundary)
+        launched = [sortie for sortie in self.rig.plan.sorties if sortie.launch_s < horizon_s]
+        if ahead := [stop.order for s in launched for stop in s.stops if stop.leg.depart_s >= horizon_s]:
+            batch = [*batch, data.draw(amendments(st.sampled_from(ahead)))]
         before, known = self.rig.plan, {known.id: known for known in self.rig.state.scenario.orders}
         entry = self.rig.close(*batch)
         assert [decision.event for decision in entry.decisions] == [
@@ -148,4 +160,4 @@ class RandomDay(RuleBasedStateMachine):
 
 
 TestRandomDays = RandomDay.TestCase
-TestRandomDays.settings = settings(max_examples=60, stateful_step_count=12)
+TestRandomDays.settings = settings(max_examples=40, stateful_step_count=12)

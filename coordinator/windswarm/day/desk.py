@@ -35,10 +35,10 @@ class Desk:
         if not _is_id(id):
             raise InputError(f"a day's id is up to 64 letters, digits, '.', '_' and '-', not {id!r}")
         to_planar(setup.scenario)  # Refuses a stray depot or zone before anything is stored.
-        if self._store is None:
-            self._diaries.setdefault(id, MemoryDiary(id))
-        else:
+        if self._store is not None:
             health.require(self._store)
+        elif id not in self.ids():
+            self._diaries[id] = MemoryDiary(id)
         diary = self._diary(id)
         if diary.progress() is None:
             state = DayState.before_opening(setup.scenario)

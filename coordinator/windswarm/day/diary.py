@@ -113,4 +113,3 @@ class MemoryDiary:
     def delete(self) -> None:
         with self._lock:
             self._fields, self._events, self._slices = {}, {}, []
-            self._sealed, self._error = 0, None

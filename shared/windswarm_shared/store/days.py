@@ -2,7 +2,7 @@
 
 days               set of every day's id
 days:due           sorted set: when a coordinator must next look at each day
-day:ID             hash: setup, state, sealed, opens_at, error
+day:ID             hash: created, setup, state, sealed, opens_at, error
 day:ID:event-ids   set, so that an event counts once
 day:ID:events      sorted set of events, by the boundary that decides them and then by arrival
 day:ID:slices      list of the log's entries; its length is the next boundary to decide
@@ -21,6 +21,7 @@ _CREATE = """
 local id, setup, state, opens_at = unpack(ARGV)
 if redis.call('EXISTS', key('day', id)) == 0 then
   redis.call('HSET', key('day', id), 'setup', setup, 'state', state, 'sealed', 0, 'opens_at', opens_at)
+  redis.call('HSET', key('day', id), 'created', clock[1] .. '.' .. clock[2])
   redis.call('SADD', key('days'), id)
 end
 """
@@ -33,9 +34,9 @@ if not sealed then return false end
 """
 
 _PROGRESS = """
-local fields = redis.call('HMGET', day, 'opens_at', 'error')
+local fields = redis.call('HMGET', day, 'opens_at', 'error', 'created')
 local events = redis.call('SCARD', key('day', id, 'event-ids'))
-return {sealed, redis.call('LLEN', slices), events, tostring(now), fields[1], fields[2] or ''}
+return {sealed, redis.call('LLEN', slices), events, tostring(now), fields[1], fields[2] or '', fields[3]}
 """
 
 _POST = """
@@ -63,8 +64,9 @@ end
 """
 
 _RECORD = """
-local _, boundary, state, entry, opens_at, due_at = unpack(ARGV)
+local _, boundary, state, entry, opens_at, due_at, created = unpack(ARGV)
 if redis.call('LLEN', slices) ~= tonumber(boundary) then return end
+if created ~= '' and created ~= redis.call('HGET', day, 'created') then return end
 redis.call('HSET', day, 'state', state, 'opens_at', opens_at)
 redis.call('HDEL', day, 'error')
 if redis.call('RPUSH', slices, entry) < sealed then due_at = 0 end
@@ -107,6 +109,8 @@ class RedisDiary:
     def __init__(self, store: Store, id: str) -> None:
         self.id = id
         self._store = store
+        # Of the day first seen, so that work on a deleted day cannot land in a new one of the same name.
+        self._created = ""
 
     def create(self, setup: str, state: str, opens_at: float | None) -> None:
         self._store.run(_CREATE, self.id, setup, state, _text(opens_at))
@@ -120,7 +124,10 @@ class RedisDiary:
     def progress(self) -> Progress | None:
         if not (found := self._store.run(_IF_IT_EXISTS + _PROGRESS, self.id)):
             return None
-        sealed, decided, events, now, opens_at, error = found
+        sealed, decided, events, now, opens_at, error, created = found
+        self._created = self._created or created
+        if created != self._created:
+            return None
         return Progress(
             sealed, decided, events, float(now), float(opens_at) if opens_at else None, error or None
         )
@@ -144,7 +151,14 @@ class RedisDiary:
         self, boundary: int, state: str, entry: str, opens_at: float | None, due_at: float | None
     ) -> None:
         self._store.run(
-            _IF_IT_EXISTS + _RECORD, self.id, boundary, state, entry, _text(opens_at), _text(due_at)
+            _IF_IT_EXISTS + _RECORD,
+            self.id,
+            boundary,
+            state,
+            entry,
+            _text(opens_at),
+            _text(due_at),
+            self._created,
         )
 
     def fail(self, boundary: int, error: str, retry_s: float) -> None:
