@@ -44,7 +44,8 @@ def store(cluster):
 def test_a_job_outlives_its_client(cluster, client, tmp_path):
     (tmp_path / "day.json").write_text(DAY.model_dump_json())
     script = (
-        "import sys, windswarm as w; print(w.Client(input()).submit(w.read_scenario('day.json'), seconds=1).id);"
+        "import sys, windswarm;"
+        "print(windswarm.Client(input()).submit(windswarm.read_scenario('day.json'), seconds=1).id);"
         "assert 'numba' not in sys.modules"
     )
     id = subprocess.check_output([sys.executable, "-c", script], input=cluster.url, text=True, cwd=tmp_path)

@@ -44,7 +44,7 @@ class Process:
 
     @property
     def pid(self) -> int | None:
-        return self._child and self._child.pid
+        return self._child.pid if self._child else None
 
     @property
     def died(self) -> bool:

@@ -79,7 +79,7 @@ class ClusterJob(Job):
         draft, record = GlobalBest(self._stored).draft(), self.record()
         if record.finished:
             return self.result()
-        return draft and Result.of(self._conclude_here(record, [draft]), self._scenario)
+        return Result.of(self._conclude_here(record, [draft]), self._scenario) if draft else None
 
     def cancel(self) -> None:
         self._stored.cancel()

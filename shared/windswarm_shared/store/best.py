@@ -19,10 +19,10 @@ local mark = ranked and posted[1] .. ' ' .. posted[2] or ''
 """
 
 _EXCHANGE = """
-local id, seen, own_shortfall, own_cost, unserved, draft = unpack(ARGV)
+local id, seen, draft, own_shortfall, own_cost, unserved = unpack(ARGV)
 local news = mark ~= seen and ranked and (redis.call('HGET', best, 'draft') or '')
 local fewer, cheaper = tonumber(own_shortfall), tonumber(own_cost)
-if draft ~= '' and unfinished(id)
+if draft and unfinished(id)
     and (not ranked or fewer < shortfall or (fewer == shortfall and cheaper < cost)) then
   redis.call('DEL', best)
   redis.call('HSET', best, 'shortfall', own_shortfall, 'cost', own_cost, 'unserved', unserved, 'draft', draft)
@@ -57,10 +57,10 @@ class GlobalBest:
 
     def exchange(self, offer: Draft | None, seen: str = "") -> Posting:
         """Post `offer` if it is better. `news` is the draft posted before, unless its mark is `seen`."""
-        offered = (
-            (*mark_of(offer).split(), offer.unserved, offer.model_dump_json()) if offer else (0, 0, 0, "")
-        )
-        return Posting(*self._run(_EXCHANGE, seen, *offered))
+        if offer is None:
+            return Posting(*self._run(_EXCHANGE, seen))
+        figures = [*mark_of(offer).split(), str(offer.unserved)]
+        return Posting(*self._run(_EXCHANGE, seen, offer.model_dump_json(), *figures))
 
     def evict(self, mark: str) -> None:
         """Remove a best that is not what it claims to be, or no honest draft could ever beat it."""

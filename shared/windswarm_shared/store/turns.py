@@ -155,7 +155,7 @@ class Turns:
     def begin(self, task: str, worker: str, token: str) -> View | None:
         """Take a turn, which is then the view's only one. None if it is over, or another token has it."""
         taken = self._run(_BEGIN, task, worker, token, LEASE_S)
-        return taken and self._view(taken[0], taken[2], [taken[1]], [])
+        return self._view(taken[0], taken[2], [taken[1]], []) if taken else None
 
     def renew(self, task: str, iterations: int) -> bool:
         """Extend the turn's lease. False if it should end."""
