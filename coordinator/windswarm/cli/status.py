@@ -35,7 +35,7 @@ def command(url: str, as_json: bool, here: str | None) -> None:
         "healthy": trouble is None,
         "redis": _redis(store),
         "members": [member.model_dump(include=set(members.Member.model_fields)) for member in alive],
-        "slots": sum(member.slots for member in alive if member.state == "ready"),
+        "slots": members.ready_slots(alive),
         **queue.load(store)._asdict(),
     }
     click.echo(json.dumps(facts, indent=2) if as_json else printable(_text(facts)))

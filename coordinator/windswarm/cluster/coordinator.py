@@ -1,5 +1,6 @@
 """The coordinator: takes new jobs and those of dead coordinators, and keeps the live days."""
 
+import gc
 import logging
 import math
 import threading
@@ -13,6 +14,7 @@ from windswarm.jobs.job import new_job_id
 from windswarm.jobs.remote import ClusterJob
 from windswarm.jobs.supervisor import Post, Supervisor
 from windswarm.jobs.threads import load_kernels
+from windswarm_shared import limits
 from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, WindswarmError
 from windswarm_shared.model.job import Brief, Options
 from windswarm_shared.model.plan import Plan
@@ -39,14 +41,17 @@ class Coordinator:
         self._store, self._presence, self._keep_s, self._stopping = store, presence, keep_s, stopping
         self._app = celery_app(store.address)
         self._jobs: dict[str, threading.Thread] = {}
+        self._workers: list[members.Member] = []
+        self._release = presence.member.release
         self._leaving = math.inf
         self._drained = threading.Event()
         self._monitor = Monitor(self._app, presence.member, lambda: len(self._jobs))
-        self._post = Post(presence.member.release, self._send, lambda: self._leaving - time.monotonic())
+        self._post = Post(lambda: self._workers, self._send, lambda: self._leaving - time.monotonic())
 
     def run(self) -> None:
         """Serve until `stopping` is set, then drain."""
         load_kernels(self._presence.announce_compiling)
+        gc.freeze()  # A collection that walks all of numba's objects holds up every job.
         self._store.patience_s = math.inf
         duties = [
             self._start(self._take_jobs),
@@ -95,8 +100,10 @@ class Coordinator:
         self._monitor.close()
 
     def _take_jobs(self) -> None:
-        slots = members.ready_slots(members.alive(self._store), self._post.release)
-        for id in queue.admit(self._store, max(slots, 1)):
+        alive = members.alive(self._store)  # Read once for all jobs: there may be a thousand.
+        self._workers = [one for one in alive if one.role == "worker" and one.release == self._release]
+        places = min(max(members.ready_slots(self._workers), 1), limits.MAX_RUNNING_JOBS)
+        for id in queue.admit(self._store, places):
             lease = Lease(self._store, "job", id)
             if id not in self._jobs and not self._stopping.is_set() and lease.acquire():
                 self._jobs[id] = threading.Thread(target=self._hold, args=(id, lease), daemon=True)
@@ -140,7 +147,7 @@ class Coordinator:
             self._monitor.succeeded(job.id, plan, time.monotonic() - began)
 
     def _send(self, job: str, island: int, task: str) -> bool:
-        kwargs = {"job": job, "island": island, "release": self._post.release}
+        kwargs = {"job": job, "island": island, "release": self._release}
         try:
             self._app.send_task(ISLAND_TASK, kwargs=kwargs, task_id=task, parent_id=job, root_id=job)
         except Exception as error:  # kombu passes on whatever its transport raises.

@@ -26,6 +26,7 @@ def serve(address: Address, host: str, port: int, password: str, on_listening: C
     # Revoking a task or resizing a pool there would go behind the coordinator's back.
     options.read_only = True
     options.tasks_columns = "name,state,kwargs,result,received,runtime,worker"
+    options.enable_events = False  # The workers always send them.
     options.purge_offline_workers = 3600
     apply_env_options()
     options.address, options.port, options.basic_auth = host, port, [f"{USER}:{password}"]

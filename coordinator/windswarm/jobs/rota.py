@@ -57,6 +57,10 @@ class Rota:
     def idle(self) -> list[str]:
         return idle_note(self.islands, self.logs)
 
+    @property
+    def ran_to_the_end(self) -> bool:
+        return any(island.done for island in self._islands)
+
     def iterations(self, island: int) -> int:
         return self._islands[island].iterations
 
@@ -76,8 +80,8 @@ class Rota:
             self.notes.append(f"island {report.island} lost its worker, {report.worker}")
         elif report.outcome == "failed":
             self.notes.append(f"island {report.island} failed on {report.worker}: {report.error}")
-        elif report.outcome == "interrupted" and counted:
-            self.notes.append(f"island {report.island} was interrupted, and went on from the best plan")
+        elif report.outcome == "interrupted" and counted and self.islands == 1:
+            self.notes.append("the island was interrupted, so the seed may not give this plan again")
         given_up = counted and island.losses >= MAX_LOSSES
         island.done = island.done or given_up or report.outcome in ("complete", "failed")
 
@@ -108,7 +112,7 @@ class Rota:
         if self._options.islands is not None:
             return False
         timed = self._options.iterations is None
-        return not self._islands or (timed and not any(island.done for island in self._islands))
+        return not self._islands or (timed and not self.ran_to_the_end)
 
 
 def _rotate(

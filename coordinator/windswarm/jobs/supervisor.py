@@ -32,7 +32,8 @@ STARVING_S, RELIEF_S = 10.0, 2.0
 class Post(NamedTuple):
     """What a supervisor needs of its coordinator."""
 
-    release: str
+    workers: Callable[[], list[members.Member]]
+    """Those that can run its tasks."""
     send: Callable[[str, int, str], bool]
     """Send the task for (job, island, task id); False if the broker did not take it."""
     leaving_in_s: Callable[[], float]
@@ -134,9 +135,8 @@ class Supervisor:
         return view.now if lapsed else min(moves.look_again, self._end)
 
     def _survey(self, now: float) -> _Cluster:
-        store = self._job.store
-        workers = [m for m in members.alive(store) if m.role == "worker" and m.release == self._post.release]
-        slots = members.ready_slots(workers, self._post.release)
+        store, workers = self._job.store, self._post.workers()
+        slots = members.ready_slots(workers)
         coming = any(worker.state not in ("ready", "draining") for worker in workers)
         others = [claim for claim in queue.claims(store) if claim.job != self._job.id and claim.slots]
         share = share_slots(slots, [*others, self._stake(self._rota.slots_wanted)]).get(self._job.id, 0)
@@ -192,6 +192,8 @@ class Supervisor:
             if turn.worker
         ]
         notes = [*self._notes, *silent, *self._rota.notes, *([] if cancelled else self._rota.idle)]
+        if not (notes or cancelled or self._rota.ran_to_the_end):
+            notes.append("no island was searching when the time ran out")
         return search_log(
             record.id, record.options, elapsed_s, self._rota.logs, cancelled=cancelled, notes=notes
         )

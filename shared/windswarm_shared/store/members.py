@@ -60,8 +60,8 @@ def alive(store: Store) -> list[Member]:
     return sorted(members, key=lambda member: member.name)
 
 
-def ready_slots(members: list[Member], of_release: str) -> int:
-    return sum(member.slots for member in members if member.state == "ready" and member.release == of_release)
+def ready_slots(members: list[Member]) -> int:
+    return sum(member.slots for member in members if member.state == "ready")
 
 
 class Presence:

@@ -39,6 +39,10 @@ def celery_app(address: Address) -> Celery:
         # A busy worker must not hold a task that a free one could start.
         worker_disable_prefetch=True,
         worker_prefetch_multiplier=1,
+        # Until this has passed, the slot of a process that was killed stays taken.
+        worker_lost_wait=1,
+        # Concerns only tasks with late acks. Left unset, it prints a warning whenever Redis restarts.
+        worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_send_task_events=True,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,

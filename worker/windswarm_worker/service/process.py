@@ -1,6 +1,6 @@
 """Start, reconnect and drain a Celery worker."""
 
-import logging
+import gc
 import mmap
 from typing import Any
 
@@ -13,8 +13,6 @@ from windswarm_shared.store.members import Presence
 from windswarm_shared.store.tasks import ISLAND_TASK, celery_app
 from windswarm_worker.warmup import load_kernels
 from windswarm_worker.service.task import Slot
-
-logger = logging.getLogger(__name__)
 
 RECONNECT_S = 0.5
 # How long a finished island holds on to its result while Redis restarts.
@@ -69,5 +67,6 @@ def serve(url: str, presence: Presence) -> int:
         without_gossip=True,
         quiet=True,
     )
+    gc.freeze()  # Or each slot's collector would walk, and so copy, all of numba's objects.
     worker.start()
     return 0 if draining[0] else worker.exitcode or 0
