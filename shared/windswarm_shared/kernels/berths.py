@@ -11,6 +11,7 @@ from windswarm_shared.kernels.state import Position, Workplan
 from windswarm_shared.kernels.summaries import (
     first_landing_s,
     last_launch_s,
+    overlap_between,
     refresh_hints,
     soft_landing_s,
     soft_launch_s,
@@ -62,31 +63,43 @@ def take_berth(data: Data, plan: Workplan, slot: int, berth: Position) -> bool:
 
 @kernel
 def _scan_day(data: Data, plan: Workplan, slot: int, drone: int, cost: float) -> None:
-    sortie, day = plan.sorties[slot], plan.days[drone]
+    sortie, day, counters = plan.sorties[slot], plan.days[drone], plan.scratch.counters
     if day.count >= data.drones[drone].max_sorties:
         return
-    kind = data.kinds[sortie.kind]
     cost += data.drones[drone].fixed_cost if day.count == 0 else 0.0
-    previous, following, open_s = NONE, day.first, data.drones[drone].ready_s
-    while max(open_s, sortie.release_s) <= sortie.last_launch_s + EPSILON:
-        launch_s = max(open_s, sortie.release_s)
-        close_s = (
-            kind.close_s if following == NONE else last_launch_s(plan.sorties[following]) - kind.turnaround_s
-        )
-        fits = max(launch_s + sortie.duration_s, sortie.first_landing_s) <= close_s + EPSILON
-        if fits and (following == NONE or plan.sorties[following].kind == sortie.kind):
-            clash, aim_s = 0.0, launch_s
+    previous = NONE if data.drones[drone].airborne_kind == NONE else day.first
+    while True:
+        following = day.first if previous == NONE else plan.sorties[previous].next
+        open_s, due_s = ready_after_s(data, plan, drone, previous), due_for_s(data, plan, drone, following)
+        launch_s, close_s = max(open_s, sortie.release_s), due_s - data.kinds[sortie.kind].turnaround_s
+        overlap_s = overlap_between(sortie, launch_s, close_s) - max(open_s - due_s, 0.0)
+        if overlap_s <= EPSILON or counters.overlap_price > 0:
+            clash, aim_s = counters.overlap_price * overlap_s, launch_s
             if data.rules.timed:
                 clash, aim_s = _clash(data, plan, slot, drone, previous, following)
             # A random share of the tolerance spreads sorties over gaps that are equally good.
             estimate = cost + clash - EPSILON * uniform(plan)
-            if estimate < plan.scratch.counters.bound:
+            if estimate < counters.bound:
                 berth = shortlist(plan, estimate)
                 berth.drone, berth.previous, berth.launch_s = drone, previous, max(aim_s, launch_s)
-        if following == NONE:
-            break
-        previous, following = following, plan.sorties[following].next
-        open_s = first_landing_s(plan.sorties[previous]) + kind.turnaround_s
+        if following == NONE or open_s > sortie.last_launch_s:
+            return
+        previous = following
+
+
+@kernel
+def ready_after_s(data: Data, plan: Workplan, drone: int, slot: int) -> float:
+    """The soonest that a drone could launch after one of its sorties, or after NONE of them."""
+    if slot == NONE:
+        return data.drones[drone].ready_s
+    return first_landing_s(plan.sorties[slot]) + data.kinds[data.drones[drone].kind].turnaround_s
+
+
+@kernel
+def due_for_s(data: Data, plan: Workplan, drone: int, slot: int) -> float:
+    """The latest that a drone could be ready for one of its sorties, or for NONE of them."""
+    kind = data.kinds[data.drones[drone].kind]
+    return kind.close_s + kind.turnaround_s if slot == NONE else last_launch_s(plan.sorties[slot])
 
 
 @kernel

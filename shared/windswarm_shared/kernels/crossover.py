@@ -18,7 +18,7 @@ from windswarm_shared.kernels.editing import (
     take_unserved,
 )
 from windswarm_shared.kernels.jit import entry, kernel
-from windswarm_shared.kernels.journal import beats, conclude
+from windswarm_shared.kernels.journal import beats, conclude, fitness
 from windswarm_shared.kernels.packing import copy_sortie
 from windswarm_shared.kernels.state import SHORTLIST_SIZE, Changes, Packed, Workplan
 from windswarm_shared.kernels.tables import Bundle, Table
@@ -49,7 +49,7 @@ def recombine(data: Data, plan: Workplan, kept: Workplan, donor: Packed, part: P
         fits = True
         for index in range(part.rows.size[0]):
             fits = fits and graft(data, plan, donor, part.rows.members[index])
-        better = fits and beats(plan, kept.totals.shortfall, kept.totals.cost - _WORTHWHILE)
+        better = fits and beats(plan, kept.totals.shortfall, fitness(kept) - _WORTHWHILE)
         conclude(data, plan, kept, better)
         taken += better
     return taken

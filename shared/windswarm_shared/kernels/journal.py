@@ -54,12 +54,17 @@ def _copy_unserved(source: Workplan, target: Workplan) -> None:
         target.unserved[index] = order
         target.nodes[order].sortie, target.nodes[order].point = NONE, order
     target.totals.cost, target.totals.shortfall = source.totals.cost, source.totals.shortfall
+    target.totals.overlap_s, target.totals.overbooked = source.totals.overlap_s, source.totals.overbooked
     target.totals.unserved, target.totals.free_slot = source.totals.unserved, source.totals.free_slot
+
+
+@kernel
+def fitness(plan: Workplan) -> float:
+    """Cost, and the price of any overlap."""
+    return plan.totals.cost + plan.scratch.counters.overlap_price * plan.totals.overlap_s
 
 
 @kernel
 def beats(plan: Workplan, shortfall: int, cost: float) -> bool:
     """First the fewest unserved orders, then the least cost."""
-    return plan.totals.shortfall < shortfall or (
-        plan.totals.shortfall == shortfall and plan.totals.cost < cost
-    )
+    return plan.totals.shortfall < shortfall or (plan.totals.shortfall == shortfall and fitness(plan) < cost)

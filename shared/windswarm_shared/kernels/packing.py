@@ -90,12 +90,14 @@ def copy_sortie(data: Data, plan: Workplan, packed: Packed, row: PackedSortie) -
 def _clear(data: Data, plan: Workplan) -> None:
     totals = plan.totals
     totals.cost, totals.shortfall, totals.unserved, totals.free_slot = 0.0, 0, 0, 0
+    totals.overlap_s, totals.overbooked = 0.0, 0
     for order in range(len(data.orders)):
         plan.nodes[order].sortie, plan.nodes[order].point = NONE, order
     for slot in range(len(plan.sorties)):
         plan.sorties[slot].next, plan.sorties[slot].drone, plan.sorties[slot].size = slot + 1, NONE, 0
     for drone in range(len(data.drones)):
-        plan.days[drone].first, plan.days[drone].last, plan.days[drone].count = NONE, NONE, 0
+        day = plan.days[drone]
+        day.first, day.last, day.count, day.overlap_s = NONE, NONE, 0, 0.0
 
 
 @kernel

@@ -3,11 +3,12 @@
 from math import inf
 
 from windswarm_shared.kernels.chance import uniform
-from windswarm_shared.kernels.data import EPSILON, NONE, Data, Kind, Order
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, Kind, Order
 from windswarm_shared.kernels.editing import choose_policy, link, unlink
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import leg_m, leg_s, straight_m
-from windswarm_shared.kernels.state import Position, Workplan
+from windswarm_shared.kernels.state import Node, Position, Sortie, Workplan
+from windswarm_shared.kernels.summaries import overlap_of
 
 # A better wind may save a sortie that is estimated to need this much of its usable battery, but no more.
 _BATTERY_DOUBT = 1.25
@@ -50,7 +51,9 @@ def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, l
     kind = data.kinds[sortie.kind]
     spare_before_kg = kind.payload_kg + EPSILON - order.delivery_kg
     spare_after_kg = kind.payload_kg + EPSILON - order.pickup_kg
-    launch_s = sortie.open_s if kind.airborne else max(sortie.open_s, order.release_s)
+    elastic = counters.overlap_price > 0
+    launch_s, close_s = (sortie.release_s, FAR) if elastic else (sortie.open_s, sortie.close_s)
+    launch_s = launch_s if kind.airborne else max(launch_s, order.release_s)
     if sortie.delivery_kg > spare_before_kg or sortie.pickup_kg > spare_after_kg:
         return
     if launch_s > sortie.last_launch_s + EPSILON or not may_carry(data, sortie.kind, order):
@@ -63,7 +66,7 @@ def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, l
         leave_s = max(launch_s + node.offset_s, node.ready_s)
         if leave_s > order.close_s + EPSILON or node.peak_before_kg > spare_before_kg:
             return
-        due_s = min(node.due_s, sortie.close_s - node.rest_s) - order.service_s + EPSILON
+        due_s = min(node.due_s, close_s - node.rest_s) - order.service_s + EPSILON
         if due_s < order.open_s or node.peak_after_kg > spare_after_kg:
             continue
         target = following if following < len(data.orders) else kind.home
@@ -81,9 +84,26 @@ def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, l
         if data.rules.timed:
             extra, aim_s = _estimate(data, plan, kind, index, after, target)
             cost += extra
+        elif elastic and cost < counters.bound:
+            cost += counters.overlap_price * _more_overlap_s(sortie, node, order, launch_s, there_m * pace, onward_m * pace, pace)
         if cost < counters.bound and uniform(plan) >= counters.blink:
             position = shortlist(plan, cost)
             position.after, position.launch_s = after, max(aim_s, launch_s)
+
+
+@kernel
+def _more_overlap_s(sortie: Sortie, node: Node, order: Order, release_s: float, there_s: float, onward_s: float, pace: float) -> float:
+    after_s = order.service_s + onward_s
+    last_launch_s = min(order.close_s, node.due_s - after_s) - there_s - node.offset_s
+    first_landing_s = max(node.ready_s + there_s, order.open_s) + after_s + node.rest_s
+    overlap_s = overlap_of(
+        max(sortie.open_s, release_s),
+        min(sortie.last_launch_s, last_launch_s),
+        sortie.duration_s + there_s + after_s - node.leg_m * pace,
+        max(sortie.first_landing_s, first_landing_s),
+        sortie.close_s,
+    )
+    return overlap_s - sortie.overlap_s
 
 
 @kernel

@@ -72,6 +72,7 @@ class Sortie:
     # Hard limits, from the drone's other sorties.
     open_s: float
     close_s: float
+    overlap_s: float  # by how much it breaks them
     # The rest is used only if `Rules.timed`.
     launch_s: float
     landing_s: float
@@ -89,6 +90,7 @@ class Day:
     first: int
     last: int
     count: int
+    overlap_s: float
 
 
 class Totals:
@@ -96,6 +98,8 @@ class Totals:
     shortfall: Annotated[int, np.int64]
     unserved: int
     free_slot: int
+    overlap_s: float  # of sorties on one drone. Only a search that prices it allows any
+    overbooked: int  # drones that have some
 
 
 class Leg:
@@ -156,6 +160,7 @@ class Counters:
     written: Annotated[int, np.int64]  # pieces, ever
     stamp: Annotated[int, np.int64]
     reach_s: float  # how far from its launch time a sortie's profile extends
+    overlap_price: float  # for a second; 0 if overlap is forbidden
     blink: float  # the chance of overlooking a position
     bound: float  # what a position must beat to be shortlisted
     shortlisted: int

@@ -30,10 +30,12 @@ def summarise(data: Data, plan: Workplan, slot: int) -> float:
         node = plan.nodes[node.next]
     sortie.delivery_kg, sortie.pickup_kg = delivery_kg + kind.aboard_kg, pickup_kg + kind.aboard_kg
     sortie.release_s = kind.open_s if kind.airborne else release_s
-    sortie.duration_s, sortie.first_landing_s = offset_s + node.leg_m * pace, ready_s + node.leg_m * pace
+    sortie.duration_s = offset_s + node.leg_m * pace
+    sortie.first_landing_s = max(ready_s + node.leg_m * pace, sortie.release_s + sortie.duration_s)
 
     valid &= sortie.delivery_kg + peak_kg <= kind.payload_kg + EPSILON and length_m < NO_WAY_M
-    valid &= _summarise_backward(data, plan, slot)
+    valid &= _summarise_backward(data, plan, slot) and sortie.release_s <= sortie.last_launch_s + EPSILON
+    valid &= sortie.first_landing_s <= kind.close_s + EPSILON
     return length_m if valid else -1.0
 
 
@@ -42,7 +44,7 @@ def _summarise_backward(data: Data, plan: Workplan, slot: int) -> bool:
     sortie, head = plan.sorties[slot], len(data.orders) + slot
     kind, index = data.kinds[sortie.kind], plan.nodes[head].previous
     pace = 1 / kind.fastest_mps
-    due_s, rest_s, load_kg, peak_kg = FAR, 0.0, sortie.pickup_kg, sortie.pickup_kg
+    due_s, rest_s, load_kg, peak_kg = kind.close_s, 0.0, sortie.pickup_kg, sortie.pickup_kg
     delivers = in_order = False
     while True:
         node = plan.nodes[index]
@@ -71,33 +73,51 @@ def measure_leg(data: Data, plan: Workplan, index: int) -> None:
 
 @kernel
 def bound_day(data: Data, plan: Workplan, drone: int) -> bool:
-    """Refresh what a drone's sorties leave to each other. False if they cannot all fit."""
-    kind = data.kinds[data.drones[drone].kind]
-    slot, open_s, valid = plan.days[drone].first, data.drones[drone].ready_s, True
+    """Refresh what a drone's sorties leave to each other. False if they cannot all fit, and have to.
+
+    Overlap is Vidal's time warp, between sorties only: one that is held up launches when it must.
+    """
+    kind, day = data.kinds[data.drones[drone].kind], plan.days[drone]
+    slot, open_s, overlap_s = day.first, data.drones[drone].ready_s, 0.0
     while slot != NONE:
         sortie = plan.sorties[slot]
         sortie.open_s = max(open_s, sortie.release_s)
-        landing_s = first_landing_s(sortie)
-        valid &= sortie.open_s <= sortie.last_launch_s + EPSILON and landing_s <= kind.close_s + EPSILON
-        slot, open_s = sortie.next, landing_s + kind.turnaround_s
-    slot, close_s = plan.days[drone].last, kind.close_s
+        overlap_s += max(sortie.open_s - sortie.last_launch_s, 0.0)
+        slot, open_s = sortie.next, first_landing_s(sortie) + kind.turnaround_s
+    slot, close_s = day.last, kind.close_s
     while slot != NONE:
         sortie = plan.sorties[slot]
-        sortie.close_s = close_s
+        sortie.close_s, sortie.overlap_s = close_s, overlap_between(sortie, sortie.open_s, close_s)
         slot, close_s = sortie.previous, last_launch_s(sortie) - kind.turnaround_s
+
+    overlap_s = overlap_s if overlap_s > 4 * EPSILON else 0.0
+    plan.totals.overbooked += int(overlap_s > 0) - int(day.overlap_s > 0)
+    plan.totals.overlap_s = plan.totals.overlap_s + overlap_s - day.overlap_s if plan.totals.overbooked else 0.0
+    day.overlap_s = overlap_s
     if data.rules.timed:
         _bound_day_softly(data, plan, drone)
-    return valid
+    return overlap_s == 0 or plan.scratch.counters.overlap_price > 0
+
+
+@kernel
+def overlap_between(sortie: Sortie, open_s: float, close_s: float) -> float:
+    return overlap_of(open_s, sortie.last_launch_s, sortie.duration_s, sortie.first_landing_s, close_s)
+
+
+@kernel
+def overlap_of(open_s: float, last_launch_s: float, duration_s: float, first_landing_s: float, close_s: float) -> float:
+    landing_s = max(min(open_s, last_launch_s) + duration_s, first_landing_s)
+    return max(open_s - last_launch_s, 0.0) + max(landing_s - close_s, 0.0)
 
 
 @kernel
 def first_landing_s(sortie: Sortie) -> float:
-    return max(sortie.open_s + sortie.duration_s, sortie.first_landing_s)
+    return max(min(sortie.open_s, sortie.last_launch_s) + sortie.duration_s, sortie.first_landing_s)
 
 
 @kernel
 def last_launch_s(sortie: Sortie) -> float:
-    return min(sortie.last_launch_s, sortie.close_s - sortie.duration_s)
+    return min(sortie.last_launch_s, max(sortie.close_s, sortie.first_landing_s) - sortie.duration_s)
 
 
 @kernel

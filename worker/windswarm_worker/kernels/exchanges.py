@@ -2,14 +2,14 @@
 
 from math import inf
 
-from windswarm_shared.kernels.berths import find_berth, take_berth
+from windswarm_shared.kernels.berths import due_for_s, find_berth, ready_after_s, take_berth
 from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.data import EPSILON, NONE, Data
 from windswarm_shared.kernels.editing import attach, detach, link, note, settle, unlink, vacate
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import straight_m
 from windswarm_shared.kernels.state import SHORTLIST_SIZE, Workplan
-from windswarm_shared.kernels.summaries import bound_day, first_landing_s, last_launch_s
+from windswarm_shared.kernels.summaries import bound_day
 from windswarm_worker.kernels.search import Search
 
 
@@ -30,46 +30,43 @@ def move_sortie(data: Data, plan: Workplan, slot: int) -> bool:
 @kernel
 def swap_days(data: Data, plan: Workplan, slot: int) -> bool:
     """Let another drone fly the rest of this one's day from after `slot`, and the other way round."""
-    sortie = plan.sorties[slot]
-    drone, kind = sortie.drone, data.kinds[data.drones[sortie.drone].kind]
-    offset = below(plan, kind.drone_count)
+    drone, mine = plan.sorties[slot].drone, plan.sorties[slot].next
+    kind = data.kinds[data.drones[drone].kind]
+    offset, old_s = below(plan, kind.drone_count), _overlap_s(data, plan, drone, slot, mine)
     for turn in range(kind.drone_count):
         other = kind.first_drone + (offset + turn) % kind.drone_count
-        if other == drone or plan.days[other].count == 0:
-            continue
-        cut = plan.days[other].first
-        while cut != NONE and not _may_follow(data, plan, slot, plan.sorties[cut].next):
-            cut = plan.sorties[cut].next
-        if cut == NONE or not _may_follow(data, plan, cut, sortie.next):
-            continue
-        if sortie.next == NONE and plan.sorties[cut].next == NONE:
-            continue
-        mine, theirs = sortie.next, plan.sorties[cut].next
-        return _swap_rests(data, plan, slot, cut, mine, theirs)
+        cut = NONE if data.drones[other].airborne_kind == NONE else plan.days[other].first
+        while other != drone:
+            theirs = plan.days[other].first if cut == NONE else plan.sorties[cut].next
+            new_s = _overlap_s(data, plan, drone, slot, theirs) + _overlap_s(data, plan, other, cut, mine)
+            gain_s = old_s + _overlap_s(data, plan, other, cut, theirs) - new_s
+            if mine != theirs and (new_s <= EPSILON or gain_s > 10 * EPSILON):
+                _hand_over(data, plan, mine, other, cut)
+                _hand_over(data, plan, theirs, drone, slot)
+                return _day_holds(data, plan, drone) & _day_holds(data, plan, other)
+            if theirs == NONE:
+                break
+            cut = theirs
     return False
 
 
 @kernel
-def _may_follow(data: Data, plan: Workplan, earlier: int, later: int) -> bool:
+def _overlap_s(data: Data, plan: Workplan, drone: int, earlier: int, later: int) -> float:
+    """If `drone` flew one sortie right after the other. Timed sorties keep their times."""
     if later == NONE:
-        return True
-    first, second = plan.sorties[earlier], plan.sorties[later]
-    turnaround_s = data.kinds[first.kind].turnaround_s
-    if data.rules.timed:
-        return first.landing_s + turnaround_s <= second.launch_s + EPSILON
-    return first_landing_s(first) + turnaround_s <= last_launch_s(second) + EPSILON
+        return 0.0
+    if not data.rules.timed:
+        return max(ready_after_s(data, plan, drone, earlier) - due_for_s(data, plan, drone, later), 0.0)
+    ready_s = data.drones[drone].ready_s
+    if earlier != NONE:
+        ready_s = plan.sorties[earlier].landing_s + data.kinds[data.drones[drone].kind].turnaround_s
+    return max(ready_s - plan.sorties[later].launch_s, 0.0)
 
 
 @kernel
-def _swap_rests(data: Data, plan: Workplan, slot: int, cut: int, mine: int, theirs: int) -> bool:
-    drone, other = plan.sorties[slot].drone, plan.sorties[cut].drone
-    _hand_over(data, plan, mine, other, cut)
-    _hand_over(data, plan, theirs, drone, slot)
-    valid = True
-    for each in (drone, other):
-        note(plan.scratch.changed_drones, each)
-        valid &= plan.days[each].count <= data.drones[each].max_sorties and bound_day(data, plan, each)
-    return valid
+def _day_holds(data: Data, plan: Workplan, drone: int) -> bool:
+    note(plan.scratch.changed_drones, drone)
+    return bound_day(data, plan, drone) and plan.days[drone].count <= data.drones[drone].max_sorties
 
 
 @kernel

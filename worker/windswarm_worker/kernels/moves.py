@@ -7,7 +7,7 @@ from windswarm_shared.kernels.crossover import Part, graft, index_donor
 from windswarm_shared.kernels.data import NONE, Data
 from windswarm_shared.kernels.editing import forget, note, remove, settle_or_scrap
 from windswarm_shared.kernels.jit import entry, kernel
-from windswarm_shared.kernels.journal import beats, conclude
+from windswarm_shared.kernels.journal import beats, conclude, fitness
 from windswarm_shared.kernels.packing import pack
 from windswarm_shared.kernels.state import Packed, Workplan
 from windswarm_worker.kernels.exchanges import move_sortie, swap_days, swap_tails
@@ -30,7 +30,7 @@ def anneal(
     stride = 1 + len(data.orders) // 200
     for step in range(1, steps + 1):
         shortfall, old = plan.totals.shortfall, plan.totals.unserved
-        max_cost = plan.totals.cost - temperature * log(1 - uniform(plan)) + _WORTHWHILE
+        max_cost = fitness(plan) - temperature * log(1 - uniform(plan)) + _WORTHWHILE
         seed = search.seeds[below(plan, len(search.seeds))]
         if old > 0 and uniform(plan) < 0.5:  # make room where it is missing
             seed = plan.unserved[below(plan, old)]
@@ -48,7 +48,11 @@ def anneal(
                 data, plan, search, old, shortfall, max_cost
             )
         conclude(data, plan, kept, valid and beats(plan, shortfall, max_cost))
-        if (step % stride == 0 or step == steps) and beats(plan, best.shortfall, best.cost - _WORTHWHILE):
+        counters = plan.scratch.counters
+        if counters.overlap_price > 0:
+            change = 1 + tuning.price_step * ((plan.totals.overbooked > 0) - tuning.overbooked_share)
+            counters.overlap_price = min(max(counters.overlap_price * change, 1e-3), 1e4)
+        if plan.totals.overbooked == 0 and (step % stride == 0 or step == steps) and beats(plan, best.shortfall, best.cost - _WORTHWHILE):
             pack(data, plan, search.best)
 
 
@@ -79,7 +83,7 @@ def attract(
         if part.rows.size[0] == 0:
             continue
         shortfall, old = plan.totals.shortfall, plan.totals.unserved
-        max_cost = plan.totals.cost - temperature * log(1 - uniform(plan))
+        max_cost = fitness(plan) - temperature * log(1 - uniform(plan))
         valid = _inherit(data, plan, donor, part)
         valid = valid and recreate(data, plan, search, min(old, plan.totals.unserved), shortfall, max_cost)
         conclude(data, plan, kept, valid and beats(plan, shortfall, max_cost))

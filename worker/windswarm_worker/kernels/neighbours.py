@@ -50,5 +50,6 @@ def _clash_s(
     before, after = data.orders[first], data.orders[second]
     between_s = before.service_s + flight_s
     wait_s = after.earliest_s - before.latest_s - between_s
-    late_s = before.earliest_s + between_s - after.latest_s
+    release_s = max(before.release_s, after.release_s)
+    late_s = max(max(before.earliest_s, release_s) + between_s - after.latest_s, release_s - before.latest_s)
     return wait_weight * max(wait_s, 0.0) + late_weight * max(late_s, 0.0)

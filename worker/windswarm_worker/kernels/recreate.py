@@ -6,6 +6,7 @@ from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.data import NONE, Data
 from windswarm_shared.kernels.insertion import insert, price_alone, scan_whole_sortie
 from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.journal import fitness
 from windswarm_shared.kernels.legs import straight_m
 from windswarm_shared.kernels.positions import clear_shortlist, price_shortlist, scan_sortie
 from windswarm_shared.kernels.state import SHORTLIST_SIZE, Position, Workplan
@@ -14,6 +15,7 @@ from windswarm_worker.kernels.search import Search
 
 # In a longer sortie, only the legs that touch a neighbour are tried.
 _SCAN_WHOLE = 12
+_FAR_SORTIES = 64
 
 
 @kernel
@@ -34,11 +36,13 @@ def recreate(
         if best.cost == inf:
             _price_nearby(data, plan, search, order, best)
             price_alone(data, plan, order, best)
+            if (best.cost == inf or best.after == NONE) and uniform(plan) < search.tuning.far_share:
+                _price_afar(data, plan, search, order, best)
         if best.cost == inf:
             beyond_hope += data.orders[order].weight
         elif not insert(data, plan, order, best):
             return False
-        if beyond_hope > max_shortfall or (beyond_hope == max_shortfall and plan.totals.cost > max_cost):
+        if beyond_hope > max_shortfall or (beyond_hope == max_shortfall and fitness(plan) > max_cost):
             return False
     return True
 
@@ -65,6 +69,22 @@ def _price_nearby(data: Data, plan: Workplan, search: Search, order: int, best: 
                 and first_visit(plan, slot)
             ):
                 scan_whole_sortie(data, plan, order, slot)
+    price_shortlist(data, plan, order, best)
+
+
+@kernel
+def _price_afar(data: Data, plan: Workplan, search: Search, order: int, best: Position) -> None:
+    """Before giving an order a sortie to itself, try sorties that hold none of its neighbours."""
+    clear_shortlist(plan, best.cost)
+    offset, tried = below(plan, len(data.drones)), 0
+    for turn in range(len(data.drones)):
+        slot = plan.days[(offset + turn) % len(data.drones)].first
+        while slot != NONE:
+            if first_visit(plan, slot) and _is_free(data, plan, search, slot):
+                scan_whole_sortie(data, plan, order, slot)
+            slot, tried = plan.sorties[slot].next, tried + 1
+        if tried >= _FAR_SORTIES:
+            break
     price_shortlist(data, plan, order, best)
 
 

@@ -1,4 +1,4 @@
-"""Ruin: remove strings of stops from sorties that lie near each other (Christiaens and Vanden Berghe 2020)."""
+"""Ruin: remove strings of stops from neighbouring sorties (Christiaens and Vanden Berghe 2020)."""
 
 from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.data import NONE, Data
