@@ -24,7 +24,9 @@ class Annealer(Workspace):
         weights: Any = data.orders
         drones: Any = data.drones
         if settings.overbooked_share and not data.rules.timed and (drones.max_sorties > 1).any():
-            self.plan.scratch.counters.overlap_price = max(data.rules.per_m * data.kinds[0].airspeed_mps, 1e-3)
+            self.plan.scratch.counters.overlap_price = max(
+                data.rules.per_m * data.kinds[0].airspeed_mps, 1e-3
+            )
         self.search = Search(
             tuning=tuning,
             neighbours=_neighbours(data, settings, tuning.ruin_neighbours),

@@ -9,7 +9,7 @@ from windswarm_shared.planning.problem import Problem
 from windswarm_worker.annealer import Annealer, cost_per_order
 from windswarm_worker.settings import MoveSettings
 
-_NEIGHBOURS = 6
+_NEIGHBOURS = 1
 _STEPS_PER_ORDER = 150
 _MAX_STEPS = 5_000
 _TEMPERATURES = (0.1, 0.03, 0.01, 0.0)

@@ -16,8 +16,12 @@ class MoveSettings(Input):
     new_sortie_share: float = Field(0.03, ge=0, le=1, description="Recreates that begin a new sortie")
     berth_share: float = Field(0.2, ge=0, le=1, description="Steps that move sorties between drones")
     tail_share: float = Field(0.1, ge=0, le=1, description="Steps that swap two sorties' tails")
-    overbooked_share: float = Field(0.9, ge=0, lt=1, description="Steps in which sorties may overlap; 0 forbids it")
-    price_step: float = Field(1e-3, gt=0, lt=1, description="How fast the price of overlap adapts to that share")
+    overbooked_share: float = Field(
+        0.9, ge=0, lt=1, description="Steps in which sorties may overlap; 0 forbids it"
+    )
+    price_step: float = Field(
+        1e-3, gt=0, lt=1, description="How fast the price of overlap adapts to that share"
+    )
     far_share: float = Field(1, ge=0, le=1, description="Orders with no place nearby that look further")
     ruin_neighbours: int = Field(64, ge=1, description="How far down its neighbours a ruin may reach")
     insertion_neighbours: int = Field(20, ge=1, description="Neighbours in whose sorties an order is tried")

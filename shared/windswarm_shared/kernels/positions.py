@@ -85,14 +85,18 @@ def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, l
             extra, aim_s = _estimate(data, plan, kind, index, after, target)
             cost += extra
         elif elastic and cost < counters.bound:
-            cost += counters.overlap_price * _more_overlap_s(sortie, node, order, launch_s, there_m * pace, onward_m * pace, pace)
+            cost += counters.overlap_price * _more_overlap_s(
+                sortie, node, order, launch_s, there_m * pace, onward_m * pace, pace
+            )
         if cost < counters.bound and uniform(plan) >= counters.blink:
             position = shortlist(plan, cost)
             position.after, position.launch_s = after, max(aim_s, launch_s)
 
 
 @kernel
-def _more_overlap_s(sortie: Sortie, node: Node, order: Order, release_s: float, there_s: float, onward_s: float, pace: float) -> float:
+def _more_overlap_s(
+    sortie: Sortie, node: Node, order: Order, release_s: float, there_s: float, onward_s: float, pace: float
+) -> float:
     after_s = order.service_s + onward_s
     last_launch_s = min(order.close_s, node.due_s - after_s) - there_s - node.offset_s
     first_landing_s = max(node.ready_s + there_s, order.open_s) + after_s + node.rest_s

@@ -92,7 +92,9 @@ def bound_day(data: Data, plan: Workplan, drone: int) -> bool:
 
     overlap_s = overlap_s if overlap_s > 4 * EPSILON else 0.0
     plan.totals.overbooked += int(overlap_s > 0) - int(day.overlap_s > 0)
-    plan.totals.overlap_s = plan.totals.overlap_s + overlap_s - day.overlap_s if plan.totals.overbooked else 0.0
+    plan.totals.overlap_s = (
+        plan.totals.overlap_s + overlap_s - day.overlap_s if plan.totals.overbooked else 0.0
+    )
     day.overlap_s = overlap_s
     if data.rules.timed:
         _bound_day_softly(data, plan, drone)
@@ -105,7 +107,9 @@ def overlap_between(sortie: Sortie, open_s: float, close_s: float) -> float:
 
 
 @kernel
-def overlap_of(open_s: float, last_launch_s: float, duration_s: float, first_landing_s: float, close_s: float) -> float:
+def overlap_of(
+    open_s: float, last_launch_s: float, duration_s: float, first_landing_s: float, close_s: float
+) -> float:
     landing_s = max(min(open_s, last_launch_s) + duration_s, first_landing_s)
     return max(open_s - last_launch_s, 0.0) + max(landing_s - close_s, 0.0)
 

@@ -52,7 +52,11 @@ def anneal(
         if counters.overlap_price > 0:
             change = 1 + tuning.price_step * ((plan.totals.overbooked > 0) - tuning.overbooked_share)
             counters.overlap_price = min(max(counters.overlap_price * change, 1e-3), 1e4)
-        if plan.totals.overbooked == 0 and (step % stride == 0 or step == steps) and beats(plan, best.shortfall, best.cost - _WORTHWHILE):
+        if (
+            plan.totals.overbooked == 0
+            and (step % stride == 0 or step == steps)
+            and beats(plan, best.shortfall, best.cost - _WORTHWHILE)
+        ):
             pack(data, plan, search.best)
 
 
