@@ -125,14 +125,15 @@ def traffic_table(bench: Bench, scenarios: list[Scenario]) -> None:
     workers = len(bench.cluster.workers)
 
     def row(what: str, rates: list[float], *sizes: str) -> None:
-        print(
-            f"| {what} | {' | '.join([*(f'{rate / workers:.1f}' for rate in rates), *sizes])} |", flush=True
-        )
+        connections = bench.store.call(lambda redis: redis.info())["connected_clients"]
+        each = (f"{figure / workers:.1f}" for figure in (*rates, connections))
+        print(f"| {' | '.join([what, *each, *sizes])} |", flush=True)
 
     print(
-        "| For each island | Commands/s | In, kB/s | Out, kB/s | Redis CPU, ms/s | Scenario, kB | Draft, kB |"
+        "| For each island | Commands/s | In, kB/s | Out, kB/s | Redis CPU, ms/s | Connections "
+        "| Scenario, kB | Draft, kB |"
     )
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print("|---" + "|--:" * 7 + "|")
     row("idle worker", bench.rates(TRAFFIC_S / 2), "", "")
     for scenario in scenarios:
         job = bench.long_job(scenario, TRAFFIC_S)
