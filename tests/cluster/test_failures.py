@@ -60,7 +60,8 @@ def test_a_killed_workers_island_restarts_elsewhere_and_without_workers_the_job_
     assert log.convergence[0].cost <= cost_before + 1e-6
 
     job = client.submit(DAY, seconds=3)
-    worker_of(cluster, wait_for_islands(store, job, 1)[0]).kill()
+    [turn] = wait_for_islands(store, job, 1).values()
+    worker_of(cluster, turn).kill()
     result = job.result(WAIT_S)
     assert_valid(result)
     assert result.search.degraded and not result.search.cancelled

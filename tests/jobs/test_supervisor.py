@@ -1,5 +1,6 @@
 """A supervisor on a real server, in cases that would take real workers too long to reach."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -14,6 +15,7 @@ from windswarm.jobs.remote import ClusterJob
 from windswarm.jobs.supervisor import Post, Supervisor
 from windswarm_shared.errors import WindswarmError
 from windswarm_shared.model.job import Brief, Options
+from windswarm_shared.planning.problem import Problem
 from windswarm_shared.store import queue
 from windswarm_shared.store.connection import Store
 from windswarm_shared.store.jobs import StoredJob
@@ -59,6 +61,15 @@ def test_without_any_worker_a_job_ends_with_its_first_plan(store, monkeypatch, o
     assert plan.search.degraded
 
 
+def test_a_slow_first_plan_is_not_taken_for_a_cluster_without_workers(store, one_slot, monkeypatch):
+    first_draft = Problem.first_draft
+    monkeypatch.setattr(supervisor, "DESERTED_S", 1.5)
+    monkeypatch.setattr(Problem, "first_draft", lambda problem: time.sleep(1.6) or first_draft(problem))
+    with supervised(store, Options(iterations=10)) as (job, outcome):
+        eventually(lambda: outcome.done() or Turns(job).view().turns)
+        assert not outcome.done()
+
+
 def test_urgent_jobs_cannot_keep_a_batch_job_off_the_only_slot(store, one_slot, monkeypatch):
     monkeypatch.setattr(supervisor, "STARVING_S", 0.3)
     monkeypatch.setattr(supervisor, "RELIEF_S", 0.6)
@@ -67,7 +78,9 @@ def test_urgent_jobs_cannot_keep_a_batch_job_off_the_only_slot(store, one_slot, 
     with supervised(store, Options(seconds=LONG_S), lambda *task: not sent.append(task)) as (job, _):
         eventually(lambda: sent)
         assert job.record().started - job.record().submitted >= 0.3
-        eventually(lambda: not Turns(job).view().turns)  # The urgent job has the slot back.
+        turns, task = Turns(job), sent[0][2]
+        turns.begin(task, "worker", "token")
+        eventually(lambda: not turns.renew(task, 1))  # The urgent job gets the slot back.
 
 
 def test_a_task_that_the_broker_did_not_take_is_sent_again(store, one_slot):

@@ -31,11 +31,14 @@ def command(url: str, keep_s: int) -> None:
     Run several, and one takes over when another dies. On SIGTERM, jobs are finished or handed over.
     """
     log_to_stderr()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # The compiler would swallow a KeyboardInterrupt.
     store = Store(url)
     with Presence(store, "coordinator") as presence:
         # Imported once the cluster knows that a coordinator is on its way: this takes a second or more.
         from windswarm.cluster.coordinator import Coordinator
+        from windswarm.jobs.threads import load_kernels
 
+        load_kernels(presence.announce_compiling)
         stopping = threading.Event()
         coordinator = Coordinator(store, presence, keep_s, stopping)
         for number in (signal.SIGTERM, signal.SIGINT):

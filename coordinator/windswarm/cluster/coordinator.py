@@ -13,7 +13,6 @@ from windswarm.day.keeper import keep_days
 from windswarm.jobs.job import new_job_id
 from windswarm.jobs.remote import ClusterJob
 from windswarm.jobs.supervisor import Post, Supervisor
-from windswarm.jobs.threads import load_kernels
 from windswarm_shared import limits
 from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, WindswarmError
 from windswarm_shared.model.job import Brief, Options
@@ -49,8 +48,7 @@ class Coordinator:
         self._post = Post(lambda: self._workers, self._send, lambda: self._leaving - time.monotonic())
 
     def run(self) -> None:
-        """Serve until `stopping` is set, then drain."""
-        load_kernels(self._presence.announce_compiling)
+        """Serve until `stopping` is set, then drain. The kernels must be loaded."""
         gc.freeze()  # A collection that walks all of numba's objects holds up every job.
         self._store.patience_s = math.inf
         duties = [

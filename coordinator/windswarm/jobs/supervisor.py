@@ -21,6 +21,8 @@ from windswarm_shared.store.turns import Turns, View
 LOOK_S = 0.5
 # How long after the deadline an island may still report. A dead one's lease lapses too late for that.
 GRACE_S = 0.6
+# A cancelled job has no deadline to keep, and can wait for a slow island.
+CANCELLED_GRACE_S = 2.5
 # After an outage, the time that every worker needs to be heard from again.
 SETTLE_S = 2 * BEAT_S
 # A job that counts iterations has no deadline, and ends when no worker has been there for this long.
@@ -57,7 +59,8 @@ class Supervisor:
         self._setup_s = 0.0
         self._settled = 0.0
         self._starving = False
-        self._looked = self._fed = self._staffed = job.store.now()
+        # When the job was last looked at, last had its due of the slots, and last had workers.
+        self._looked = self._fed = self._staffed = 0.0
 
     def run(self) -> Plan | None:
         """The job's checked plan, or None if it is another coordinator's to finish."""
@@ -67,7 +70,7 @@ class Supervisor:
         self._setup_s = time.monotonic() - began
         if self._record.started is None:
             self._best.exchange(problem.first_draft())
-        self._looked = self._job.store.now()
+        self._looked = self._fed = self._staffed = self._job.store.now()
         view = self._watch()
         if view is None:
             return None
@@ -83,7 +86,7 @@ class Supervisor:
                 return view
             if end - view.now > self._post.leaving_in_s():
                 break
-            look_again = self._direct(view) if view.now < end else end + GRACE_S + self._setup_s
+            look_again = self._direct(view) if view.now < end else self._last_call
             self._job.store.pop(self._job.key("inbox"), min(look_again - view.now, LOOK_S))
         return None
 
@@ -108,11 +111,17 @@ class Supervisor:
         deadline = math.inf if record.started is None else record.started + record.options.search_s
         return min(deadline, record.cancelled or math.inf)
 
+    @property
+    def _last_call(self) -> float:
+        """When the job stops waiting for its islands' reports."""
+        grace_s = CANCELLED_GRACE_S if self._end == self._record.cancelled else GRACE_S
+        return max(self._end + grace_s + self._setup_s, self._settled)
+
     def _is_over(self, view: View, end: float) -> bool:
         if not any(turn.worker for turn in view.turns):
             deserted = end == math.inf and view.now - self._staffed > DESERTED_S
             return view.now >= end or not self._rota.slots_wanted or deserted
-        return view.now >= max(end + GRACE_S + self._setup_s, self._settled)
+        return view.now >= self._last_call
 
     def _direct(self, view: View) -> float:
         """Start, stop and drop turns. Returns when to look again."""
@@ -122,7 +131,7 @@ class Supervisor:
             waits = cluster.workers_ready or cluster.workers_coming or not settled
             if not cluster.share and waits and not self._record.urgent:
                 return math.inf
-            self._start(view.now)
+            self._start()
         self._grow(cluster.share, view.now)
         if settled and not cluster.share and all(turn.stopping for turn in view.turns):
             why = "other jobs held every slot" if cluster.workers_ready else "no worker was available"
@@ -161,10 +170,11 @@ class Supervisor:
             self._claim = claim
         return claim
 
-    def _start(self, now: float) -> None:
+    def _start(self) -> None:
         """The workers must build the problem as well, and that is not search time."""
-        self._record = self._record.replace(started=now + self._setup_s)
-        self._job.update(self._lease, state="running", started=now + self._setup_s)
+        started = self._job.store.now() + self._setup_s
+        self._record = self._record.replace(started=started)
+        self._job.update(self._lease, state="running", started=started)
 
     def _grow(self, share: int, now: float) -> None:
         if not self._rota.islands or self._end - now > SHORTEST_TURN_S + 2 * self._setup_s:
