@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
-from tests.cluster.helpers import WAIT_S, WINDSWARM, assert_valid, busy_day, started
 from tests.cluster.fixtures import eventually
+from tests.cluster.helpers import WAIT_S, WINDSWARM, assert_valid, busy_day, started
 from windswarm import Client
 from windswarm.cluster import health
 from windswarm.cluster.valkey import LOOPBACK, free_port

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from windswarm_shared.planning.problem import Problem
-
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.errors import InvalidDraftError, WindswarmError
 from windswarm_shared.model.job import Brief, Draft, Options
 from windswarm_shared.model.plan import IslandLog, Plan, SearchLog
+from windswarm_shared.planning.problem import Problem
 
 MAX_NOTES = 5
 

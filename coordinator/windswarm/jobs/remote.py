@@ -135,9 +135,8 @@ class ClusterJob(Job):
 
     @cached_property
     def _problem(self) -> "Problem":
-        from windswarm_shared.planning.problem import Problem
-
         from windswarm.jobs.threads import load_kernels_aloud
+        from windswarm_shared.planning.problem import Problem
 
         load_kernels_aloud()
         return Problem(self._brief)

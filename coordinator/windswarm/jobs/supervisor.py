@@ -6,12 +6,11 @@ import uuid
 from collections.abc import Callable
 from typing import NamedTuple
 
-from windswarm_shared.planning.problem import Problem
-
 from windswarm.jobs.outcome import conclude, search_log
 from windswarm.jobs.rota import SHORTEST_TURN_S, Moves, Rota
 from windswarm.jobs.shares import share_slots
 from windswarm_shared.model.plan import Plan, SearchLog
+from windswarm_shared.planning.problem import Problem
 from windswarm_shared.store import members, queue
 from windswarm_shared.store.best import GlobalBest
 from windswarm_shared.store.jobs import JobRecord, StoredJob

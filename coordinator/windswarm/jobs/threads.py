@@ -7,11 +7,6 @@ from collections import deque
 from heapq import nsmallest
 from operator import attrgetter
 
-from windswarm_shared.planning.problem import Problem
-from windswarm_worker.island import run_island
-from windswarm_worker.warmup import load_kernels
-from windswarm_worker.polish import polish
-
 from windswarm.jobs.job import Job, JobStatus
 from windswarm.jobs.outcome import conclude, idle_note, search_log
 from windswarm.results import Result
@@ -21,8 +16,12 @@ from windswarm_shared.logs import COMPILING
 from windswarm_shared.model.job import Brief, Draft, IslandResult, JobState, Options
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
+from windswarm_shared.planning.problem import Problem
+from windswarm_worker.island import run_island
 from windswarm_worker.migration import Board, MemoryMigration
+from windswarm_worker.polish import polish
 from windswarm_worker.turn import Turn
+from windswarm_worker.warmup import load_kernels
 
 __all__ = ["ThreadJob", "load_kernels", "load_kernels_aloud", "polish"]
 

@@ -11,8 +11,8 @@ from celery.worker.state import maybe_shutdown
 from windswarm_shared.store.connection import Store
 from windswarm_shared.store.members import Presence
 from windswarm_shared.store.tasks import ISLAND_TASK, celery_app
-from windswarm_worker.warmup import load_kernels
 from windswarm_worker.service.task import Slot
+from windswarm_worker.warmup import load_kernels
 
 RECONNECT_S = 0.5
 # How long a finished island holds on to its result while Redis restarts.
