@@ -1,0 +1,56 @@
+"""The kernels and the checker share no arithmetic, and must still agree on every day."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.search.random_days import classic_day, drone_day
+from tests.search.solving import checked, close_to, no_worse, problem_of, search
+from tests.search.timing import window
+from windswarm_shared.check.flight import World
+from windswarm_shared.check.plan import check_plan
+from windswarm_shared.model.plan import Plan, Sortie, Stop
+
+randoms = st.randoms(use_true_random=False)
+
+
+def as_drafted(problem, draft):
+    """The draft at its own times, which `Problem.plan` would refine."""
+    scenario = problem.brief.scenario
+    world, drones, sorties = World(scenario), scenario.drones(), []
+    for sortie in draft.sorties:
+        holds = zip((problem.orders[number] for number in sortie.orders), sortie.holds_s, strict=True)
+        stops = [Stop(order=order.id, start_s=max(hold_s, window(order).open_s)) for order, hold_s in holds]
+        held = Sortie(drone=drones[sortie.drone].name, launch_s=sortie.launch_s, stops=stops)
+        visits = world.fly(held, slip=True).visits
+        sorties.append(held.replace(stops=[Stop(order=v.order.id, start_s=v.start_s) for v in visits]))
+    return Plan(sorties=sorties, unserved=checked(problem, draft).unserved)
+
+
+def assert_agreement(scenario):
+    problem = problem_of(scenario)
+    first = problem.first_draft()
+    best = search(problem, first, iterations=2).best
+    assert no_worse(best, than=first)
+    for draft in (first, best):
+        verdict = check_plan(scenario, as_drafted(problem, draft))
+        assert verdict.violations == []
+        assert verdict.totals.cost == close_to(draft.cost)
+        assert problem.price(draft).cost == close_to(draft.cost)
+
+
+@settings(max_examples=80)
+@given(randoms, st.integers(1, 14))
+def test_on_drone_days(rng, orders):
+    assert_agreement(drone_day(rng, orders))
+
+
+@settings(max_examples=20)
+@given(randoms, st.integers(1, 10))
+def test_round_no_fly_zones(rng, orders):
+    assert_agreement(drone_day(rng, orders, zones=True))
+
+
+@settings(max_examples=30)
+@given(randoms, st.integers(1, 25))
+def test_on_classic_days_with_a_tight_fleet(rng, orders):
+    assert_agreement(classic_day(rng, orders))

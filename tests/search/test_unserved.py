@@ -1,0 +1,109 @@
+import pytest
+
+from tests.builders import depot, drone_type, order, scenario, wind
+from tests.geo.shapes import box
+from tests.search.solving import sequences, solve
+
+HARD = {"max_early_s": 0, "max_late_s": 0}
+SMALL_BATTERY = [drone_type(battery_wh=100)]
+AT_NOON = {"delivery_kg": 5, "earliest_s": 3600, "latest_s": 3600, **HARD}
+
+# An order, what stands in its way, and the one change that lets it be served.
+CASES = {
+    "parcel": (
+        "too_heavy",
+        order("x", 500, delivery_kg=6),
+        {},
+        {"fleet": [drone_type(max_payload_kg=6)]},
+    ),
+    "pickup": (
+        "too_heavy",
+        order("x", 500, pickup_kg=6),
+        {},
+        {"fleet": [drone_type(max_payload_kg=6)]},
+    ),
+    "strong drone at another depot": (
+        "too_heavy",
+        order("x", 500, delivery_kg=6, depot="hub"),
+        {
+            "depots": [depot(), depot("yard")],
+            "fleet": [drone_type(), drone_type("big", depot="yard", max_payload_kg=9)],
+        },
+        {"fleet": [drone_type(max_payload_kg=9)]},
+    ),
+    "reserve": (
+        "out_of_range",
+        order("x", 5000),
+        {"fleet": SMALL_BATTERY},
+        {"fleet": [drone_type(battery_wh=100, reserve=0)]},
+    ),
+    "crosswind": (
+        "out_of_range",
+        order("x", 4000),
+        {"fleet": SMALL_BATTERY, "wind": [wind(12, 0)]},
+        {"wind": []},
+    ),
+    "window closes too soon": (
+        "window_unreachable",
+        order("x", 2000, latest_s=99, **HARD),
+        {},
+        {"depots": [depot(open_s=-1)]},
+    ),
+    "released after closing": (
+        "window_unreachable",
+        order("x", 500, release_s=7190),
+        {},
+        {"depots": [depot(close_s=7240)]},
+    ),
+    "gale during its window": (
+        "grounded",
+        order("x", 500, **AT_NOON),
+        {"wind": [wind(0, 0), wind(11, 0, 3000), wind(0, 0, 4000)], "fleet": [drone_type(max_wind_mps=10)]},
+        {"fleet": [drone_type(max_wind_mps=11)]},
+    ),
+    "wind as fast as the drone": (
+        "grounded",
+        order("x", 500),
+        {"wind": [wind(20, 0)]},
+        {"fleet": [drone_type(airspeed_mps=21)]},
+    ),
+    "zone": (
+        "no_fly",
+        order("x", 500),
+        {"no_fly": [{"id": "park", "polygon": box(400, -100, 600, 100)}]},
+        {"no_fly": []},
+    ),
+    "no drones": ("fleet_full", order("x", 500), {"fleet": [drone_type(count=0)]}, {"fleet": [drone_type()]}),
+    "no sorties": (
+        "fleet_full",
+        order("x", 500),
+        {"fleet": [drone_type(max_sorties=0)]},
+        {"fleet": [drone_type(max_sorties=1)]},
+    ),
+}
+
+
+@pytest.mark.parametrize(("cause", "wanted", "fields", "remedy"), CASES.values(), ids=CASES)
+def test_the_cause_is_the_real_one(cause, wanted, fields, remedy):
+    [unserved] = solve(scenario(wanted, **fields), iterations=1).unserved
+    assert (unserved.order, unserved.cause) == ("x", cause)
+    assert unserved.reason
+    assert solve(scenario(wanted, **fields | remedy), iterations=1).unserved == []
+
+
+def test_a_full_fleet_leaves_out_the_dearer_order():
+    plan = solve(scenario(order("far", -900, **AT_NOON), order("near", 500, **AT_NOON)))
+    assert [(unserved.order, unserved.cause) for unserved in plan.unserved] == [("far", "fleet_full")]
+
+
+def test_serving_an_order_comes_before_any_cost():
+    day = scenario(
+        order("x", 5000, latest_s=0), fleet=[drone_type(fixed_cost=1e6)], costs={"late_per_s": 1e6}
+    )
+    assert solve(day).unserved == []
+
+
+def test_a_hopeless_order_does_not_hold_up_the_others():
+    plan = solve(scenario(order("heavy", 500, delivery_kg=6), order("light", 500)))
+    assert sequences(plan) == [["light"]]
+    assert "6.0 kg" in plan.unserved[0].reason and "5.0 kg" in plan.unserved[0].reason
