@@ -23,10 +23,8 @@ class Annealer(Workspace):
         tuning.insertion_neighbours = min(tuning.insertion_neighbours, tuning.ruin_neighbours)
         weights: Any = data.orders
         drones: Any = data.drones
-        if settings.overbooked_share and not data.rules.timed and (drones.max_sorties > 1).any():
-            self.plan.scratch.counters.overlap_price = max(
-                data.rules.per_m * data.kinds[0].airspeed_mps, 1e-3
-            )
+        if not (drones.max_sorties > 1).any():
+            tuning.overbooked_share = 0
         self.search = Search(
             tuning=tuning,
             neighbours=_neighbours(data, settings, tuning.ruin_neighbours),
@@ -37,12 +35,18 @@ class Annealer(Workspace):
             best=new_packed(data),
         )
 
+    def take_up(self, position: Packed, best: Packed, overlap_price: float) -> None:
+        """Go on from `position`, and from now on record improvements in `best`."""
+        self.plan.scratch.counters.overlap_price = overlap_price
+        self.search = self.search.replace(best=best)
+        self.load(position)
+
     def anneal(self, steps: int, temperature: float) -> None:
         if len(self.search.seeds):
             anneal(self.data, self.plan, self.kept, self.search, steps, float(temperature))
 
     def attract(self, donor: Packed, tries: int, temperature: float) -> None:
-        if len(self.search.seeds):
+        if tries and len(self.search.seeds):
             attract(self.data, self.plan, self.kept, self.search, donor, self.part, tries, float(temperature))
 
 
@@ -60,7 +64,5 @@ def _neighbours(data: Any, settings: MoveSettings, count: int) -> Any:
     wait_weight = min(1.0, paid_share) if paid_share else settings.wait_weight
     neighbours = np.zeros((len(data.orders), count), np.int32)
     speed_mps = float(kinds.airspeed_mps.mean())
-    find_neighbours(
-        data, neighbours, table(float, count), speed_mps, wait_weight, float(settings.late_weight)
-    )
+    find_neighbours(data, neighbours, table(float, count), speed_mps, wait_weight)
     return neighbours

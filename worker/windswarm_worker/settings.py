@@ -1,4 +1,4 @@
-"""Every tuning value. One set serves all scenarios; `docs/search.md` says how they were chosen."""
+"""Every tuning value. One set serves all scenarios; `docs/search.md` says what the parts do."""
 
 from pydantic import Field
 
@@ -7,38 +7,34 @@ from windswarm_shared.model.base import Input
 
 
 class MoveSettings(Input):
-    """Ruin and recreate."""
+    """The steps by which a plan changes."""
 
-    removals: float = Field(10, ge=1, description="Mean number of stops that a ruin removes")
-    longest_string: float = Field(10, ge=1, description="Most stops that it removes from one sortie")
+    removals: float = Field(8, ge=1, description="Mean number of stops that a ruin removes")
+    longest_string: float = Field(6, ge=1, description="About the most that it removes from one sortie")
     split_share: float = Field(0.5, ge=0, le=1, description="Strings that spare some stops in their middle")
     blink: float = Field(0.01, ge=0, lt=1, description="Chance of overlooking a position")
     new_sortie_share: float = Field(0.03, ge=0, le=1, description="Recreates that begin a new sortie")
-    berth_share: float = Field(0.2, ge=0, le=1, description="Steps that move sorties between drones")
-    tail_share: float = Field(0.1, ge=0, le=1, description="Steps that swap two sorties' tails")
-    overbooked_share: float = Field(
-        0.9, ge=0, lt=1, description="Steps in which sorties may overlap; 0 forbids it"
-    )
-    price_step: float = Field(
-        1e-3, gt=0, lt=1, description="How fast the price of overlap adapts to that share"
-    )
-    far_share: float = Field(1, ge=0, le=1, description="Orders with no place nearby that look further")
+    berth_share: float = Field(0.15, ge=0, le=1, description="Steps that move sorties between drones")
+    tail_share: float = Field(0.1, ge=0, le=1, description="Steps that split a sortie, or swap two tails")
+    overbooked_share: float = Field(0.9, ge=0, lt=1, description="Steps at which sorties overlap; 0 is never")
+    price_step: float = Field(1e-3, gt=0, lt=1, description="How fast the price of overlap adapts to that")
     ruin_neighbours: int = Field(64, ge=1, description="How far down its neighbours a ruin may reach")
-    insertion_neighbours: int = Field(20, ge=1, description="Neighbours in whose sorties an order is tried")
-    shortlist_size: int = Field(
-        3, ge=1, le=SHORTLIST_SIZE, description="Positions that may be priced exactly"
-    )
+    insertion_neighbours: int = Field(24, ge=1, description="Neighbours in whose sorties an order is tried")
+    shortlist_size: int = Field(2, ge=1, le=SHORTLIST_SIZE, description="Positions priced exactly, at most")
     retries: int = Field(3, ge=0, description="Unserved orders that each recreate tries again")
-    wait_weight: float = Field(
-        0.2, ge=0, description="Seconds of flight that a second of free waiting is worth"
-    )
-    late_weight: float = Field(1, ge=0, description="And a second of lateness, when choosing neighbours")
+    wait_weight: float = Field(0.03, ge=0, description="How far a second of free waiting parts neighbours")
 
 
 class SwarmSettings(Input):
-    steps: int = Field(200, ge=1, description="Ruin-and-recreate steps in an iteration")
-    first_inertia: float = Field(0.5, gt=0, description="The first temperature, in mean costs of an order")
-    last_inertia: float = Field(0.01, gt=0, description="The last")
+    steps: int = Field(200, ge=1, description="Steps in an iteration")
+    turn: float = Field(4, gt=0, description="Steps in a particle's turn, for each order")
+    max_size: int = Field(6, ge=1, description="Particles on an island, however long the budget")
+    first_inertia: float = Field(0.8, gt=0, description="The first temperature, in mean costs of an order")
+    last_inertia: float = Field(0.02, gt=0, description="The last")
+    own_pull: float = Field(0.02, ge=0, description="c1: inheritances for each step, by the end")
+    global_pull: float = Field(0.15, ge=0, description="c2")
+    crossover: bool = True
+    patience: float = Field(0.1, gt=0, description="Share of the budget for which a particle may stall")
 
 
 class PaperSettings(Input):

@@ -2,11 +2,12 @@
 
 from math import inf
 
-from windswarm_shared.kernels.chance import uniform
-from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.chance import below, uniform
+from windswarm_shared.kernels.data import EPSILON, NONE, Data, Kind
 from windswarm_shared.kernels.editing import attach, choose_policy, detach, settle
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.positions import clear_shortlist, shortlist
+from windswarm_shared.kernels.profiles import profile_of
 from windswarm_shared.kernels.state import Position, Workplan
 from windswarm_shared.kernels.summaries import (
     first_landing_s,
@@ -19,7 +20,7 @@ from windswarm_shared.kernels.summaries import (
 )
 
 # Estimates assume one wind throughout, so they must err on the low side.
-_OPTIMISM = 0.9
+OPTIMISM = 0.9
 
 
 @kernel
@@ -31,7 +32,7 @@ def find_berth(data: Data, plan: Workplan, slot: int, drone: int, best: Position
         return False
     if data.rules.timed:
         refresh_hints(data, plan, slot)
-        cost += _OPTIMISM * data.rules.per_joule * sortie.energy_j
+        cost += OPTIMISM * data.rules.per_joule * sortie.energy_j
     if cost >= best.cost:
         return False
 
@@ -52,6 +53,11 @@ def find_berth(data: Data, plan: Workplan, slot: int, drone: int, best: Position
             best.cost, best.after, best.launch_s = exact, NONE, berth.launch_s
             best.drone, best.previous, found = berth.drone, berth.previous, True
     return found
+
+
+@kernel
+def any_drone(plan: Workplan, kind: Kind) -> int:
+    return kind.first_drone + below(plan, kind.drone_count)
 
 
 @kernel
@@ -128,15 +134,16 @@ def _exact_cost(data: Data, plan: Workplan, slot: int, berth: Position) -> float
     sortie.launch_s = berth.launch_s
     cost = choose_policy(data, plan, slot)
 
-    # A gale may cover all that is within reach of that time, so try the rest of the gap.
-    step_s, until_s = 2 * plan.scratch.counters.reach_s, min(sortie.last_launch_s, FAR)
-    if sortie.next != NONE:
-        until_s = min(until_s, plan.sorties[sortie.next].launch_s)
-    sortie.launch_s = sortie.release_s if sortie.previous == NONE else plan.sorties[sortie.previous].landing_s
-    sortie.launch_s = max(sortie.launch_s, sortie.first_landing_s - sortie.flown_s)
-    while cost == inf and sortie.launch_s <= until_s:
-        berth.launch_s, cost = sortie.launch_s, choose_policy(data, plan, slot)
-        sortie.launch_s += step_s
+    if cost == inf:  # the wind may forbid all that is within reach of that time, and not the rest of the gap
+        kind, until_s = data.kinds[sortie.kind], sortie.last_launch_s
+        if sortie.next != NONE:
+            until_s = min(until_s, plan.sorties[sortie.next].launch_s)
+        slowest_s = sortie.duration_s * kind.fastest_mps / kind.slowest_mps
+        from_s = max(sortie.release_s, sortie.first_landing_s - slowest_s)
+        sortie.launch_s = max(from_s, ready_after_s(data, plan, berth.drone, berth.previous))
+        while cost == inf and sortie.launch_s <= until_s:
+            berth.launch_s, cost = sortie.launch_s, choose_policy(data, plan, slot)
+            sortie.launch_s += profile_of(data, plan, slot).reach_s
     detach(data, plan, slot)
     plan.totals.cost = total
     return fixed_cost + cost

@@ -80,9 +80,9 @@ class Rules:
     per_m: float
     early_per_s: float
     late_per_s: float
+    patient_stops: int  # waiting is cheaper than being early at this many stops
     timed: bool  # does a sortie's cost depend on when it flies? If not, the O(1) estimate is exact
     hover: bool
-    waiting_pays: bool  # can waiting for a window be cheaper than serving early?
     launch_late: bool  # of equally good launch times, take the last
     truncate: bool
     linehaul_first: bool

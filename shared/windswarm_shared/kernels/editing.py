@@ -143,7 +143,7 @@ def vacate(data: Data, plan: Workplan, slot: int) -> None:
 def choose_policy(data: Data, plan: Workplan, slot: int) -> float:
     """Give a changed sortie the cheaper way of waiting, and time it. Returns the change in cost."""
     sortie, patient_cost = plan.sorties[slot], inf
-    if data.rules.waiting_pays:
+    if sortie.size >= 2 * data.rules.patient_stops - 1:  # then it may well be early at that many
         sortie.policy = PATIENT
         patient_cost = retime(data, plan, slot)
     sortie.policy = EAGER

@@ -1,12 +1,10 @@
 """The last word on a plan's times: every launch over the whole day, and every wait at a stop."""
 
-from math import inf
-
-from windswarm_shared.kernels.data import FAR, NONE, Data
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data
 from windswarm_shared.kernels.editing import close_sortie, link, open_sortie, unlink
 from windswarm_shared.kernels.flight import fly, list_legs, load_legs, spell_from
 from windswarm_shared.kernels.jit import entry, kernel
-from windswarm_shared.kernels.legs import wind_at
+from windswarm_shared.kernels.legs import leg_m, wind_at
 from windswarm_shared.kernels.positions import may_carry
 from windswarm_shared.kernels.profiles import profile_of
 from windswarm_shared.kernels.state import AS_HELD, Packed, Workplan
@@ -126,23 +124,25 @@ def start_times(data: Data, plan: Workplan, packed: Packed, starts_s: Table[floa
 def can_fly_alone(data: Data, plan: Workplan, orders: Table[int], answers: Table[bool]) -> None:
     """Could each order be served on a sortie of its own, at any time? `plan` must be empty."""
     for index in range(len(orders)):
-        order = data.orders[orders[index]]
         answers[index] = False
-        for kind_index in range(len(data.kinds)):
-            kind = data.kinds[kind_index]
-            if answers[index] or kind.drone_count == 0 or not may_carry(data, kind_index, order):
-                continue
-            if max(order.delivery_kg, order.pickup_kg) > kind.payload_kg:
-                continue
-            slot = open_sortie(data, plan, kind_index)
-            sortie = plan.sorties[slot]
-            link(data, plan, orders[index], len(data.orders) + slot)
-            sortie.launch_s = max(kind.open_s, order.open_s)
-            while (
-                not answers[index]
-                and sortie.launch_s <= min(kind.close_s, order.close_s) + 2 * plan.scratch.counters.reach_s
-            ):
-                answers[index] = profile_of(data, plan, slot).floor_cost < inf
-                sortie.launch_s += 2 * plan.scratch.counters.reach_s
-            unlink(data, plan, orders[index])
-            close_sortie(plan, slot)
+        for kind in range(len(data.kinds)):
+            answers[index] = answers[index] or _can_fly_alone(data, plan, orders[index], kind)
+
+
+@kernel
+def _can_fly_alone(data: Data, plan: Workplan, index: int, kind_index: int) -> bool:
+    order, kind = data.orders[index], data.kinds[kind_index]
+    if kind.drone_count == 0 or not may_carry(data, kind_index, order):
+        return False
+    if max(order.delivery_kg, order.pickup_kg) > kind.payload_kg + EPSILON:
+        return False
+    slot = open_sortie(data, plan, kind_index)
+    link(data, plan, index, len(data.orders) + slot)
+    sortie, slowest_s = plan.sorties[slot], leg_m(data, kind.home, index) / kind.slowest_mps
+    sortie.launch_s, found = max(kind.open_s, min(order.open_s, kind.close_s) - slowest_s), False
+    while not found and sortie.launch_s <= min(kind.close_s, order.close_s) + EPSILON:
+        profile = profile_of(data, plan, slot)
+        found, sortie.launch_s = profile.count > 0, sortie.launch_s + profile.reach_s
+    unlink(data, plan, index)
+    close_sortie(plan, slot)
+    return found

@@ -61,7 +61,8 @@ def _hold_until_windows_open(data: Data, plan: Workplan, kind: Kind, stops: int)
         leg = legs[index]
         order = data.orders[leg.target]
         due_s -= straight_m(data, leg.target, legs[index + 1].target) / kind.airspeed_mps + order.service_s
-        leg.hold_s = max(order.open_s, min(order.earliest_s, due_s))
+        if stops - index >= data.rules.patient_stops:
+            leg.hold_s = max(order.open_s, min(order.earliest_s, due_s))
         due_s = min(
             due_s, order.latest_s if data.rules.late_per_s > data.rules.early_per_s else order.close_s
         )

@@ -2,8 +2,8 @@
 
 from math import inf
 
-from windswarm_shared.kernels.berths import find_berth, take_berth
-from windswarm_shared.kernels.chance import below, uniform
+from windswarm_shared.kernels.berths import OPTIMISM, any_drone, find_berth, take_berth
+from windswarm_shared.kernels.chance import uniform
 from windswarm_shared.kernels.data import NONE, Data
 from windswarm_shared.kernels.editing import (
     close_sortie,
@@ -88,24 +88,28 @@ def price_everywhere(data: Data, plan: Workplan, order: int, best: Position) -> 
 
 
 @kernel
-def price_alone(data: Data, plan: Workplan, index: int, best: Position) -> None:
+def price_alone(data: Data, plan: Workplan, order: int, best: Position) -> None:
     """A new sortie is a position too. Put it in `best` if it is cheaper."""
-    order = data.orders[index]
-    for kind_index in range(len(data.kinds)):
-        kind = data.kinds[kind_index]
-        if kind.drone_count == 0 or not may_carry(data, kind_index, order):
-            continue
-        length_m = 2 * straight_m(data, kind.home, index)
-        least_j = power_w(kind, 0.0) * (length_m / kind.airspeed_mps + order.service_s)
-        if data.rules.per_m * length_m + 0.9 * data.rules.per_joule * least_j >= best.cost:
-            continue
-        slot = open_sortie(data, plan, kind_index)
-        link(data, plan, index, len(data.orders) + slot)
-        from_s, until_s = max(order.earliest_s, kind.open_s), min(order.latest_s, kind.close_s)
-        plan.sorties[slot].launch_s = from_s + uniform(plan) * (until_s - from_s)
-        find_berth(data, plan, slot, kind.first_drone + below(plan, kind.drone_count), best)
-        unlink(data, plan, index)
-        close_sortie(plan, slot)
+    for kind in range(len(data.kinds)):
+        price_alone_as(data, plan, order, kind, best)
+
+
+@kernel
+def price_alone_as(data: Data, plan: Workplan, index: int, kind_index: int, best: Position) -> None:
+    order, kind = data.orders[index], data.kinds[kind_index]
+    if kind.drone_count == 0 or not may_carry(data, kind_index, order):
+        return
+    length_m = 2 * straight_m(data, kind.home, index)
+    calm_j = power_w(kind, 0.0) * (length_m / kind.airspeed_mps + order.service_s)
+    if data.rules.per_m * length_m + OPTIMISM * data.rules.per_joule * calm_j >= best.cost:
+        return
+    slot = open_sortie(data, plan, kind_index)
+    link(data, plan, index, len(data.orders) + slot)
+    from_s, until_s = max(order.earliest_s, kind.open_s), min(order.latest_s, kind.close_s)
+    plan.sorties[slot].launch_s = from_s + uniform(plan) * (until_s - from_s)
+    find_berth(data, plan, slot, any_drone(plan, kind), best)
+    unlink(data, plan, index)
+    close_sortie(plan, slot)
 
 
 @kernel

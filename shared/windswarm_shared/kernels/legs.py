@@ -49,9 +49,11 @@ def straight_s(data: Data, kind: Kind, wind: Wind, origin: int, target: int) -> 
         return straight_m(data, origin, target) / kind.airspeed_mps
     east_m = data.points[target].x - data.points[origin].x
     north_m = data.points[target].y - data.points[origin].y
-    along = wind.east_mps * east_m + wind.north_mps * north_m
+    along, square = wind.east_mps * east_m + wind.north_mps * north_m, east_m * east_m + north_m * north_m
     excess = kind.airspeed_mps**2 - wind.speed_mps**2
-    return (sqrt(along * along + excess * (east_m * east_m + north_m * north_m)) - along) / excess
+    root = sqrt(along * along + excess * square) + abs(along)
+    # Two forms of one root, so that neither cancels when the wind is nearly as fast as the drone.
+    return (square if along > 0 else root) / (root if along > 0 else excess)
 
 
 @kernel

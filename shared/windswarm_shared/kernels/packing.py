@@ -16,7 +16,7 @@ from windswarm_shared.kernels.flight import list_legs
 from windswarm_shared.kernels.jit import entry, kernel
 from windswarm_shared.kernels.positions import may_carry
 from windswarm_shared.kernels.profiles import profile_of
-from windswarm_shared.kernels.state import AS_HELD, Packed, PackedSortie, Workplan
+from windswarm_shared.kernels.state import AS_HELD, EAGER, Packed, PackedSortie, Workplan
 from windswarm_shared.kernels.summaries import bound_day, last_launch_s, refresh_hints, summarise
 from windswarm_shared.kernels.timetable import adopt_timings, ready_s
 
@@ -82,7 +82,10 @@ def copy_sortie(data: Data, plan: Workplan, packed: Packed, row: PackedSortie) -
                 max(stop.hold_s, data.orders[stop.order].open_s),
                 stop.order,
             )
-    plan.sorties[slot].launch_s, plan.sorties[slot].policy = row.launch_s, AS_HELD
+    plan.sorties[slot].launch_s, plan.sorties[slot].policy = (
+        row.launch_s,
+        AS_HELD if data.rules.timed else EAGER,
+    )
     return slot
 
 

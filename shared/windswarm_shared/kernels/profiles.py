@@ -38,7 +38,7 @@ def profile_of(data: Data, plan: Workplan, slot: int) -> Profile:
         profile = scratch.profiles[np.int64(key >> np.uint64(1)) & (len(scratch.profiles) - 1)]
         overwritten = scratch.counters.written - profile.written > len(scratch.pieces) - 3 * MAX_PIECES
         if profile.key != key or overwritten:
-            profile.key = key
+            profile.key, profile.reach_s = key, reach_s
             _trace(
                 data,
                 plan,

@@ -131,6 +131,7 @@ class Profile:
     key: Annotated[int, np.uint64]
     written: Annotated[int, np.int64]
     floor_cost: float
+    reach_s: float  # it covers at least this far each way
     first: int
     count: int
 

@@ -12,6 +12,7 @@ from windswarm_shared.geo.airspace import route_places
 from windswarm_shared.kernels import data as rows
 from windswarm_shared.kernels.data import FAR, NONE, Data
 from windswarm_shared.kernels.tables import record, table
+from windswarm_shared.limits import MAX_ORDERS
 from windswarm_shared.model.job import Brief
 from windswarm_shared.model.parts import DroneType, Order
 from windswarm_shared.model.scenario import Scenario
@@ -188,7 +189,7 @@ def _rules(scenario: Scenario, brief: Brief, orders: Any, kinds: Any, winds: Any
         late_per_s=costs.late_per_s,
         timed=can_be_early or can_be_late or winds.speed_mps.any() or kinds.power_coefficient.any(),
         hover=hover,
-        waiting_pays=can_be_early and waiting_per_s < costs.early_per_s,
+        patient_stops=min(1 + waiting_per_s // costs.early_per_s, MAX_ORDERS) if can_be_early else MAX_ORDERS,
         # A sortie that has not left can still take the orders that come in.
         launch_late=scenario.slices is not None or brief.horizon_s is not None,
         truncate=scenario.rounding == "dimacs",

@@ -61,6 +61,11 @@ def _relaxations(data: Any) -> list[tuple[Cause, str, Data]]:
         (
             "grounded",
             "out of range in this wind: the drones are grounded whenever it could be served",
+            data.replace(winds=winds),
+        ),
+        (
+            "out_of_range",
+            "out of range, even when the wind lets drones fly",
             data.replace(kinds=kinds, winds=winds),
         ),
         (
@@ -92,6 +97,8 @@ def _plain_obstacle(scenario: Scenario, data: Data, order: Order, number: int) -
         return "no_fly", _blocked_by(scenario, order)
     if not any(kind.drone_count for kind in strong_enough):
         return "fleet_full", "every drone that could carry it is grounded, or has no sortie left"
+    if scenario.linehaul_first and order.pickup_kg:
+        return "fleet_full", "no sortie with a delivery can take it, and linehaul_first allows no other"
     return None
 
 

@@ -2,29 +2,40 @@
 
 from math import inf
 
-from windswarm_shared.kernels.berths import due_for_s, find_berth, ready_after_s, take_berth
+from windswarm_shared.kernels.berths import any_drone, due_for_s, find_berth, ready_after_s, take_berth
 from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.data import EPSILON, NONE, Data
-from windswarm_shared.kernels.editing import attach, detach, link, note, settle, unlink, vacate
+from windswarm_shared.kernels.editing import attach, detach, link, note, open_sortie, settle, unlink, vacate
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import straight_m
+from windswarm_shared.kernels.positions import may_carry
 from windswarm_shared.kernels.state import SHORTLIST_SIZE, Workplan
-from windswarm_shared.kernels.summaries import bound_day
+from windswarm_shared.kernels.summaries import bound_day, measure_leg
 from windswarm_worker.kernels.search import Search
+
+_OVERLOOK = 0.3
 
 
 @kernel
 def move_sortie(data: Data, plan: Workplan, slot: int) -> bool:
-    """Give a sortie another berth, at any time of day."""
+    """Give a sortie another berth: at any time of day, and perhaps on another kind of drone."""
     sortie, berth = plan.sorties[slot], plan.scratch.shortlist[SHORTLIST_SIZE]
-    kind = data.kinds[sortie.kind]
-    if kind.airborne:
+    kind_index = below(plan, len(data.kinds)) if uniform(plan) < 0.5 else sortie.kind
+    kind, head = data.kinds[kind_index], len(data.orders) + slot
+    if data.kinds[sortie.kind].airborne or kind.drone_count == 0:
         return False
+    order = plan.nodes[head].next
+    while order != head:
+        if not may_carry(data, kind_index, data.orders[order]):
+            return False
+        order = plan.nodes[order].next
+
     vacate(data, plan, slot)
-    sortie.launch_s = kind.open_s + uniform(plan) * (kind.close_s - kind.open_s)
-    berth.cost = inf
-    drone = kind.first_drone + below(plan, kind.drone_count)
-    return find_berth(data, plan, slot, drone, berth) and take_berth(data, plan, slot, berth)
+    sortie.kind, plan.nodes[head].point = kind_index, kind.origin
+    measure_leg(data, plan, head)
+    measure_leg(data, plan, plan.nodes[head].previous)
+    sortie.launch_s, berth.cost = kind.open_s + uniform(plan) * (kind.close_s - kind.open_s), inf
+    return find_berth(data, plan, slot, any_drone(plan, kind), berth) and take_berth(data, plan, slot, berth)
 
 
 @kernel
@@ -81,27 +92,29 @@ def _hand_over(data: Data, plan: Workplan, slot: int, drone: int, previous: int)
 
 
 @kernel
-def swap_tails(data: Data, plan: Workplan, search: Search, order: int) -> bool:
-    """2-opt*: go on from `order` to a neighbour in another sortie, and swap what follows them."""
+def swap_tails(data: Data, plan: Workplan, search: Search, order: int, allowance: float) -> bool:
+    """2-opt*: go on from `order` to a neighbour in another sortie, and swap what follows them.
+
+    Not tried if the extra distance alone costs more than `allowance`.
+    """
     node, slot = plan.nodes[order], plan.nodes[order].sortie
-    sortie, orders = plan.sorties[slot], len(data.orders)
-    kind = data.kinds[sortie.kind]
+    kind = plan.sorties[slot].kind
+    following = node.next if node.next < len(data.orders) else data.kinds[kind].home
     chosen, least_m = NONE, inf
     for rank in range(1, search.tuning.insertion_neighbours):
         neighbour = search.neighbours[order, rank]
         other = plan.nodes[neighbour].sortie
-        if (
-            other == NONE
-            or other == slot
-            or search.frozen[neighbour]
-            or plan.sorties[other].kind != sortie.kind
-        ):
+        if other == NONE or search.frozen[neighbour]:
+            continue
+        if other == slot or plan.sorties[other].kind != kind:
             continue
         before = plan.nodes[neighbour].previous
-        there_m = straight_m(data, order, neighbour)
-        back_m = straight_m(data, plan.nodes[before].point, node.next if node.next < orders else kind.home)
+        there_m, back_m = (
+            straight_m(data, order, neighbour),
+            straight_m(data, plan.nodes[before].point, following),
+        )
         extra_m = there_m + back_m - node.leg_m - plan.nodes[before].leg_m
-        if extra_m >= least_m or uniform(plan) < 0.3:
+        if extra_m >= least_m or data.rules.per_m * extra_m > allowance or uniform(plan) < _OVERLOOK:
             continue
         if _may_join(data, plan, order, before, there_m) and _may_join(data, plan, before, order, back_m):
             chosen, least_m = neighbour, extra_m
@@ -112,6 +125,27 @@ def swap_tails(data: Data, plan: Workplan, search: Search, order: int) -> bool:
     _move_tail(data, plan, chosen, order)
     _move_tail(data, plan, mine, before)
     return settle(data, plan, slot) and settle(data, plan, other)
+
+
+@kernel
+def split_sortie(data: Data, plan: Workplan, order: int, allowance: float) -> bool:
+    """Fly home after `order`, and the rest as a new sortie. Where a sortie passes its depot, that is cheap."""
+    node, slot = plan.nodes[order], plan.nodes[order].sortie
+    kind, berth = data.kinds[plan.sorties[slot].kind], plan.scratch.shortlist[SHORTLIST_SIZE]
+    if kind.airborne or node.next >= len(data.orders):
+        return False
+    extra_m = straight_m(data, order, kind.home) + straight_m(data, kind.home, node.next) - node.leg_m
+    if data.rules.per_m * extra_m > allowance:
+        return False
+    rest = open_sortie(data, plan, plan.sorties[slot].kind)
+    plan.sorties[rest].launch_s, berth.cost = plan.sorties[slot].landing_s, inf
+    _move_tail(data, plan, node.next, len(data.orders) + rest)
+    drone = any_drone(plan, kind)
+    return (
+        settle(data, plan, slot)
+        and find_berth(data, plan, rest, drone, berth)
+        and take_berth(data, plan, rest, berth)
+    )
 
 
 @kernel

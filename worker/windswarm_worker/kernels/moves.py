@@ -5,59 +5,77 @@ from math import log
 from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.crossover import Part, graft, index_donor
 from windswarm_shared.kernels.data import NONE, Data
-from windswarm_shared.kernels.editing import forget, note, remove, settle_or_scrap
+from windswarm_shared.kernels.editing import empty, forget, note, remove, settle_or_scrap
 from windswarm_shared.kernels.jit import entry, kernel
 from windswarm_shared.kernels.journal import beats, conclude, fitness
 from windswarm_shared.kernels.packing import pack
 from windswarm_shared.kernels.state import Packed, Workplan
-from windswarm_worker.kernels.exchanges import move_sortie, swap_days, swap_tails
+from windswarm_worker.kernels.exchanges import move_sortie, split_sortie, swap_days, swap_tails
 from windswarm_worker.kernels.recreate import recreate
 from windswarm_worker.kernels.ruin import ruin
 from windswarm_worker.kernels.search import Search
 
 _WORTHWHILE = 1e-6
+_SPLIT_SHARE = 0.2
+_MOST_INHERITED = 4
+_SMALL_REMNANT = 3
 
 
 @entry
 def anneal(
     data: Data, plan: Workplan, kept: Workplan, search: Search, steps: int, temperature: float
 ) -> None:
-    """Ruin and recreate, and keep the result by the Metropolis rule."""
-    tuning, best = search.tuning, search.best.totals
+    """Change the plan again and again, and keep each result by the Metropolis rule."""
     _configure(data, plan, search)
-    mean_size = best.stops / max(best.sorties, 1)
+    best = search.best.totals
     # Saving the best takes time in proportion to the plan, so a large one is looked at less often.
     stride = 1 + len(data.orders) // 200
     for step in range(1, steps + 1):
-        shortfall, old = plan.totals.shortfall, plan.totals.unserved
-        max_cost = fitness(plan) - temperature * log(1 - uniform(plan)) + _WORTHWHILE
-        seed = search.seeds[below(plan, len(search.seeds))]
-        if old > 0 and uniform(plan) < 0.5:  # make room where it is missing
-            seed = plan.unserved[below(plan, old)]
-        slot, draw = plan.nodes[seed].sortie, uniform(plan)
-        if slot != NONE and draw < tuning.berth_share:
-            valid = (
-                move_sortie(data, plan, slot)
-                if draw < tuning.berth_share / 2
-                else swap_days(data, plan, slot)
-            )
-        elif slot != NONE and draw < tuning.berth_share + tuning.tail_share:
-            valid = swap_tails(data, plan, search, seed)
-        else:
-            valid = ruin(data, plan, search, seed, mean_size) and recreate(
-                data, plan, search, old, shortfall, max_cost
-            )
+        shortfall, max_cost = plan.totals.shortfall, _threshold(plan, temperature) + _WORTHWHILE
+        valid = _change(data, plan, search, max_cost)
         conclude(data, plan, kept, valid and beats(plan, shortfall, max_cost))
-        counters = plan.scratch.counters
-        if counters.overlap_price > 0:
-            change = 1 + tuning.price_step * ((plan.totals.overbooked > 0) - tuning.overbooked_share)
-            counters.overlap_price = min(max(counters.overlap_price * change, 1e-3), 1e4)
-        if (
-            plan.totals.overbooked == 0
-            and (step % stride == 0 or step == steps)
-            and beats(plan, best.shortfall, best.cost - _WORTHWHILE)
-        ):
+        _adapt_overlap_price(data, plan, search)
+        due = plan.totals.overbooked == 0 and (step % stride == 0 or step == steps)
+        if due and beats(plan, best.shortfall, best.cost - _WORTHWHILE):
             pack(data, plan, search.best)
+
+
+@kernel
+def _threshold(plan: Workplan, temperature: float) -> float:
+    """Drawn before a change, so that one can be given up as soon as it costs more."""
+    return fitness(plan) - temperature * log(1 - uniform(plan))
+
+
+@kernel
+def _change(data: Data, plan: Workplan, search: Search, max_cost: float) -> bool:
+    """One move, drawn at random. False if it came to nothing, and must be undone."""
+    tuning, shortfall, unserved = search.tuning, plan.totals.shortfall, plan.totals.unserved
+    seed = search.seeds[below(plan, len(search.seeds))]
+    if unserved > 0 and uniform(plan) < 0.5:  # make room where it is missing
+        seed = plan.unserved[below(plan, unserved)]
+    slot, draw = plan.nodes[seed].sortie, uniform(plan)
+    if slot == NONE or draw >= tuning.berth_share + tuning.tail_share:
+        return ruin(data, plan, search, seed) and recreate(data, plan, search, unserved, shortfall, max_cost)
+    if draw < tuning.berth_share:
+        return move_sortie(data, plan, slot) if uniform(plan) < 0.5 else swap_days(data, plan, slot)
+    if uniform(plan) < _SPLIT_SHARE:
+        return split_sortie(data, plan, seed, max_cost - fitness(plan))
+    return swap_tails(data, plan, search, seed, max_cost - fitness(plan))
+
+
+@kernel
+def _adapt_overlap_price(data: Data, plan: Workplan, search: Search) -> None:
+    """Letting sorties overlap at a price frees a full timetable. It needs the O(1) evaluation.
+
+    It also waits until every order is served: no price could outweigh serving one more by overlapping.
+    """
+    counters, tuning = plan.scratch.counters, search.tuning
+    if data.rules.timed or tuning.overbooked_share == 0 or search.best.totals.shortfall > 0:
+        return
+    flight_per_s = data.rules.per_m * data.kinds[0].airspeed_mps
+    change = 1 + tuning.price_step * ((plan.totals.overbooked > 0) - tuning.overbooked_share)
+    price = change * (counters.overlap_price if counters.overlap_price > 0 else flight_per_s)
+    counters.overlap_price = min(max(price, 1e-3 * flight_per_s), 1e4 * flight_per_s)
 
 
 @entry
@@ -75,22 +93,25 @@ def attract(
     _configure(data, plan, search)
     index_donor(donor, part)
     for _ in range(tries):
-        seed = search.seeds[below(plan, len(search.seeds))]
+        seed, wanted = search.seeds[below(plan, len(search.seeds))], 1 + below(plan, _MOST_INHERITED)
         forget(part.rows)
-        wanted = 1 + below(plan, 4)
         for rank in range(search.tuning.ruin_neighbours):
             row = part.row_of[search.neighbours[seed, rank]]
             if row != NONE and _differs(data, plan, donor, row):
                 note(part.rows, row)
-            if part.rows.size[0] == wanted or (rank == 0 and part.rows.size[0] == 0):
+            if part.rows.size[0] == 0 or part.rows.size[0] == wanted:
                 break
-        if part.rows.size[0] == 0:
-            continue
-        shortfall, old = plan.totals.shortfall, plan.totals.unserved
-        max_cost = fitness(plan) - temperature * log(1 - uniform(plan))
-        valid = _inherit(data, plan, donor, part)
-        valid = valid and recreate(data, plan, search, min(old, plan.totals.unserved), shortfall, max_cost)
-        conclude(data, plan, kept, valid and beats(plan, shortfall, max_cost))
+        if part.rows.size[0] > 0:
+            shortfall, unserved, max_cost = (
+                plan.totals.shortfall,
+                plan.totals.unserved,
+                _threshold(plan, temperature),
+            )
+            valid = _inherit(data, plan, donor, part)
+            valid = valid and recreate(
+                data, plan, search, min(unserved, plan.totals.unserved), shortfall, max_cost
+            )
+            conclude(data, plan, kept, valid and beats(plan, shortfall, max_cost))
 
 
 @kernel
@@ -120,9 +141,8 @@ def _inherit(data: Data, plan: Workplan, donor: Packed, part: Part) -> bool:
     valid = True
     for member in range(part.slots.size[0]):
         slot = part.slots.members[member]
-        # What is left of a sortie is seldom worth keeping if it is small, and it takes up a berth.
-        while 0 < plan.sorties[slot].size <= 3:
-            remove(data, plan, plan.nodes[len(data.orders) + slot].next)
+        if plan.sorties[slot].size <= _SMALL_REMNANT:  # seldom worth its berth
+            empty(data, plan, slot)
         valid = valid and settle_or_scrap(data, plan, slot)
     for member in range(part.rows.size[0]):
         valid = valid and graft(data, plan, donor, part.rows.members[member])
@@ -131,8 +151,5 @@ def _inherit(data: Data, plan: Workplan, donor: Packed, part: Part) -> bool:
 
 @kernel
 def _configure(data: Data, plan: Workplan, search: Search) -> None:
-    counters = plan.scratch.counters
-    counters.blink, counters.shortlist_size = (
-        search.tuning.blink,
-        search.tuning.shortlist_size if data.rules.timed else 1,
-    )
+    counters, tuning = plan.scratch.counters, search.tuning
+    counters.blink, counters.shortlist_size = tuning.blink, tuning.shortlist_size if data.rules.timed else 1

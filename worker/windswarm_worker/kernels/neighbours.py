@@ -15,7 +15,6 @@ def find_neighbours(
     gaps: Table[float],
     speed_mps: float,
     wait_weight: float,
-    late_weight: float,
 ) -> None:
     """Fill each order's row, nearest first. `gaps` is scratch, as long as a row."""
     count = len(gaps)
@@ -30,8 +29,8 @@ def find_neighbours(
                 continue
             flight_s = straight_m(data, order, other) / speed_mps
             gap = flight_s + min(
-                _clash_s(data, order, other, flight_s, wait_weight, late_weight),
-                _clash_s(data, other, order, flight_s, wait_weight, late_weight),
+                _clash_s(data, order, other, flight_s, wait_weight),
+                _clash_s(data, other, order, flight_s, wait_weight),
             )
             rank = count - 1
             if gap >= gaps[rank]:
@@ -43,13 +42,11 @@ def find_neighbours(
 
 
 @kernel
-def _clash_s(
-    data: Data, first: int, second: int, flight_s: float, wait_weight: float, late_weight: float
-) -> float:
+def _clash_s(data: Data, first: int, second: int, flight_s: float, wait_weight: float) -> float:
     """The least waiting and lateness in serving one right after the other (Vidal et al. 2013)."""
     before, after = data.orders[first], data.orders[second]
     between_s = before.service_s + flight_s
     wait_s = after.earliest_s - before.latest_s - between_s
     release_s = max(before.release_s, after.release_s)
     late_s = max(max(before.earliest_s, release_s) + between_s - after.latest_s, release_s - before.latest_s)
-    return wait_weight * max(wait_s, 0.0) + late_weight * max(late_s, 0.0)
+    return wait_weight * max(wait_s, 0.0) + max(late_s, 0.0)

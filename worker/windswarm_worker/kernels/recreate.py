@@ -4,7 +4,7 @@ from math import inf
 
 from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.data import NONE, Data
-from windswarm_shared.kernels.insertion import insert, price_alone, scan_whole_sortie
+from windswarm_shared.kernels.insertion import insert, price_alone, price_alone_as, scan_whole_sortie
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.journal import fitness
 from windswarm_shared.kernels.legs import straight_m
@@ -31,12 +31,14 @@ def recreate(
     for index in range(count):
         order = search.waiting[index]
         best.cost = inf
-        if index == 0 and alone_first:  # greed alone seldom opens a sortie
-            price_alone(data, plan, order, best)
+        if (
+            index == 0 and alone_first
+        ):  # greed seldom opens a sortie, and never on a drone that is dear for one order
+            price_alone_as(data, plan, order, below(plan, len(data.kinds)), best)
         if best.cost == inf:
             _price_nearby(data, plan, search, order, best)
             price_alone(data, plan, order, best)
-            if (best.cost == inf or best.after == NONE) and uniform(plan) < search.tuning.far_share:
+            if best.cost == inf or best.after == NONE:
                 _price_afar(data, plan, search, order, best)
         if best.cost == inf:
             beyond_hope += data.orders[order].weight

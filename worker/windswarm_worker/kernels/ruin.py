@@ -22,9 +22,10 @@ def new_scan(plan: Workplan) -> None:
 
 
 @kernel
-def ruin(data: Data, plan: Workplan, search: Search, seed: int, mean_size: float) -> bool:
-    """`mean_size` is the stops a sortie has. False if the plan is broken, and must be undone."""
-    longest = min(search.tuning.longest_string, mean_size)
+def ruin(data: Data, plan: Workplan, search: Search, seed: int) -> bool:
+    """False if the plan is broken, and must be undone."""
+    best = search.best.totals
+    longest = min(search.tuning.longest_string, best.stops / max(best.sorties, 1))
     strings = 1 + int(uniform(plan) * (4 * search.tuning.removals / (1 + longest) - 1))
     new_scan(plan)
     for rank in range(search.tuning.ruin_neighbours):

@@ -14,7 +14,6 @@ class Tuning:
     new_sortie_share: float
     berth_share: float
     tail_share: float
-    far_share: float
     overbooked_share: float
     price_step: float
     ruin_neighbours: int
