@@ -7,15 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.search.brute_force import brute_force
-from tests.search.random_days import drone_day
+from tests.search.random_days import classic_day, drone_day
 from tests.search.solving import solve
 
 # A search can miss, if seldom. So these days come from a fixed list, whichever hypothesis picks.
 randoms = st.sampled_from(range(200)).map(Random)
-
-
-def one_type(day):
-    return day.replace(fleet=day.fleet[:1])
 
 
 def assert_optimal(day):
@@ -27,14 +23,20 @@ def assert_optimal(day):
 @settings(max_examples=50)
 @given(randoms)
 def test_in_a_steady_wind(rng):
-    assert_optimal(one_type(drone_day(rng, rng.randint(2, 6), steady=True)))
+    assert_optimal(drone_day(rng, rng.randint(2, 6), steady=True))
 
 
 @settings(max_examples=50)
 @given(randoms)
 def test_in_a_changing_wind_against_a_grid_of_launch_times(rng):
     """The search may beat the grid. It tunes waits on the ground one by one, so it may also fall short."""
-    day = one_type(drone_day(rng, rng.randint(1, 4)))
+    day = drone_day(rng, rng.randint(1, 4))
     found, best = solve(day, iterations=20), brute_force(day)
     allowed = best.totals.cost * (1.02 if day.waiting == "landed" else 1) + 0.01
     assert (len(found.unserved), found.totals.cost) <= (len(best.unserved), allowed)
+
+
+@settings(max_examples=50)
+@given(randoms)
+def test_on_classic_days_with_a_tight_fleet(rng):
+    assert_optimal(classic_day(rng, rng.randint(3, 6)))

@@ -141,3 +141,11 @@ def test_a_polish_leaves_the_other_sorties_alone(problem):
     after = polish(problem, before, around=["east"])
     assert sequences(checked(problem, after)) == [["east", "east too"], ["west"], ["west too"]]
     assert [sortie for sortie in after.sorties if sortie.orders[0] >= WEST] == before.sorties[2:]
+
+
+def test_absurd_holds_are_replaced_where_only_distance_counts():
+    problem = problem_of(
+        scenario(order("x", 100), fleet=[drone_type(power_coefficient=0)], costs={"per_m": 1})
+    )
+    plan = checked(problem, problem.price(altered(draft_of((0, [0])), holds_s=[1e6])))
+    assert sequences(plan) == [["x"]]

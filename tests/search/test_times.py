@@ -73,3 +73,9 @@ def test_a_sortie_goes_early_to_let_the_next_be_on_time():
     plan = solve(day)
     assert sequences(plan) == [["hard"], ["soft"]]
     assert [sortie.launch_s for sortie in plan.sorties] == pytest.approx([740, 1000])
+
+
+def test_a_tailwind_a_hair_below_airspeed_doubles_the_ground_speed():
+    forecast = [wind(20 - 1e-13, 270), wind(0, 0, from_s=100)]
+    sortie = only_sortie(scenario(order("x", 1234, latest_s=40, **HARD), wind=forecast))
+    assert sortie.stops[0].arrival_s - sortie.launch_s == pytest.approx(1234 / 40)

@@ -107,3 +107,18 @@ def test_a_hopeless_order_does_not_hold_up_the_others():
     plan = solve(scenario(order("heavy", 500, delivery_kg=6), order("light", 500)))
     assert sequences(plan) == [["light"]]
     assert "6.0 kg" in plan.unserved[0].reason and "5.0 kg" in plan.unserved[0].reason
+
+
+def test_a_long_flight_to_a_narrow_window_is_not_hopeless():
+    forecast = [wind(1 + number % 2, 0, from_s=250 * number) for number in range(16)]
+    far = order("x", 12_000, earliest_s=3000, latest_s=3050, **HARD)
+    assert solve(scenario(far, depots=[depot(close_s=4000)], wind=forecast)).unserved == []
+
+
+def test_a_gale_is_not_blamed_for_an_order_that_is_never_in_range():
+    assert solve(scenario(order("x", 40_000), wind=[wind(25, 0)])).unserved[0].cause == "out_of_range"
+
+
+def test_a_pickup_with_no_delivery_to_follow_names_the_rule():
+    [unserved] = solve(scenario(order("x", 400, delivery_kg=0, pickup_kg=1), linehaul_first=True)).unserved
+    assert "linehaul" in unserved.reason
