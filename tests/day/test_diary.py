@@ -1,7 +1,14 @@
+import threading
+
 import pytest
 
+from tests.builders import scenario
+from tests.day.rig import QUICK
+from windswarm import Client
 from windswarm.day.diary import MemoryDiary
-from windswarm.day.live import LiveDay
+from windswarm.day.keeper import catch_up
+from windswarm.day.live import LiveDay, Setup, stored
+from windswarm.day.state import DayState
 from windswarm_shared.errors import ClusterError
 from windswarm_shared.store.days import Posting, RedisDiary, due_days
 
@@ -57,3 +64,29 @@ def test_a_day_never_expires_and_leaves_no_key_when_deleted(store):
     assert len(keys) == 6 and store.call(lambda redis: {redis.ttl(key) for key in keys}) == {-1}
     diary.delete()
     assert store.call(lambda redis: redis.keys(store.key("*"))) == []
+
+
+def opened(store):
+    """A manual day whose pre-plan is due."""
+    diary, setup = RedisDiary(store, "d"), Setup(scenario=scenario(), options=QUICK, manual=True)
+    diary.create(stored(setup), stored(DayState.before_opening(setup.scenario)), None)
+    diary.seal(1)
+    return diary
+
+
+def test_a_coordinator_that_wakes_after_a_takeover_does_not_close_the_next_slice_early(store, monkeypatch):
+    def keep(diary):
+        assert catch_up(diary, Client()._replan, threading.Event())
+
+    stalled = opened(store)
+    monkeypatch.setattr(stalled, "seal", lambda _: keep(RedisDiary(store, "d")))  # It stalls here.
+    keep(stalled)
+    progress = stalled.progress()
+    assert (progress.sealed, progress.decided) == (1, 1)
+
+
+def test_a_damaged_event_is_named(store):
+    diary = opened(store)
+    diary.post([Posting("e", 1, '{"id": "e", "type": "wind_update", "at_s": NaN, "wind": []}')], last=2)
+    with pytest.raises(ClusterError, match=r"damaged.*at_s"):
+        LiveDay(diary).events(1, 1)

@@ -56,7 +56,11 @@ def catch_up(diary: Diary, replan: Replan, stopping: threading.Event) -> bool:
         day = LiveDay(diary)
         while not stopping.is_set() and progress and progress.decided < day.reached(progress):
             diary.seal(day.reached(progress))
-            _decide(day, progress.opens_at, replan, stopping)
+            # After a stall, another coordinator may have moved on to a boundary that still takes events.
+            if (state := day.state()).boundary == progress.decided:
+                _decide(day, state, progress.opens_at, replan, stopping)
+            elif state.boundary < progress.decided or state.boundary > day.progress().decided:
+                raise WindswarmError("its state is damaged: it does not follow from its log")
             progress = diary.progress()
     except Exception as error:
         if progress is not None and not stopping.is_set():
@@ -67,8 +71,10 @@ def catch_up(diary: Diary, replan: Replan, stopping: threading.Event) -> bool:
     return True
 
 
-def _decide(day: LiveDay, opens_at: float | None, replan: Replan, stopping: threading.Event) -> None:
-    state, setup = day.state(), day.setup
+def _decide(
+    day: LiveDay, state: DayState, opens_at: float | None, replan: Replan, stopping: threading.Event
+) -> None:
+    setup = day.setup
     policy = Policy(setup.strategy, lambda brief: replan(brief, setup.options), setup.options.seed)
     try:
         after, entry = _step_in_time(day, state, opens_at, policy)

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Callable
 from typing import Literal, Self, TypeVar
 
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError, model_validator
 
 from windswarm.day.diary import Diary
 from windswarm.day.state import DayState
@@ -38,12 +38,15 @@ class Setup(Input):
         return self
 
 
+class _StoredEvent(RootModel[Event]):
+    model_config = ConfigDict(defer_build=True)
+
+
 class LiveDay:
     def __init__(self, diary: Diary) -> None:
         self.diary = diary
         self.setup = self._parsed(Setup, diary.read("setup"))
         self.timetable = Timetable(self.setup.scenario)
-        self._events: TypeAdapter[Event] = TypeAdapter(Event)
 
     def progress(self) -> Progress:
         if (progress := self.diary.progress()) is None:
@@ -60,7 +63,7 @@ class LiveDay:
         """An event that came too late for its own slice happened, for the day, when the next one began."""
         events = []
         for boundary, text in self.diary.events(first, last, newest):
-            event = self._events.validate_json(text)
+            event = self._parsed(_StoredEvent, text).root
             began_s = self.timetable.slice_began_s(boundary) if boundary else -math.inf
             events.append(event.replace(at_s=max(event.at_s, began_s)))
         return events
