@@ -126,7 +126,7 @@ def test_an_order_cannot_be_planned_before_it_is_accepted():
 def test_a_late_replan_commits_more_and_an_early_one_no_less():
     day, log = day_and_log(None, FLYING, sortie(100, "quad-2", c=150))
     log["slices"][1]["horizon_s"] = 110
-    assert kinds(day, log) == {"commitment"}
+    assert kinds(day, log | {"live_day": "d"}) == {"commitment"}
     day, log = day_and_log(None, FLYING, sortie(99, "quad-2", c=150))
     log["slices"][1]["horizon_s"] = 0
     assert kinds(day, log) == {"commitment"}
@@ -136,3 +136,44 @@ def test_a_wind_update_leaves_the_past_as_it_blew():
     day, log = day_and_log(CALM | {"wind": [wind(3, 0, from_s=20), wind(4, 0, from_s=60)]}, FLYING, LATER)
     blown = scenario_after(day, DayLog.model_validate(log).slices).wind
     assert [window.speed_mps for window in blown] == [0, 4] and blown[1].from_s == 100
+
+
+@pytest.mark.parametrize("event", [CALM | {"wind": [wind(30, 0)]}, GROUND])
+def test_a_gale_or_a_grounding_cannot_be_rejected_away(event):
+    assert kinds(*day_and_log(event, FLYING, LATER, outcome="rejected")) == {"acceptance"}
+    assert kinds(*day_and_log(GROUND | {"drone": "ghost-1"}, FLYING, LATER, outcome="rejected")) == set()
+
+
+def test_a_replayed_day_cannot_claim_a_later_horizon_to_fly_a_grounded_drone():
+    day, log = day_and_log(GROUND, FLYING, LATER)
+    for entry in log["slices"][1:]:
+        entry["horizon_s"] = 1000
+    assert kinds(day, log) == {"slices"}
+
+
+def test_a_horizon_once_stated_holds_for_the_slices_after_it():
+    day, log = day_and_log(None, FLYING, sortie(600, c=650))
+    log["slices"][1] |= {"horizon_s": 550, "plan": log["slices"][0]["plan"]}
+    assert kinds(day, log | {"live_day": "d"}) == {"commitment"}
+
+
+def test_a_live_log_may_delay_an_event_of_the_scenario_but_not_rewrite_it():
+    day, log = day_and_log(CALM | {"wind": [wind(30, 0)]}, FLYING, LATER)
+    calm, _ = day_and_log(CALM, FLYING, LATER)
+    assert "grounding" in kinds(day, log | {"live_day": "d", "scenario": calm})
+    day, log = day_and_log(CALM, FLYING, LATER)
+    log["slices"][2]["decisions"] = log["slices"][1].pop("decisions")
+    late, _ = day_and_log(CALM | {"at_s": 100}, FLYING, LATER)
+    assert kinds(day, log | {"live_day": "d", "scenario": late}) == set()
+
+
+@pytest.mark.parametrize(
+    "case", [day_and_log(GROUND, FLYING, LATER), day_and_log(GROUND, FLYING, unserved="c")]
+)
+def test_a_grounded_drones_launch_inside_the_horizon_may_stand_or_be_withdrawn(case):
+    day, log = case
+    assert kinds(day.replace(slices=day.slices.replace(commit_s=450)), log) == set()
+
+
+def test_a_sortie_in_the_air_is_not_withdrawn_by_grounding_its_drone():
+    assert kinds(*day_and_log(GROUND, unserved="abc")) == {"commitment"}

@@ -69,3 +69,9 @@ def test_a_live_day_from_the_command_line(file, tmp_path, cluster, monkeypatch):
 def test_the_example_script_runs(capsys):
     runpy.run_path(str(Path(__file__).parents[2] / "examples" / "live_day.py"), run_name="__main__")
     assert "accepted" in capsys.readouterr().out
+
+
+def test_slices_are_shown_by_the_clock_if_the_day_has_a_start(tmp_path):
+    (path := tmp_path / "town.json").write_text(town(start="2030-05-01T08:00:00+02:00").model_dump_json())
+    lines = run("simulate", path, *QUICK).stdout.splitlines()
+    assert [line.split()[0] for line in lines[:2]] == ["08:00:00", "08:16:40"]

@@ -1,11 +1,14 @@
 """Slices of 100 s. In `afield`, one sortie is on its way to `a` at the first boundary, with `b` aboard."""
 
+from math import nextafter
+
 import pytest
 from pytest import approx
 
 from tests.builders import depot, drone_type, order, scenario, wind
 from tests.day.rig import Rig, cancel, change, forecast, ground, new, outcomes, restore, stops
 from windswarm.day.step import step
+from windswarm_shared.model.job import Brief
 
 SLICES = {"count": 36}
 HUB = [depot(close_s=3600)]
@@ -243,3 +246,26 @@ def test_the_step_is_pure():
     again = step(before, rig.events, 100, rig.policy)[1]
     assert before.model_dump_json() == text
     assert (again.decisions, again.plan.sorties) == (entry.decisions, entry.plan.sorties)
+
+
+def test_reasons_and_alerts_give_clock_times_if_the_day_has_a_start():
+    rig = afield(fleet=[drone_type(max_wind_mps=8), drone_type("spare")], start="2030-05-01T08:00:00+02:00")
+    events = (
+        new(order("n", 100, release_s=900, **at(1200), max_early_s=0)),
+        new(order("gone", 100, latest_s=-60)),
+        restore("quad-1"),
+        forecast(wind(25, 270), wind(0, 0, from_s=120)),
+    )
+    served, closed, restored, gale = (decision.reason for decision in rig.close(*events).decisions)
+    assert "serves it at 08:20:" in served and "again from 08:01:40" in restored
+    assert "closed at 07:59:00, before its slice began at 08:00:00" in closed
+    assert "holds from 08:01:40; CANNOT BE SAVED" in gale and "s (08:00:00) is out in a wind" in gale
+
+
+@pytest.mark.parametrize("speed_mps", [19.9999, nextafter(20, 0)])
+def test_a_headwind_a_hair_below_the_airspeed_raises_an_alert_and_the_day_goes_on(speed_mps):
+    rig = afield()
+    swarm = rig.policy.swarm
+    rig.policy = rig.policy._replace(swarm=lambda brief: swarm(Brief.model_validate(brief.model_dump())))
+    [decision] = rig.close(forecast(wind(speed_mps, 90))).decisions
+    assert "CANNOT BE SAVED" in decision.reason and rig.faults() == {"unsaved_sortie"}

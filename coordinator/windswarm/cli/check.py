@@ -34,6 +34,9 @@ def command(scenario: Scenario, plan: Path) -> None:
     if stated_cost is not None and abs(stated_cost - verdict.totals.cost) > _SOL_COST_TOLERANCE:
         hint = "" if scenario.rounding else ". Published costs mostly need --round dimacs"
         note(f"{plan} states a cost of {stated_cost:g}, but it comes to {verdict.totals.cost:.2f}{hint}")
+    if isinstance(result, DayLog) and result.live_day is not None:
+        unfinished = "" if result.ended else ", which had not ended"
+        note(f"{plan} is of a live day{unfinished}: only the log knows what it was sent, and when")
     if verdict.valid:
         flown = result.plan if isinstance(result, DayLog) else result
         click.echo(f"Valid: {counted(len(flown.sorties), 'sortie')}, {len(flown.unserved):,} unserved.")

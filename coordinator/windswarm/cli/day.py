@@ -62,7 +62,7 @@ def open_day(scenario: Scenario, options: Options, url: str, **settings: Any) ->
     """Pre-plan the day in FILE, and print its id."""
     with Client(url) as client:
         day = client.open_day(scenario, **settings, **dict(options))
-        show_slice(day.wait(0), err=True)
+        show_slice(day.scenario, day.wait(0), err=True)
         click.echo(day.id)
 
 
@@ -81,7 +81,7 @@ def send(day: Day, events: tuple[str, ...]) -> None:
 @with_day
 def advance(day: Day) -> None:
     """Close the current slice now, and wait for its decisions."""
-    show_slice(day.advance())
+    show_slice(day.scenario, day.advance())
 
 
 @command.command()
@@ -103,7 +103,7 @@ def log(day: Day, outs: tuple[Path, ...]) -> None:
     require_outs(outs, day.scenario, read=[])
     result = day.log()
     for entry in result.slices:
-        show_slice(entry)
+        show_slice(day.scenario, entry)
     show_day(result)
     write_all(result, outs)
 

@@ -8,20 +8,24 @@ from windswarm.cli.display import describe_totals
 from windswarm.cli.terminal import printable
 from windswarm_shared.model.day import DayLog, Decision, Slice
 from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.scenario import Scenario
 
 
-def show_slice(entry: Slice, err: bool = False) -> None:
-    """One line, and one more for each rejected event and each sortie that cannot be saved."""
+def show_slice(scenario: Scenario, entry: Slice, err: bool = False) -> None:
+    """One line, and one more for each event turned away, a degraded replan and each alert."""
     cost = entry.plan.totals.cost if entry.plan.totals else 0
     unserved = f"  {len(entry.plan.unserved)} unserved" if entry.plan.unserved else ""
     click.echo(
-        f"{entry.at_s:>8.0f} s  {len(entry.decisions):>3} events  dynamism {entry.dynamism:.2f}  "
+        f"{scenario.when(entry.at_s):>10}  {len(entry.decisions):>3} events  dynamism {entry.dynamism:.2f}  "
         f"{entry.strategy:<9}  cost {cost:>10,.1f}  {len(entry.moved):>3} orders moved{unserved}",
         err=err,
     )
     for decision in entry.decisions:
         if decision.outcome != "accepted":
             click.secho(f"{'':12}{describe(decision)}", fg="yellow", err=err)
+    if entry.plan.search and entry.plan.search.degraded:
+        note = f"the replan was degraded: {entry.plan.search.degraded}"
+        click.secho(f"{'':12}{printable(note)}", fg="yellow", err=err)
     _show_alerts(entry.plan, entry.at_s)
 
 
@@ -38,8 +42,6 @@ def show_day(log: DayLog) -> None:
         click.echo(describe_totals(plan.totals))
     for entry in plan.unserved:
         click.secho(printable(f"Unserved: {entry.order}: {entry.reason}"), fg="yellow")
-    for degraded in {entry.plan.search.degraded for entry in log.slices if entry.plan.search} - {None}:
-        click.secho(printable(f"A replan was degraded: {degraded}"), fg="yellow")
     _show_alerts(plan, None)
 
 

@@ -56,9 +56,9 @@ def _plan(client: Client, scenario: Scenario) -> Result:
 def _run_live(client: Client, scenario: Scenario) -> DayResult:
     _announce(f"The same day, live: {counted(len(scenario.events), 'event')} come in while the drones fly")
     day = client.open_day(scenario, manual=True, seconds=REPLAN_S, islands=ISLANDS)
-    show_slice(day.wait(0))
+    show_slice(scenario, day.wait(0))
     while not day.status().ended:
-        show_slice(day.advance())
+        show_slice(scenario, day.advance())
     log = day.log()
     show_day(log)
     return log

@@ -15,7 +15,6 @@ from windswarm.cli.terminal import printable
 from windswarm.results import DayResult, Result
 from windswarm_shared.errors import WindswarmError
 from windswarm_shared.model.plan import Plan, SearchLog, Sortie, Totals
-from windswarm_shared.model.scenario import Scenario
 
 MAX_ROWS = 100
 MAX_STOPS_NAMED = 20
@@ -88,8 +87,8 @@ def _sortie_table(result: Result) -> Table:
     for sortie in result.sorties[:MAX_ROWS]:
         table.add_row(
             printable(sortie.drone),
-            _clock(result.scenario, sortie.launch_s),
-            _clock(result.scenario, sortie.landing_s or 0),
+            result.scenario.when(sortie.launch_s),
+            result.scenario.when(sortie.landing_s or 0),
             f"{(sortie.distance_m or 0) / 1000:.2f}",
             f"{sortie.energy_wh or 0:.0f}",
             f"{sortie.loading_rate or 0:.0%}",
@@ -140,8 +139,3 @@ def _stops(sortie: Sortie) -> str:
     names = ", ".join(printable(stop.order) for stop in sortie.stops[:MAX_STOPS_NAMED])
     hidden = len(sortie.stops) - MAX_STOPS_NAMED
     return f"{names} and {hidden:,} more" if hidden > 0 else names
-
-
-def _clock(scenario: Scenario, time_s: float) -> str:
-    local = scenario.clock(time_s)
-    return f"{local:%H:%M:%S}" if local else f"{time_s:.0f} s"

@@ -1,5 +1,6 @@
 """`windswarm simulate`: replay a day's events."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -37,7 +38,9 @@ def command(
         note(f"the scenario has no `slices`, so its day is cut into {DEFAULT_SLICES}")
     prepare_kernels()
     with Client(redis_url) as client:
-        log = client.simulate(scenario, strategy=strategy, on_slice=show_slice, **dict(options))
+        log = client.simulate(
+            scenario, strategy=strategy, on_slice=partial(show_slice, scenario), **dict(options)
+        )
     try:
         show_day(log)
     finally:  # Also when the reader of a pipe has gone.

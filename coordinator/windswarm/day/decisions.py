@@ -27,14 +27,16 @@ def _breaking_a_promise(revision: Revision, plan: Plan) -> dict[str, str]:
         return {}
     suspects = [event for event in revision.accepted if isinstance(event, OrderEvent)]
     if not suspects:
-        raise WindswarmError(f"the plan made at {revision.at_s:g} s dropped order {lost!r} for no reason")
+        raise WindswarmError(
+            f"the plan made at {revision.when(revision.at_s)} dropped order {lost!r} for no reason"
+        )
     on_its_drone = [event for event in suspects if drones.get(order_of(event)) == drones[lost]]
     return {(on_its_drone or suspects)[-1].id: f"it would leave order {lost!r}, already promised, unserved"}
 
 
 def decide(revision: Revision, plan: Plan) -> list[Decision]:
     effects = {
-        stop.order: f"{sortie.drone} serves it at {stop.start_s:.0f} s"
+        stop.order: f"{sortie.drone} serves it at {revision.when(stop.start_s)}"
         for sortie in plan.sorties
         for stop in sortie.stops
     }
@@ -53,16 +55,16 @@ def _effect(event: Event, revision: Revision, plan: Plan, effects: dict[str, str
             return f"cancelled; {carriers[-1]} carries the parcel back" if carriers else "cancelled"
         case WindUpdate():
             alerts = [s.alert for s in plan.sorties if s.alert and (s.landing_s or 0) > revision.at_s]
-            return f"the new forecast holds from {revision.at_s:g} s" + "".join(
+            return f"the new forecast holds from {revision.when(revision.at_s)}" + "".join(
                 f"; CANNOT BE SAVED: {alert}" for alert in alerts
             )
         case GroundDrone():
             own = [sortie for sortie, _ in revision.launched if sortie.drone == event.drone]
             if own and own[-1].launch_s >= revision.at_s:
-                return f"grounded, but its launch at {own[-1].launch_s:.0f} s was already committed"
+                return f"grounded, but its launch at {revision.when(own[-1].launch_s)} was already committed"
             return "grounded: it finishes any sortie that it is on, and launches no other"
         case RestoreDrone():
-            return f"it may launch again from {revision.horizon_s:.0f} s"
+            return f"it may launch again from {revision.when(revision.horizon_s)}"
     return effects.get(order_of(event), "cancelled later in the same slice")
 
 

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from pydantic import AwareDatetime
+
 from windswarm.day.live import LiveDay, stored
 from windswarm.day.pools import OrderStatus, order_status
 from windswarm.day.quote import Quote, quote
@@ -30,9 +32,11 @@ EventData = Event | Mapping[str, Any]
 class DayStatus(Record):
     id: str
     now_s: float
+    now_time: AwareDatetime | None
     slices: int
     closed: int  # slices whose decisions are out
     next_boundary_s: float | None
+    next_boundary_time: AwareDatetime | None
     events: int
     ended: bool
     error: str | None = None  # why the next slice could not be closed; it is tried again
@@ -57,12 +61,15 @@ class Day:
     def status(self) -> DayStatus:
         progress, timetable = self._day.progress(), self._day.timetable
         ended = progress.decided > timetable.last
+        now_s, next_s = self._day.now_s(progress), None if ended else timetable.boundaries_s[progress.decided]
         return DayStatus(
             id=self.id,
-            now_s=self._day.now_s(progress),
+            now_s=now_s,
+            now_time=self.scenario.clock(now_s),
             slices=timetable.last,
             closed=max(progress.decided - 1, 0),
-            next_boundary_s=None if ended else timetable.boundaries_s[progress.decided],
+            next_boundary_s=next_s,
+            next_boundary_time=None if next_s is None else self.scenario.clock(next_s),
             events=progress.events,
             ended=ended,
             error=progress.error,

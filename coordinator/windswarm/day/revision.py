@@ -4,7 +4,8 @@ from collections import Counter
 
 from windswarm.day.airborne import Launched, refit, rescue
 from windswarm.day.state import DayState, Retired
-from windswarm_shared.check.facts import Facts, RefusedError, require_open_window
+from windswarm_shared import limits
+from windswarm_shared.check.facts import Facts, RefusedError
 from windswarm_shared.check.flight import World
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.verdict import TOLERANCE
@@ -35,6 +36,7 @@ class Revision:
         self.state, self.events, self.horizon_s, self.refused = state, events, horizon_s, dict(refused)
         self.timetable = Timetable(state.scenario)
         self.at_s = self.timetable.boundaries_s[state.boundary]
+        self.when = state.scenario.when
         self.facts = Facts(state.scenario, state.grounded)
         self.retired = dict(state.retired)
         self.dynamic: dict[str, NewOrder | ChangeOrder] = {}  # the last event on each added or changed order
@@ -127,7 +129,7 @@ class Revision:
             self.retired[name] = Retired(state="cancelled", reason=f"cancelled by event {event.id!r}")
             return
         order = self.facts.order_after(event)
-        require_open_window(event, order, self.timetable.slice_began_s(self.state.boundary))
+        self.facts.require_open_window(event, order, self.timetable.slice_began_s(self.state.boundary))
         if isinstance(event, ChangeOrder):
             self._unplan(self.facts.order(name), order)
         self.dynamic[name] = event
@@ -213,6 +215,6 @@ class Revision:
         for sortie, _ in self.launched:
             for name in self.facts.orders.keys() & (sortie.carried_back or []):
                 flight = self._world.fly(sortie)
-                back_s = flight.landing_s + flight.drone.depot.turnaround_s
+                back_s = min(flight.landing_s + flight.drone.depot.turnaround_s, limits.MAX_TIME_S)
                 orders[name] = self.facts.orders[name].replace(depot=flight.drone.depot.id, release_s=back_s)
         return orders

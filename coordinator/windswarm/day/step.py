@@ -133,7 +133,8 @@ def _require_valid(revision: Revision, after: DayState) -> None:
         frozenset(after.grounded),
     )
     for violation in (*check_plan(after.scenario, after.plan, horizon_s).violations, *replan.violations()):
-        raise WindswarmError(f"the plan made at {revision.at_s:g} s failed its check: {violation.message}")
+        made = revision.when(revision.at_s)
+        raise WindswarmError(f"the plan made at {made} failed its check: {violation.message}")
 
 
 def _defer(state: DayState, events: list[Event], horizon_s: float) -> tuple[DayState, Slice]:

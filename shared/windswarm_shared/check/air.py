@@ -4,12 +4,15 @@ import math
 from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
+from windswarm_shared import limits
 from windswarm_shared.check.verdict import TOLERANCE
 from windswarm_shared.model.parts import DroneType, Wind
 
 CALM = Wind(from_s=0, speed_mps=0, direction_deg=0)
 # Against a wind a hair below its airspeed, rounding could bring a drone to a standstill.
 SLOWEST_MPS = 1e-9
+# Such a drone arrives long after any depot closes, but at a time that a plan can still hold.
+NEVER_S = 10 * limits.MAX_TIME_S
 
 
 class Track(NamedTuple):
@@ -35,7 +38,7 @@ class Air:
             speed_mps = _ground_speed_mps(track, airspeed_mps, self._windows[window])
             arrival_s = time_s + left_m / speed_mps
             if window == len(self._changes_s) or arrival_s <= self._changes_s[window]:
-                return arrival_s
+                return min(arrival_s, max(depart_s, NEVER_S))
             left_m -= speed_mps * (self._changes_s[window] - time_s)
             time_s = self._changes_s[window]
             window += 1

@@ -3,8 +3,9 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
-from windswarm_shared.check.facts import Facts, RefusedError, in_time_order, require_open_window
+from windswarm_shared.check.facts import Facts, RefusedError, events_that_were
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.replan import Replan, Snapshot
 from windswarm_shared.check.sortie import describe
@@ -23,7 +24,9 @@ def check_day(scenario: Scenario, log: DayLog) -> Verdict:
     violations = [*_entries(audit.timetable, log), *_decisions(audit.timetable, events, log)]
     for boundary, entry in enumerate(log.slices[: audit.timetable.last + 1]):
         found = audit.follow(boundary, entry)
-        violations += [Violation(kind, f"at {entry.at_s:g} s: {message}") for kind, message in found]
+        violations += [
+            Violation(kind, f"at {scenario.when(entry.at_s)}: {message}") for kind, message in found
+        ]
     flown = audit.check(log.plan, math.inf)
     violations += [Violation(kind, f"as flown: {message}") for kind, message in flown.violations]
     violations += [Violation("unsaved_sortie", violation.message) for violation in flown.unsaved]
@@ -36,9 +39,13 @@ def events_of(scenario: Scenario, log: DayLog) -> list[Event]:
     """The events that the log must account for. Only the log knows what a live day was sent, and when."""
     if log.live_day is None or log.scenario is None:
         return scenario.events
-    timetable = Timetable(scenario)
-    due = [event for event in scenario.events if timetable.deciding(event.at_s) < len(log.slices)]
-    return list({event.id: event for event in (*due, *log.scenario.events)}.values())
+    timetable, events = Timetable(scenario), {event.id: event for event in log.scenario.events}
+    for event in scenario.events:
+        if sent := events.get(event.id):  # It may have been sent late, but it says what the scenario says.
+            events[event.id] = event.replace(at_s=max(event.at_s, sent.at_s))
+        elif timetable.deciding(event.at_s) < len(log.slices):
+            events[event.id] = event
+    return list(events.values())
 
 
 def _entries(timetable: Timetable, log: DayLog) -> Iterator[Violation]:
@@ -51,6 +58,9 @@ def _entries(timetable: Timetable, log: DayLog) -> Iterator[Violation]:
             yield Violation("slices", f"entry {boundary} is at {entry.at_s:g} s, not at {at_s:g} s")
         if (entry.strategy == "preplan") != (boundary == 0):
             yield Violation("slices", f"entry {boundary}: the pre-plan is the first entry, and no other")
+        horizon_s = timetable.horizon_s(boundary)
+        if log.live_day is None and entry.horizon_s is not None and entry.horizon_s > horizon_s + TOLERANCE:
+            yield Violation("slices", f"entry {boundary}: only a live day commits beyond {horizon_s:.9g} s")
 
 
 def _decisions(timetable: Timetable, events: dict[str, Event], log: DayLog) -> Iterator[Violation]:
@@ -93,19 +103,19 @@ class _Audit:
         self._ever_ordered |= {event.order.id for event in events.values() if isinstance(event, NewOrder)}
         self._snapshot = Snapshot(scenario, Plan(sorties=[]))
         self._carriers: set[tuple[str, tuple[str, str]]] = set()
+        self._horizon_s = -math.inf
 
     def follow(self, boundary: int, entry: Slice) -> Iterator[Violation]:
         at_s = self.timetable.boundaries_s[boundary]
-        names = [decision.event for decision in entry.decisions if decision.outcome == "accepted"]
-        accepted = in_time_order(self._events[name] for name in names if name in self._events)
+        accepted = events_that_were("accepted", entry, self._events)
         yield from self._apply(accepted, boundary)
-        horizon_s = max(
-            self.timetable.horizon_s(boundary), at_s if entry.horizon_s is None else entry.horizon_s
-        )
+        yield from self._denials(events_that_were("rejected", entry, self._events), at_s)
+        stated_s = at_s if entry.horizon_s is None else entry.horizon_s
+        self._horizon_s = horizon_s = max(self._horizon_s, self.timetable.horizon_s(boundary), stated_s)
         yield from self.check(entry.plan, horizon_s).violations
         before, self._snapshot = self._snapshot, Snapshot(self._facts.scenario(), entry.plan)
         new_wind_s = at_s if any(isinstance(event, WindUpdate) for event in accepted) else math.inf
-        replan = Replan(before, self._snapshot, horizon_s, new_wind_s, frozenset(self._facts.grounded))
+        replan = Replan(before, self._snapshot, horizon_s, new_wind_s, frozenset(self._facts.grounded), at_s)
         yield from replan.violations()
         self._carriers.update(replan.carried_back())
         yield from self._redeliveries()
@@ -127,10 +137,20 @@ class _Audit:
             try:
                 if isinstance(event, NewOrder | ChangeOrder):
                     order = self._facts.order_after(event)
-                    require_open_window(event, order, self.timetable.slice_began_s(boundary))
+                    self._facts.require_open_window(event, order, self.timetable.slice_began_s(boundary))
                 self._facts.apply(event, self.timetable.boundaries_s[boundary])
             except RefusedError as refusal:
                 yield Violation("acceptance", f"event {event.id!r} is accepted, but {refusal}")
+
+    def _denials(self, rejected: list[Event], at_s: float) -> Iterator[Violation]:
+        """A forecast or a grounding is news, not a request: no plan gets round it by saying no."""
+        for event in rejected:
+            if isinstance(event, WindUpdate | GroundDrone):
+                heeded = Facts(self._facts.scenario(), self._facts.grounded)
+                with suppress(RefusedError):
+                    heeded.apply(event, at_s)
+                if (heeded.wind, heeded.grounded) != (self._facts.wind, self._facts.grounded):
+                    yield Violation("acceptance", f"event {event.id!r} is rejected, but must be heeded")
 
     def _redeliveries(self) -> Iterator[Violation]:
         for order, key in sorted(self._carriers):
@@ -139,10 +159,10 @@ class _Audit:
                 continue
             at_depot = flight.drone.depot.id == carrier.drone.depot.id
             if not at_depot or flight.sortie.launch_s < carrier.landing_s - TOLERANCE:
+                out, back = (describe(self._snapshot.world, one.sortie) for one in (flight, carrier))
                 yield Violation(
                     "parcel",
-                    f"{describe(flight.sortie)} delivers {order!r}, but {describe(carrier.sortie)} "
-                    "has not brought that parcel back to its depot",
+                    f"{out} delivers {order!r}, but {back} has not brought that parcel back to its depot",
                 )
 
     def _promises(self, before: Snapshot, accepted: list[Event]) -> Iterator[Violation]:

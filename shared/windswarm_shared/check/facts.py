@@ -65,6 +65,13 @@ class Facts:
             raise RefusedError("with linehaul_first, an order cannot both deliver and pick up")
         return order
 
+    def require_open_window(self, event: NewOrder | ChangeOrder, order: Order, slice_began_s: float) -> None:
+        """The paper's acceptance rule. `order` is as the event would have it."""
+        sets_window = isinstance(event, NewOrder) or {"earliest_s", "latest_s"} & event.set.changes.keys()
+        if sets_window and order.latest_s is not None and order.latest_s < slice_began_s:
+            closed, began = self._opening.when(order.latest_s), self._opening.when(slice_began_s)
+            raise RefusedError(f"its window closed at {closed}, before its slice began at {began}")
+
     def _added(self, order: Order) -> Order:
         if order.id in self.orders:
             raise RefusedError(f"there is already an order {order.id!r}")
@@ -102,23 +109,18 @@ class Facts:
         return wind
 
 
-def require_open_window(event: NewOrder | ChangeOrder, order: Order, slice_began_s: float) -> None:
-    """The paper's acceptance rule. `order` is as the event would have it."""
-    sets_window = isinstance(event, NewOrder) or not {"earliest_s", "latest_s"}.isdisjoint(event.set.changes)
-    if sets_window and order.latest_s is not None and order.latest_s < slice_began_s:
-        raise RefusedError(
-            f"its window closed at {order.latest_s:g} s, before its slice began at {slice_began_s:g} s"
-        )
-
-
 def scenario_after(scenario: Scenario, slices: Iterable[Slice]) -> Scenario:
     """The orders and the wind once the events that these slices accepted have been applied."""
     facts, events = Facts(scenario), {event.id: event for event in scenario.events}
     for entry in slices:
-        accepted = [decision.event for decision in entry.decisions if decision.outcome == "accepted"]
-        for event in in_time_order(events[name] for name in accepted if name in events):
+        for event in events_that_were("accepted", entry, events):
             facts.apply(event, entry.at_s)
     return facts.scenario()
+
+
+def events_that_were(outcome: str, entry: Slice, events: dict[str, Event]) -> list[Event]:
+    names = [decision.event for decision in entry.decisions if decision.outcome == outcome]
+    return in_time_order(events[name] for name in names if name in events)
 
 
 def in_time_order(events: Iterable[Event]) -> list[Event]:

@@ -34,9 +34,9 @@ def check_plan(scenario: Scenario, plan: Plan, horizon_s: float | None = None) -
         excused = sortie.alert and horizon_s is not None and sortie.launch_s < horizon_s
         for violation in check_sortie(world, flights[-1]):
             (unsaved if excused and violation.kind in WEATHER_KINDS else violations).append(violation)
-    violations += _rotations(flights)
+    violations += _rotations(world, flights)
     if scenario.geographic:
-        violations += _degrees(Projection.of(scenario), plan)
+        violations += _degrees(world, Projection.of(scenario), plan)
     totals = world.totals(flights)
     if plan.totals is not None and len(flights) == len(plan.sorties):
         violations += _stated_totals(plan.totals, totals)
@@ -46,7 +46,9 @@ def check_plan(scenario: Scenario, plan: Plan, horizon_s: float | None = None) -
 def unknown_names(world: World, sortie: Sortie) -> list[Violation]:
     """A sortie that has any of these cannot be flown at all."""
     found = [
-        Violation("unknown_order", f"{describe(sortie)} stops at {stop.order!r}, which is not an order")
+        Violation(
+            "unknown_order", f"{describe(world, sortie)} stops at {stop.order!r}, which is not an order"
+        )
         for stop in sortie.stops
         if stop.order not in world.orders
     ]
@@ -70,7 +72,7 @@ def _coverage(world: World, plan: Plan) -> Iterator[Violation]:
             yield Violation("missing_order", f"{order!r} is neither served nor listed as unserved")
 
 
-def _rotations(flights: list[Flight]) -> Iterator[Violation]:
+def _rotations(world: World, flights: list[Flight]) -> Iterator[Violation]:
     by_drone = defaultdict(list)
     for flight in sorted(flights, key=lambda flight: (flight.sortie.launch_s, flight.landing_s)):
         by_drone[flight.drone.name].append(flight)
@@ -83,13 +85,13 @@ def _rotations(flights: list[Flight]) -> Iterator[Violation]:
         for before, after in pairwise(flown):
             ready_s = before.landing_s + drone.depot.turnaround_s
             if after.sortie.launch_s < ready_s - TOLERANCE:
+                early = describe(world, after.sortie)
                 yield Violation(
-                    "turnaround",
-                    f"{describe(after.sortie)} launches before the drone is ready again at {ready_s:.9g} s",
+                    "turnaround", f"{early} launches before the drone is ready again at {ready_s:.9g} s"
                 )
 
 
-def _degrees(projection: Projection, plan: Plan) -> Iterator[Violation]:
+def _degrees(world: World, projection: Projection, plan: Plan) -> Iterator[Violation]:
     """An autopilot flies a path's degrees, so they must be the metres that were checked."""
     for sortie in plan.sorties:
         if not all(
@@ -97,7 +99,9 @@ def _degrees(projection: Projection, plan: Plan) -> Iterator[Violation]:
             for point in sortie.path or []
             if point.lat is not None and point.lon is not None
         ):
-            yield Violation("path", f"{describe(sortie)} has a waypoint whose lat, lon is not its x, y")
+            yield Violation(
+                "path", f"{describe(world, sortie)} has a waypoint whose lat, lon is not its x, y"
+            )
 
 
 def _stated_totals(stated: Totals, actual: Totals) -> Iterator[Violation]:

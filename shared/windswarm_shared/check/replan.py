@@ -39,6 +39,7 @@ class Replan(NamedTuple):
     horizon_s: float
     new_wind_s: float = math.inf  # from when a wind update may have moved times
     grounded: frozenset[str] = frozenset()
+    withdrawable_s: float = math.inf  # from when a grounded drone's committed launches may be given up
 
     def violations(self) -> Iterator[Violation]:
         kept: dict[tuple[str, str], Flight] = {}
@@ -48,8 +49,11 @@ class Replan(NamedTuple):
             new = self.after.flights.get(key)
             same_launch = new is not None and abs(new.sortie.launch_s - old.sortie.launch_s) <= TOLERANCE
             gave_way = not same_launch and self._launch_gave_way(old, new, list(kept.values()))
-            if not (same_launch or gave_way):
-                yield Violation("commitment", f"{describe(old.sortie)} lost its drone, time or first stop")
+            withdrawn = (
+                new is None and old.drone.name in self.grounded and old.sortie.launch_s >= self.withdrawable_s
+            )
+            if not (same_launch or gave_way or withdrawn):
+                yield Violation("commitment", f"{self._named(old.sortie)} lost its drone, time or first stop")
             if new is None:
                 continue
             changes = [*self._legs(old, new), *self._parcels(old, new)]
@@ -68,6 +72,9 @@ class Replan(NamedTuple):
                 for order in _parcels_kg(old).keys() - _parcels_kg(new).keys():
                     yield order, key
 
+    def _named(self, sortie: Sortie) -> str:
+        return describe(self.after.world, sortie)
+
     def _launch_gave_way(self, old: Flight, new: Flight | None, earlier: list[Flight]) -> bool:
         """Whether new wind brought this sortie's drone, or a parcel, home too late for its launch."""
         launch_s = old.sortie.launch_s
@@ -83,7 +90,7 @@ class Replan(NamedTuple):
         for number in range(committed_legs(old, self.horizon_s)):
             was, now = old.visits[number : number + 1], new.visits[number : number + 1]
             target = repr(was[0].order.id) if was else "the depot"
-            leg = f"{describe(old.sortie)}: the committed leg to {target}"
+            leg = f"{self._named(old.sortie)}: the committed leg to {target}"
             if [visit.order for visit in was] != [visit.order for visit in now]:
                 yield Violation("commitment", f"{leg} has another target, or its order has changed")
                 return
@@ -95,7 +102,7 @@ class Replan(NamedTuple):
                 yield Violation("commitment", f"{leg} has another start_s")
 
     def _parcels(self, old: Flight, new: Flight) -> Iterator[Violation]:
-        sortie, aboard, delivered = describe(old.sortie), _parcels_kg(old), _parcels_kg(new)
+        sortie, aboard, delivered = self._named(old.sortie), _parcels_kg(old), _parcels_kg(new)
         for order, weight_kg in delivered.items():
             if aboard.get(order) != weight_kg:
                 yield Violation("parcel", f"{sortie} has launched without this parcel for {order!r}")
@@ -114,12 +121,12 @@ class Replan(NamedTuple):
     def _uncommitted(self, sortie: Sortie) -> Iterator[Violation]:
         if sortie.launch_s < self.horizon_s - TOLERANCE:
             yield Violation(
-                "commitment", f"{describe(sortie)} is new, but launches before {self.horizon_s:.1f} s"
+                "commitment", f"{self._named(sortie)} is new, but launches before {self.horizon_s:.1f} s"
             )
         if sortie.drone in self.grounded:
-            yield Violation("grounded_drone", f"{describe(sortie)} launches while its drone is grounded")
+            yield Violation("grounded_drone", f"{self._named(sortie)} launches while its drone is grounded")
         if sortie.carried_back_kg:
-            yield Violation("parcel", f"{describe(sortie)} has not launched, so has nothing to carry back")
+            yield Violation("parcel", f"{self._named(sortie)} has not launched, so has nothing to carry back")
 
 
 def _parcels_kg(flight: Flight) -> dict[str, float]:

@@ -7,15 +7,17 @@ from windswarm_shared.check.verdict import TOLERANCE, Violation
 from windswarm_shared.model.plan import Sortie
 
 
-def describe(sortie: Sortie) -> str:
-    return f"{sortie.drone}'s sortie at {sortie.launch_s:.1f} s"
+def describe(world: World, sortie: Sortie) -> str:
+    """By its `launch_s`, to find it in the file, and by the clock, for whoever must act on an alert."""
+    clock = f" ({world.scenario.when(sortie.launch_s)})" if world.scenario.start else ""
+    return f"{sortie.drone}'s sortie at {sortie.launch_s:.1f} s{clock}"
 
 
 def check_sortie(world: World, flight: Flight) -> list[Violation]:
     found = [*_capacity(flight), *_hours(world, flight), *_sequence(world, flight), *_path(world, flight)]
     for visit in flight.visits:
         found += _stop(flight, visit)
-    return [Violation(kind, f"{describe(flight.sortie)} {message}") for kind, message in found]
+    return [Violation(kind, f"{describe(world, flight.sortie)} {message}") for kind, message in found]
 
 
 def _capacity(flight: Flight) -> Iterator[Violation]:

@@ -109,3 +109,8 @@ class Scenario(Input):
             return None
         zone = ZoneInfo(self.timezone) if self.timezone else self.start.tzinfo
         return (self.start.astimezone(UTC) + timedelta(seconds=time_s)).astimezone(zone)
+
+    def when(self, time_s: float) -> str:
+        """A time as people read it: by the clock if the day has a `start`, or else in seconds."""
+        local = self.clock(time_s)
+        return f"{local:%H:%M:%S}" if local else f"{time_s:.0f} s"
