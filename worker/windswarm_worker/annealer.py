@@ -13,11 +13,13 @@ from windswarm_worker.kernels.neighbours import find_neighbours
 from windswarm_worker.kernels.search import Search, Tuning
 from windswarm_worker.settings import MoveSettings
 
+_MAX_PROFILE_BITS = 17  # about 50 MB of pieces
+
 
 class Annealer(Workspace):
     def __init__(self, data: Data, settings: MoveSettings, seed: int) -> None:
-        super().__init__(data, seed)
         orders = len(data.orders)
+        super().__init__(data, seed, profiles=2 ** min(orders.bit_length() + 9, _MAX_PROFILE_BITS))
         tuning: Any = record(Tuning, **{name: getattr(settings, name) for name in Tuning.__annotations__})
         tuning.ruin_neighbours = min(tuning.ruin_neighbours, orders)
         tuning.insertion_neighbours = min(tuning.insertion_neighbours, tuning.ruin_neighbours)
@@ -28,7 +30,7 @@ class Annealer(Workspace):
         self.search = Search(
             tuning=tuning,
             neighbours=_neighbours(data, settings, tuning.ruin_neighbours),
-            seeds=np.flatnonzero(weights.weight).astype(np.int32),  # type: ignore[arg-type]
+            seeds=np.flatnonzero(weights.weight).astype(np.int32),
             frozen=table(bool, orders),
             waiting=table(int, orders),
             sort_keys=table(float, orders),

@@ -9,7 +9,7 @@ from windswarm_shared.model.base import Input
 class MoveSettings(Input):
     """The steps by which a plan changes."""
 
-    removals: float = Field(8, ge=1, description="Mean number of stops that a ruin removes")
+    removals: float = Field(6, ge=1, description="Mean number of stops that a ruin removes")
     longest_string: float = Field(6, ge=1, description="About the most that it removes from one sortie")
     split_share: float = Field(0.5, ge=0, le=1, description="Strings that spare some stops in their middle")
     blink: float = Field(0.01, ge=0, lt=1, description="Chance of overlooking a position")
@@ -19,7 +19,7 @@ class MoveSettings(Input):
     overbooked_share: float = Field(0.9, ge=0, lt=1, description="Steps at which sorties overlap; 0 is never")
     price_step: float = Field(1e-3, gt=0, lt=1, description="How fast the price of overlap adapts to that")
     ruin_neighbours: int = Field(64, ge=1, description="How far down its neighbours a ruin may reach")
-    insertion_neighbours: int = Field(24, ge=1, description="Neighbours in whose sorties an order is tried")
+    insertion_neighbours: int = Field(36, ge=1, description="Neighbours in whose sorties an order is tried")
     shortlist_size: int = Field(2, ge=1, le=SHORTLIST_SIZE, description="Positions priced exactly, at most")
     retries: int = Field(3, ge=0, description="Unserved orders that each recreate tries again")
     wait_weight: float = Field(0.03, ge=0, description="How far a second of free waiting parts neighbours")
@@ -27,10 +27,10 @@ class MoveSettings(Input):
 
 class SwarmSettings(Input):
     steps: int = Field(200, ge=1, description="Steps in an iteration")
-    turn: float = Field(4, gt=0, description="Steps in a particle's turn, for each order")
+    turn: float = Field(1, gt=0, description="Steps in a particle's turn, for each order")
     max_size: int = Field(6, ge=1, description="Particles on an island, however long the budget")
-    first_inertia: float = Field(0.8, gt=0, description="The first temperature, in mean costs of an order")
-    last_inertia: float = Field(0.02, gt=0, description="The last")
+    first_inertia: float = Field(0.6, gt=0, description="The first temperature, in mean costs of an order")
+    last_inertia: float = Field(0.025, gt=0, description="The last")
     own_pull: float = Field(0.02, ge=0, description="c1: inheritances for each step, by the end")
     global_pull: float = Field(0.15, ge=0, description="c2")
     crossover: bool = True

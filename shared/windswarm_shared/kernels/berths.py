@@ -37,15 +37,30 @@ def find_berth(data: Data, plan: Workplan, slot: int, drone: int, best: Position
         return False
 
     clear_shortlist(plan, best.cost)
-    offset, listed = drone - kind.first_drone, plan.scratch.shortlist
+    counters, listed = plan.scratch.counters, plan.scratch.shortlist
     for turn in range(kind.drone_count):
-        _scan_day(data, plan, slot, kind.first_drone + (offset + turn) % kind.drone_count, cost)
-        if plan.scratch.counters.shortlisted > 0 and listed[0].cost <= cost:
+        _scan_day(
+            data, plan, slot, kind.first_drone + (drone - kind.first_drone + turn) % kind.drone_count, cost
+        )
+        if counters.shortlisted > 0 and listed[0].cost <= cost:
             break  # drones of a kind are alike: none has a better gap than a free one
+    found = _price_berths(data, plan, slot, best)
+    if best.cost < inf or counters.shortlisted < counters.shortlist_size:
+        return found
 
+    # Gaps that only looked good must not crowd out an idle drone.
+    clear_shortlist(plan, inf)
+    for idle in range(kind.first_drone, kind.first_drone + kind.drone_count):
+        if plan.days[idle].count == 0:
+            _scan_day(data, plan, slot, idle, cost)
+    return _price_berths(data, plan, slot, best)
+
+
+@kernel
+def _price_berths(data: Data, plan: Workplan, slot: int, best: Position) -> bool:
     found = False
     for index in range(plan.scratch.counters.shortlisted):
-        berth = listed[index]
+        berth = plan.scratch.shortlist[index]
         if berth.cost >= best.cost or (found and index > 1):
             break
         exact = _exact_cost(data, plan, slot, berth) if data.rules.timed else berth.cost

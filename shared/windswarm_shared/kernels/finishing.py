@@ -6,10 +6,10 @@ from windswarm_shared.kernels.flight import fly, list_legs, load_legs, spell_fro
 from windswarm_shared.kernels.jit import entry, kernel
 from windswarm_shared.kernels.legs import leg_m, wind_at
 from windswarm_shared.kernels.positions import may_carry
-from windswarm_shared.kernels.profiles import profile_of
+from windswarm_shared.kernels.profiles import TIE, profile_of
 from windswarm_shared.kernels.state import AS_HELD, Packed, Workplan
 from windswarm_shared.kernels.tables import Table
-from windswarm_shared.kernels.timetable import MAX_RUN, TIE, adopt_timings, retime, retime_run
+from windswarm_shared.kernels.timetable import MAX_RUN, adopt_timings, retime, retime_run
 
 _FINEST_STEP_S = 1e-3
 _WORTHWHILE = 1e-6

@@ -13,9 +13,11 @@ from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, Data, Kind
 from windswarm_shared.kernels.flight import Flight, fly, list_legs, load_legs, spell_from
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import can_fly, leg_m, wind_at
-from windswarm_shared.kernels.state import Piece, Profile, Workplan
+from windswarm_shared.kernels.state import Piece, Profile, Timing, Workplan
+from windswarm_shared.kernels.tables import Table
 
 MAX_PIECES = 256
+TIE = 1e-7  # costs this close are the same
 _OVERFLOW = -1
 _TICKS_PER_S = 2.0**30
 
@@ -35,7 +37,7 @@ def profile_of(data: Data, plan: Workplan, slot: int) -> Profile:
         # On a grid, so that a small change of launch time finds the same profile.
         cell = np.floor(sortie.launch_s / reach_s)
         key = mixed(mixed(stops_key, int(cell)), int(reach_s * _TICKS_PER_S))
-        profile = scratch.profiles[np.int64(key >> np.uint64(1)) & (len(scratch.profiles) - 1)]
+        profile = scratch.profiles[int(np.int64(key)) & (len(scratch.profiles) - 1)]
         overwritten = scratch.counters.written - profile.written > len(scratch.pieces) - 3 * MAX_PIECES
         if profile.key != key or overwritten:
             profile.key, profile.reach_s = key, reach_s
@@ -82,6 +84,15 @@ def _trace(
         launch_s, wind = data.winds[wind].until_s, wind + 1
     counters.written += MAX_PIECES if profile.count == _OVERFLOW else profile.count
 
+    best = plan.scratch.timings[len(plan.scratch.timings) - 1]
+    best.first, best.count = profile.first, profile.count
+    pick_launch(data, plan.scratch.pieces, best, -FAR, FAR)
+    profile.floor_cost, profile.best_launch_s, profile.best_landing_s = (
+        best.cost,
+        best.launch_s,
+        best.landing_s,
+    )
+
 
 @kernel
 def _first_useful_launch_s(data: Data, plan: Workplan, kind: Kind, stops: int) -> float:
@@ -119,8 +130,6 @@ def _trace_spell(
         piece = plan.scratch.pieces[profile.first + profile.count]
         if _fill(data, kind, piece, flight, launch_s, min(flight.room_s, limit_s), base_cost):
             profile.count += 1
-            end_cost = piece.cost + piece.cost_rate * (piece.until_s - piece.from_s)
-            profile.floor_cost = min(profile.floor_cost, piece.cost, end_cost)
         if limit_s <= flight.room_s:
             break
         launch_s += max(flight.room_s, EPSILON)
@@ -146,3 +155,27 @@ def _fill(
         base_cost + data.rules.per_joule * flight.energy_j + flight.penalty + piece.cost_rate * skip_s
     )
     return True
+
+
+@kernel
+def pick_launch(data: Data, pieces: Table[Piece], timing: Timing, from_s: float, land_by_s: float) -> None:
+    """The cheapest launch among the timing's pieces. Its cost is infinite if none fits."""
+    late = data.rules.launch_late
+    timing.cost = inf
+    for index in range(timing.first, timing.first + timing.count):
+        piece = pieces[index]
+        low_s, high_s = max(from_s - piece.from_s, 0.0), piece.until_s - piece.from_s
+        spare_s = land_by_s - piece.landing_s - piece.landing_rate * low_s
+        if low_s > high_s + EPSILON:
+            continue
+        if spare_s < -2 * EPSILON:
+            break
+        if piece.landing_rate * (high_s - low_s) > max(spare_s, 0.0):
+            high_s = low_s + max(spare_s, 0.0) / piece.landing_rate
+        gain = -piece.cost_rate * (high_s - low_s)
+        # Where landing stays put the drone would only wait longer at a stop, so it waits at the depot.
+        delay_s = high_s if gain > (-TIE if late or piece.landing_rate == 0 else TIE) else low_s
+        cost = piece.cost + piece.cost_rate * delay_s
+        landing_s = piece.landing_s + piece.landing_rate * delay_s
+        if cost < timing.cost + (TIE if late or landing_s <= timing.landing_s + EPSILON else -TIE):
+            timing.cost, timing.launch_s, timing.landing_s = cost, piece.from_s + delay_s, landing_s

@@ -131,6 +131,8 @@ class Profile:
     key: Annotated[int, np.uint64]
     written: Annotated[int, np.int64]
     floor_cost: float
+    best_launch_s: float
+    best_landing_s: float
     reach_s: float  # it covers at least this far each way
     first: int
     count: int
@@ -184,8 +186,8 @@ class Scratch(Bundle):
     profiles: Table[Profile]
     sums: Table[Piece]
     ready: Table[Piece]
-    timings: Table[Timing]
-    shortlist: Table[Position]
+    timings: Table[Timing]  # of a run of sorties, and a last one for tracing a profile
+    shortlist: Table[Position]  # and a last one for the best of them
     seen: Table[int]  # for each slot, the stamp of the last scan that reached it
     changed_slots: Changes
     changed_drones: Changes

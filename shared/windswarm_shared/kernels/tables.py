@@ -7,6 +7,7 @@ Indices are checked only under NUMBA_BOUNDSCHECK=1, and never wrap around.
 """
 
 import operator
+from functools import cache
 from typing import Any, Protocol, TypeVar, dataclass_transform, get_type_hints
 
 import numba
@@ -29,6 +30,7 @@ T = TypeVar("T")
 
 _WORD = ir.IntType(64)
 _DTYPES = {float: np.float64, int: np.int32, bool: np.bool_}
+_row_type = cache(numba.from_dtype)
 
 
 class Table(Protocol[T]):
@@ -41,11 +43,16 @@ class Table(Protocol[T]):
 
 def table(row: type, length: int) -> Any:
     """Zeroed rows whose fields are the annotations of `row`. `Annotated[int, np.int64]` sets a width."""
-    if row in _DTYPES:
-        return np.zeros(length, _DTYPES[row])
+    return (
+        np.zeros(length, _DTYPES[row]) if row in _DTYPES else np.zeros(length, _dtype(row)).view(np.recarray)
+    )
+
+
+@cache
+def _dtype(row: type) -> np.dtype[Any]:
     hints = get_type_hints(row, include_extras=True)
     fields = [(name, _DTYPES.get(hint) or hint.__metadata__[0]) for name, hint in hints.items()]
-    return np.zeros(length, np.dtype(fields, align=True)).view(np.recarray)
+    return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
 def record(row: type[T], **values: Any) -> T:
@@ -79,10 +86,10 @@ def _describe(member: Any) -> tuple[types.Type, tuple[int, int, int]]:
     if isinstance(member, Bundle):
         return vars(member)["_numba_type_"], (vars(member)["_address"], 0, 0)
     if isinstance(member, np.void):
-        return numba.from_dtype(member.dtype), (member.base.ctypes.data, 0, 0)  # type: ignore[attr-defined]
+        return _row_type(member.dtype), (member.base.ctypes.data, 0, 0)  # type: ignore[attr-defined]
     if not member.flags.c_contiguous:
         raise TypeError("a table must be contiguous")
-    return _TableType(numba.from_dtype(member.dtype)), (member.ctypes.data, len(member), member.shape[-1])
+    return _TableType(_row_type(member.dtype)), (member.ctypes.data, len(member), member.shape[-1])
 
 
 class _BundleType(types.Type):

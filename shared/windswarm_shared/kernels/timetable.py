@@ -9,14 +9,13 @@ from math import inf
 
 from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data
 from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.profiles import profile_of
+from windswarm_shared.kernels.profiles import TIE, pick_launch, profile_of
 from windswarm_shared.kernels.state import Piece, Timing, Workplan
 from windswarm_shared.kernels.tables import Table
 
 MAX_RUN = 32
-TIE = 1e-7
 # How many sorties on each side may give way to a changed one.
-_GIVE_WAY = 3
+_GIVE_WAY = 4
 
 
 @kernel
@@ -25,27 +24,36 @@ def retime(data: Data, plan: Workplan, slot: int) -> float:
     sortie, profile = plan.sorties[slot], profile_of(data, plan, slot)
     if profile.count == 0:
         return inf
-    timing = plan.scratch.timings[0]
-    timing.slot, timing.first, timing.count, timing.floor_cost = (
-        slot,
-        profile.first,
-        profile.count,
-        profile.floor_cost,
-    )
-    plan.scratch.counters.timings = 1
-    pick_launch(data, plan.scratch.pieces, timing, ready_s(data, plan, slot), _land_by_s(data, plan, slot))
-    if (
-        timing.cost <= timing.floor_cost + TIE
-        and at_best(plan, sortie.previous)
-        and at_best(plan, sortie.next)
-    ):
-        return timing.cost - sortie.cost
+    if at_best(plan, sortie.previous) and at_best(plan, sortie.next):
+        timing, from_s, land_by_s = (
+            plan.scratch.timings[0],
+            ready_s(data, plan, slot),
+            _land_by_s(data, plan, slot),
+        )
+        timing.slot, timing.first, timing.count = slot, profile.first, profile.count
+        timing.launch_s, timing.landing_s = profile.best_launch_s, profile.best_landing_s
+        timing.cost = timing.floor_cost = profile.floor_cost
+        if timing.launch_s < from_s or timing.landing_s > land_by_s:
+            pick_launch(data, plan.scratch.pieces, timing, from_s, land_by_s)
+        if timing.cost <= timing.floor_cost + TIE:
+            plan.scratch.counters.timings = 1
+            return timing.cost - sortie.cost
 
     first = last = slot
-    for _ in range(_GIVE_WAY):
-        first = first if plan.sorties[first].previous == NONE else plan.sorties[first].previous
-        last = last if plan.sorties[last].next == NONE else plan.sorties[last].next
+    for step in range(_GIVE_WAY):
+        earlier, later = plan.sorties[first].previous, plan.sorties[last].next
+        if earlier != NONE and (step == 0 or _is_close(data, plan, first)):
+            first = earlier
+        if later != NONE and (step == 0 or _is_close(data, plan, later)):
+            last = later
     return retime_run(data, plan, first, last)
+
+
+@kernel
+def _is_close(data: Data, plan: Workplan, slot: int) -> bool:
+    """Does it follow the sortie before it so soon that moving one may have to move the other?"""
+    sortie = plan.sorties[slot]
+    return sortie.launch_s - ready_s(data, plan, slot) < (sortie.landing_s - sortie.launch_s) / 2
 
 
 @kernel
@@ -96,30 +104,6 @@ def adopt_timings(plan: Workplan) -> None:
         plan.totals.cost += timing.cost - sortie.cost
         sortie.launch_s, sortie.landing_s = timing.launch_s, timing.landing_s
         sortie.cost, sortie.floor_cost = timing.cost, timing.floor_cost
-
-
-@kernel
-def pick_launch(data: Data, pieces: Table[Piece], timing: Timing, from_s: float, land_by_s: float) -> None:
-    """The cheapest launch among the timing's pieces. Its cost is infinite if none fits."""
-    late = data.rules.launch_late
-    timing.cost = inf
-    for index in range(timing.first, timing.first + timing.count):
-        piece = pieces[index]
-        low_s, high_s = max(from_s - piece.from_s, 0.0), piece.until_s - piece.from_s
-        spare_s = land_by_s - piece.landing_s - piece.landing_rate * low_s
-        if low_s > high_s + EPSILON:
-            continue
-        if spare_s < -2 * EPSILON:
-            break
-        if piece.landing_rate * (high_s - low_s) > max(spare_s, 0.0):
-            high_s = low_s + max(spare_s, 0.0) / piece.landing_rate
-        gain = -piece.cost_rate * (high_s - low_s)
-        # Where landing stays put the drone would only wait longer at a stop, so it waits at the depot.
-        delay_s = high_s if gain > (-TIE if late or piece.landing_rate == 0 else TIE) else low_s
-        cost = piece.cost + piece.cost_rate * delay_s
-        landing_s = piece.landing_s + piece.landing_rate * delay_s
-        if cost < timing.cost + (TIE if late or landing_s <= timing.landing_s + EPSILON else -TIE):
-            timing.cost, timing.launch_s, timing.landing_s = cost, piece.from_s + delay_s, landing_s
 
 
 @kernel

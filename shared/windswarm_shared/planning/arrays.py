@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -45,18 +46,18 @@ def build_data(scenario: Scenario, brief: Brief, committed: Commitments, orders:
         drones=drones,
         winds=winds,
         points=point_rows,
-        next_corner=next_corner,  # type: ignore[arg-type]
+        next_corner=next_corner,
     )
 
 
 def _orders(scenario: Scenario, brief: Brief, committed: Commitments, orders: Sequence[Order]) -> Any:
-    def column(name: str, missing: float = 0) -> Any:
-        return np.nan_to_num(np.array([getattr(order, name) for order in orders], np.float64), nan=missing)
+    def column(name: str, missing: float = 0) -> list[float]:
+        return [missing if value is None else value for value in map(attrgetter(name), orders)]
 
     result = table(rows.Order, len(orders))
     result.delivery_kg, result.pickup_kg = column("delivery_kg"), column("pickup_kg")
     result.service_s, result.release_s = column("service_s"), column("release_s", -FAR)
-    earliest_s, latest_s = column("earliest_s", -FAR), column("latest_s", FAR)
+    earliest_s, latest_s = np.array(column("earliest_s", -FAR)), np.array(column("latest_s", FAR))
     result.open_s = np.maximum(earliest_s - column("max_early_s", 2 * FAR), -FAR)
     result.close_s = np.minimum(latest_s + column("max_late_s", 2 * FAR), FAR)
     # What costs nothing is no window.

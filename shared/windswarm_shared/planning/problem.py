@@ -1,7 +1,8 @@
 """A brief, ready for the kernels: the first plan, the merge, and the way back to a plan that people read."""
 
 from collections.abc import Iterable
-from typing import Any
+from itertools import count
+from typing import Any, cast
 
 import numpy as np
 
@@ -125,12 +126,23 @@ class Problem:
         in_the_air = {flying.sortie.drone: flying.sortie for flying in self._committed.open}
         sorties, times_s = list(self._committed.fixed), iter(starts_s.tolist())
         unserved = set(range(len(self.orders)))
-        for sortie in from_packed(packed):
+        for sortie in self._renumbered(from_packed(packed)):
             stops = [Stop(order=self.orders[number].id, start_s=next(times_s)) for number in sortie.orders]
             sorties.append(self._sortie(sortie, stops, in_the_air.pop(self._drones[sortie.drone], None)))
             unserved.difference_update(sortie.orders)
         reasons = explain_unserved(self._planar, self.data, self.orders, sorted(unserved))
         return explain(self.brief.scenario, Plan(sorties=sorties, unserved=reasons))
+
+    def _renumbered(self, sorties: list[DraftSortie]) -> list[DraftSortie]:
+        """On a fresh day the drones of a type are alike, so the first to launch become its numbers 1, 2, …"""
+        if self.brief.sorties or self.brief.grounded:
+            return sorties
+        unused = [count(int(kind.first_drone)) for kind in cast(Any, self.data.kinds)]
+        numbers: dict[int, int] = {}
+        for sortie in sorted(sorties, key=lambda sortie: sortie.launch_s):
+            if sortie.drone not in numbers:
+                numbers[sortie.drone] = next(unused[self.data.drones[sortie.drone].kind])
+        return [sortie.replace(drone=numbers[sortie.drone]) for sortie in sorties]
 
     def _sortie(self, sortie: DraftSortie, stops: list[Stop], begun: Sortie | None) -> Sortie:
         drone = self.data.drones[sortie.drone]

@@ -18,9 +18,10 @@ _SUMS = 4 * MAX_RUN * MAX_PIECES
 class Workspace:
     """A plan being worked on, and the copy that changes are undone from. For one thread."""
 
-    def __init__(self, data: Data, seed: int = 0) -> None:
+    def __init__(self, data: Data, seed: int = 0, profiles: int = 2**9) -> None:
+        """`profiles`, a power of two, is how many are remembered. Only a search needs many."""
         self.data = data
-        scratch = _scratch(data, seed)
+        scratch = _scratch(data, seed, profiles)
         self.plan, self.kept = _workplan(data, scratch), _workplan(data, scratch)
         orders, slots = len(data.orders), _slots(data)
         self.part = Part(
@@ -82,11 +83,10 @@ def _workplan(data: Data, scratch: Scratch) -> Workplan:
     )
 
 
-def _scratch(data: Data, seed: int) -> Scratch:
+def _scratch(data: Data, seed: int, profiles: int) -> Scratch:
     # Each wind window within reach adds pieces to a profile, so a search looks about one window each way.
     windows = len(data.winds) - 1
     reach_s = _day_s(data) / min(windows, 16) if windows > 1 else FAR / 4
-    profiles = 2 ** min(max(len(data.orders).bit_length() + 8, 12), 17) if data.rules.timed else 2**8
     return Scratch(
         counters=record(state.Counters, random=seed, reach_s=reach_s, shortlist_size=1),
         legs=table(state.Leg, len(data.orders) + 1),
@@ -94,7 +94,7 @@ def _scratch(data: Data, seed: int) -> Scratch:
         profiles=table(state.Profile, profiles),
         sums=table(state.Piece, _SUMS),
         ready=table(state.Piece, 2 * _SUMS),
-        timings=table(state.Timing, MAX_RUN),
+        timings=table(state.Timing, MAX_RUN + 1),
         shortlist=table(state.Position, state.SHORTLIST_SIZE + 1),
         seen=table(int, _slots(data)),
         changed_slots=_changes(_slots(data)),

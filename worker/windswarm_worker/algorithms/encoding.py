@@ -37,7 +37,7 @@ class Encoding:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         data: Any = setup.problem.data
-        self._workspace = Workspace(data)
+        self._workspace = Workspace(data, profiles=2**15)
         # Sorties in the air are kept as they are.
         flying = set(np.flatnonzero(data.drones.airborne_kind != NONE).tolist())
         firsts = {sortie.drone: sortie for sortie in reversed(from_packed(setup.start))}
@@ -49,7 +49,8 @@ class Encoding:
         self.size = len(self._orders)
         self._low = np.array([[0.5 + 1e-9], [1.0]])
         self._high = np.array([[max(len(data.drones), 1) + 0.5 - 1e-9], [max(self.size, 1)]])
-        self._fitness, self._best = np.inf, None
+        self._fitness = np.inf
+        self._best: Packed | None = None
 
     @property
     def best(self) -> Packed:

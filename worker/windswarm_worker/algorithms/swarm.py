@@ -116,7 +116,7 @@ class Swarm:
         return Particle(self._leader.save(), self._leader.save(), stalled_since=progress)
 
     def _fit_to_budget(self, progress: float) -> None:
-        """More particles pay only once each can converge. That takes longer with more orders and longer sorties."""
+        """More particles pay once each can converge, which more orders and longer sorties delay."""
         if self._first_progress is None:
             self._first_progress, self._steps = progress, 0
         elif not self._sized and progress - self._first_progress >= _SIZING_SHARE:

@@ -129,7 +129,7 @@ def swap_tails(data: Data, plan: Workplan, search: Search, order: int, allowance
 
 @kernel
 def split_sortie(data: Data, plan: Workplan, order: int, allowance: float) -> bool:
-    """Fly home after `order`, and the rest as a new sortie. Where a sortie passes its depot, that is cheap."""
+    """Fly home after `order`, and the rest as a new sortie. Near the depot, that is cheap."""
     node, slot = plan.nodes[order], plan.nodes[order].sortie
     kind, berth = data.kinds[plan.sorties[slot].kind], plan.scratch.shortlist[SHORTLIST_SIZE]
     if kind.airborne or node.next >= len(data.orders):

@@ -3,10 +3,9 @@
 import logging
 import math
 
-from windswarm_shared.planning.problem import Problem
-
 from windswarm_shared.errors import ClusterError, InvalidDraftError
 from windswarm_shared.model.job import Draft
+from windswarm_shared.planning.problem import Problem
 from windswarm_shared.store.best import GlobalBest, Posting, mark_of, parse_draft
 from windswarm_shared.store.jobs import StoredJob
 

@@ -6,10 +6,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from windswarm_shared.planning.problem import Problem
-
 from windswarm_shared.errors import ClusterError
 from windswarm_shared.model.job import IslandResult
+from windswarm_shared.planning.problem import Problem
 from windswarm_shared.store.connection import Store
 from windswarm_shared.store.jobs import JobRecord, StoredJob
 from windswarm_shared.store.lease import BEAT_S
