@@ -60,6 +60,13 @@ def test_a_wrong_password_is_named_and_not_repeated(server):
     assert "hunter2" not in answer.output
 
 
+def test_a_server_that_echoes_the_password_is_not_quoted(store):
+    # As a server with AUTH renamed answers the login.
+    with pytest.raises(ClusterError, match="unknown command") as refusal:
+        store.call(lambda redis: redis.execute_command("RENAMED", store.address.password))
+    assert store.address.password not in str(refusal.value)
+
+
 def test_a_missing_coordinator_or_worker_is_named_and_nothing_is_queued(impatient, store, store_url):
     with Presence(store, "worker", 1), pytest.raises(ClusterError, match="no coordinator is running"):
         Client(store_url).submit(DAY)

@@ -94,6 +94,16 @@ def test_a_task_that_the_broker_did_not_take_is_sent_again(store, one_slot):
     assert sent[0][:2] == sent[1][:2] == ("a", 0)
 
 
+def test_restarts_of_coordinators_do_not_count_against_a_job_that_only_waits(store):
+    job, lease = admitted(store, "a", Options())
+    job.update(lease, attempts=MAX_ATTEMPTS - 1)
+    leaving = iter([float("inf"), 0])
+    with Presence(store, "worker", 1):  # It never gets ready.
+        post = Post(lambda: alive(store), lambda *_: True, lambda: next(leaving))
+        assert Supervisor(job, job.record(), lease, post).run() is None
+    assert (job.record().state, job.record().attempts) == ("queued", 0)
+
+
 def test_a_job_that_keeps_killing_coordinators_is_failed(cluster):
     store, id = Store(cluster.url), new_job_id()
     lease = Lease(store, "job", id)

@@ -124,6 +124,8 @@ class Supervisor:
 
     def _direct(self, view: View) -> float:
         """Start, stop and drop turns. Returns when to look again."""
+        if self._record.attempts:  # Having come this far, the job is not what killed earlier coordinators.
+            self._job.update(self._lease, attempts=0)
         settled = view.now >= self._settled
         cluster = self._survey(view.now)
         if self._record.started is None:
@@ -178,9 +180,8 @@ class Supervisor:
     def _grow(self, share: int, now: float) -> None:
         if not self._rota.islands or self._end - now > SHORTEST_TURN_S + 2 * self._setup_s:
             self._rota.grow(share)
-        # Having come this far, the job is not what killed its earlier coordinators.
-        if self._rota.islands != self._record.islands or self._record.attempts:
-            self._job.update(self._lease, islands=self._rota.islands, attempts=0)
+        if self._rota.islands != self._record.islands:
+            self._job.update(self._lease, islands=self._rota.islands)
 
     def _make(self, moves: Moves, lapsed: list[str]) -> None:
         opened = {str(uuid.uuid4()): (island, self._rota.iterations(island)) for island in moves.start}

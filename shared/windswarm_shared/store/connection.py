@@ -81,7 +81,9 @@ class Store:
                         "Start one with `windswarm up`, or check the URL"
                     ) from None
             except redis.RedisError as error:
-                raise ClusterError(f"Redis at {self.address} refused a command: {error}") from None
+                # A server that does not know AUTH quotes its arguments.
+                said = str(error).partition(", with args beginning")[0]
+                raise ClusterError(f"Redis at {self.address} refused a command: {said}") from None
             time.sleep(RETRY_S)
 
     def run(self, lua: str, *args: str | float, patience_s: float | None = None) -> Any:
