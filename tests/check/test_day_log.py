@@ -177,3 +177,10 @@ def test_a_grounded_drones_launch_inside_the_horizon_may_stand_or_be_withdrawn(c
 
 def test_a_sortie_in_the_air_is_not_withdrawn_by_grounding_its_drone():
     assert kinds(*day_and_log(GROUND, unserved="abc")) == {"commitment"}
+
+
+@pytest.mark.parametrize(("outcome", "faults"), [("accepted", set()), ("rejected", {"decision"})])
+def test_a_null_reason_is_no_reason(outcome, faults):
+    day, log = day_and_log(about("change", "b", x=3500), FLYING, LATER, outcome=outcome)
+    log["slices"][1]["decisions"][0]["reason"] = None
+    assert kinds(day, log) == faults

@@ -1,8 +1,8 @@
 """The day log: what was decided at each slice boundary, and the day as flown."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from windswarm_shared import limits
 from windswarm_shared.model.base import Id, Items, Number, Record
@@ -16,7 +16,7 @@ Method = Literal["preplan", "keep", "insertion", "swarm"]
 class Decision(Record):
     event: Id
     outcome: Literal["accepted", "rejected", "deferred"]
-    reason: str = ""
+    reason: Annotated[str, BeforeValidator(lambda reason: "" if reason is None else reason)] = ""
 
 
 class Slice(Record):
