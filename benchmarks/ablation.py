@@ -19,7 +19,7 @@ VARIANTS = {
     "Full swarm": (SwarmSettings(), True),
     "No migration": (SwarmSettings(), False),
     "No crossover or attraction": (SwarmSettings(crossover=False, own_pull=0, global_pull=0), True),
-    "No re-draw": (SwarmSettings(patience=1), True),
+    "No re-draw": (SwarmSettings(redraw=False), True),
 }
 SPEED_UPS = (1.6, 2.0)
 

@@ -9,8 +9,9 @@ from windswarm_shared.model.base import Input
 class MoveSettings(Input):
     """The steps by which a plan changes."""
 
-    removals: float = Field(6, ge=1, description="Mean number of stops that a ruin removes")
-    longest_string: float = Field(6, ge=1, description="About the most that it removes from one sortie")
+    min_removals: float = Field(6, ge=1, description="Mean stops that a ruin removes, if sorties are short")
+    max_removals: float = Field(10, ge=1, description="And if they are long")
+    longest_string: float = Field(10, ge=1, description="About the most that it removes from one sortie")
     split_share: float = Field(0.5, ge=0, le=1, description="Strings that spare some stops in their middle")
     blink: float = Field(0.01, ge=0, lt=1, description="Chance of overlooking a position")
     new_sortie_share: float = Field(0.03, ge=0, le=1, description="Recreates that begin a new sortie")
@@ -30,11 +31,13 @@ class SwarmSettings(Input):
     turn: float = Field(1, gt=0, description="Steps in a particle's turn, for each order")
     max_size: int = Field(6, ge=1, description="Particles on an island, however long the budget")
     first_inertia: float = Field(0.6, gt=0, description="The first temperature, in mean costs of an order")
-    last_inertia: float = Field(0.025, gt=0, description="The last")
+    last_inertia: float = Field(0.03, gt=0, description="The last")
     own_pull: float = Field(0.02, ge=0, description="c1: inheritances for each step, by the end")
-    global_pull: float = Field(0.15, ge=0, description="c2")
+    global_pull: float = Field(0.08, ge=0, description="c2")
     crossover: bool = True
+    redraw: bool = True
     patience: float = Field(0.1, gt=0, description="Share of the budget for which a particle may stall")
+    scout_effort: float = Field(1.5, gt=0, description="Steps in a scout's life, in orders² × stops a sortie")
 
 
 class PaperSettings(Input):

@@ -48,8 +48,8 @@ def show_plan(result: Result) -> None:
     )
     if result.totals:
         click.echo(describe_totals(result.totals))
-    if result.search:
-        _show_search(result.search)
+    if result.search and result.totals:
+        _show_search(result.search, result.totals.cost)
 
 
 def describe_totals(totals: Totals, decimals: int = 2) -> str:
@@ -108,12 +108,16 @@ def _show_unserved(plan: Plan) -> None:
         click.echo(f"Unserved by cause: {', '.join(f'{cause} {n:,}' for cause, n in causes.most_common())}.")
 
 
-def _show_search(search: SearchLog) -> None:
+def _show_search(search: SearchLog, cost: float) -> None:
     islands = counted(len(search.islands), "island")
     click.echo(
         f"Found by {search.algorithm} in {search.elapsed_s:.1f} s on {islands}, "
         f"with {counted(search.migrations, 'migration')} (seed {search.seed})."
     )
+    own_cost = min((island.cost for island in search.islands), default=cost)
+    if search.algorithm != "swarm" and own_cost > 1.001 * cost:
+        note = f"its own best cost {own_cost:.2f}, so this plan comes from insertion and the merge"
+        click.echo(f"Note: {search.algorithm} alone fell short: {note}.", err=True)
     if search.degraded:
         click.echo(printable(f"Note: the search was degraded: {search.degraded}"), err=True)
 

@@ -1,13 +1,12 @@
 """The default search: the paper's improved PSO (Algorithm 2), with particles that are plans.
 
-| In the paper | Here |
-|---|---|
-| inertia, decaying | ruin and recreate, cooling |
-| pull to the own and the global best | inheriting sorties from them |
-| selection crossover | partition crossover, into the global best |
-| inferior-solution mutation | a stalled particle starts again from the global best |
+    In the paper                        Here
+    inertia, which decays               ruin and recreate, which cools
+    pull to the own and global best     inheriting sorties from them
+    selection crossover                 partition crossover, into the global best
+    inferior-solution mutation          a stalled particle is re-drawn
 
-Particles take turns, so that all cool together.
+Particles take turns, so that they cool together.
 """
 
 from dataclasses import dataclass
@@ -25,10 +24,21 @@ _TYPICAL_STOPS = 4
 
 @dataclass
 class Particle:
+    """Times are shares of the budget. A scout cools in a short life, and keeps its distance from the rest."""
+
     position: Packed
     best: Packed
+    improved_at: float
+    born_at: float = 0
+    life: float = 1
     overlap_price: float = 0
-    stalled_since: float = 0  # the progress at which its best last improved
+
+    @property
+    def is_scout(self) -> bool:
+        return self.life < 1
+
+    def age(self, progress: float) -> float:
+        return min((progress - self.born_at) / self.life, 1)
 
 
 class Swarm:
@@ -39,62 +49,53 @@ class Swarm:
         self._leader = Workspace(data)  # always holds the global best
         self._leader.load(setup.start)
         self._global_best = self._leader.save()
-        self._particles = [self._draw(0)]
-        self._turns, self._steps_left, self._steps = 0, 0, 0
-        self._first_progress: float | None = None
-        self._sized = False
+        self._particles = [self._draw(0)]  # the first is the one whose turn it is
+        self._steps, self._first_progress, self._sized = 0, 0.0, False
         self._begin_turn(0)
 
     @property
     def best(self) -> Packed:
-        return min(self._global_best, self._particle.best, key=rank)
+        return min(self._global_best, self._particles[0].best, key=rank)
 
     def iterate(self, progress: float) -> None:
         if self._steps_left <= 0:
             self._end_turn(progress)
-            self._fit_to_budget(progress)
-            self._turns += 1
+            self._particles.append(self._redrawn_if_stalled(self._particles.pop(0), progress))
             self._begin_turn(progress)
+        self._fit_to_budget(progress)
         self._mover.anneal(self._settings.steps, self._temperature(progress))
         self._steps_left -= self._settings.steps
-        self._steps += self._settings.steps
 
     def receive(self, migrant: Packed) -> bool:
-        self._cross(self._particle.best)
+        self._cross(self._particles[0].best)
         return self._cross(migrant)
 
-    @property
-    def _particle(self) -> Particle:
-        return self._particles[self._turns % len(self._particles)]
-
     def _temperature(self, progress: float) -> float:
-        first, last = self._settings.first_inertia, self._settings.last_inertia
-        return first * (last / first) ** progress * self._scale
+        # A long sortie takes more heat to melt.
+        first = self._settings.first_inertia * max(_mean_stops(self._global_best) / _TYPICAL_STOPS, 1) ** 0.7
+        last = self._settings.last_inertia
+        return first * (last / first) ** self._particles[0].age(progress) * self._scale
 
     def _begin_turn(self, progress: float) -> None:
-        settings = self._settings
-        if progress - self._particle.stalled_since > settings.patience and self._is_worst():
-            self._particles[self._turns % len(self._particles)] = self._draw(progress)
-        particle, self._scale = self._particle, cost_per_order(self._global_best)
+        settings, particle = self._settings, self._particles[0]
         self._mover.take_up(particle.position, particle.best, particle.overlap_price)
-        self._steps_left, self._rank_before = (
-            max(int(settings.turn * self._orders), _MIN_TURN),
-            rank(particle.best),
-        )
-        # As inertia decays the pulls take over. Long sorties are dear to inherit, so they get fewer tries.
-        tries = (
-            progress * self._steps_left * _TYPICAL_STOPS / max(_mean_stops(self._global_best), _TYPICAL_STOPS)
-        )
+        self._steps_left = max(int(settings.turn * self._orders), _MIN_TURN)
+        self._scale, self._rank_before = cost_per_order(self._global_best), rank(particle.best)
+        if particle.is_scout:
+            return
+        # As inertia decays, the pulls take over. Long sorties are dear to inherit, so they get fewer tries.
+        tries = progress * self._steps_left * min(_TYPICAL_STOPS / _mean_stops(self._global_best), 1)
         for donor, pull in ((particle.best, settings.own_pull), (self._global_best, settings.global_pull)):
             self._mover.attract(donor, int(pull * tries), self._temperature(progress))
 
     def _end_turn(self, progress: float) -> None:
-        particle = self._particle
+        particle = self._particles[0]
         self._mover.save(particle.position)
         particle.overlap_price = self._mover.plan.scratch.counters.overlap_price
         if rank(particle.best) < self._rank_before:
-            particle.stalled_since = progress
+            particle.improved_at = progress
             self._cross(particle.best)
+        # Even a hot position is better than the best somewhere.
         if self._settings.crossover and self._leader.recombine(particle.position):
             self._global_best = self._leader.save()
 
@@ -109,23 +110,42 @@ class Swarm:
         self._global_best = self._leader.save()
         return rank(self._global_best) < rank(before)
 
-    def _is_worst(self) -> bool:
-        return rank(self._particle.best) >= max(rank(particle.best) for particle in self._particles)
+    def _redrawn_if_stalled(self, particle: Particle, progress: float) -> Particle:
+        """A frozen scout melts where it is. The worst of the others starts again from the global best."""
+        if not self._settings.redraw:
+            return particle
+        if particle.is_scout:
+            if particle.age(progress) == 1:
+                particle.born_at = progress
+            return particle
+        is_worst = all(
+            rank(particle.best) >= rank(other.best) for other in self._particles if not other.is_scout
+        )
+        return (
+            self._draw(progress)
+            if is_worst and progress - particle.improved_at > self._settings.patience
+            else particle
+        )
 
     def _draw(self, progress: float) -> Particle:
-        return Particle(self._leader.save(), self._leader.save(), stalled_since=progress)
+        return Particle(self._leader.save(), self._leader.save(), improved_at=progress)
 
     def _fit_to_budget(self, progress: float) -> None:
-        """More particles pay once each can converge, which more orders and longer sorties delay."""
-        if self._first_progress is None:
-            self._first_progress, self._steps = progress, 0
+        """Add as many particles as can converge. If each could do so many times over, half are scouts."""
+        if self._steps == 0:
+            self._first_progress = progress
         elif not self._sized and progress - self._first_progress >= _SIZING_SHARE:
-            steps_left = self._steps * (1 - progress) / (progress - self._first_progress)
-            size = min(
-                int(steps_left / (self._orders**2 * _mean_stops(self._global_best))), self._settings.max_size
-            )
+            budget_steps = self._steps / (progress - self._first_progress)
+            # The share of the budget in which one particle about converges.
+            effort = self._orders**2 * _mean_stops(self._global_best) / budget_steps
+            size = min(int((1 - progress) / effort), self._settings.max_size)
             self._particles += [self._draw(progress) for _ in range(size - 1)]
+            life = self._settings.scout_effort * effort * size
+            if self._settings.redraw and life < 0.5:
+                for scout in self._particles[1::2]:
+                    scout.born_at, scout.life = progress, life
             self._sized = True
+        self._steps += self._settings.steps
 
 
 def _mean_stops(packed: Packed) -> float:

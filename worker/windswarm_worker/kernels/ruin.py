@@ -7,6 +7,9 @@ from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.state import Workplan
 from windswarm_worker.kernels.search import Search
 
+# A ruin removes about this many sorties' worth of stops.
+_SORTIES_WORTH = 1.6
+
 
 @kernel
 def first_visit(plan: Workplan, slot: int) -> bool:
@@ -24,11 +27,12 @@ def new_scan(plan: Workplan) -> None:
 @kernel
 def ruin(data: Data, plan: Workplan, search: Search, seed: int) -> bool:
     """False if the plan is broken, and must be undone."""
-    best = search.best.totals
-    longest = min(search.tuning.longest_string, best.stops / max(best.sorties, 1))
-    strings = 1 + int(uniform(plan) * (4 * search.tuning.removals / (1 + longest) - 1))
+    tuning, mean_stops = search.tuning, search.best.totals.stops / max(search.best.totals.sorties, 1)
+    removals = min(max(_SORTIES_WORTH * mean_stops, tuning.min_removals), tuning.max_removals)
+    longest = min(tuning.longest_string, mean_stops)
+    strings = 1 + int(uniform(plan) * (4 * removals / (1 + longest) - 1))
     new_scan(plan)
-    for rank in range(search.tuning.ruin_neighbours):
+    for rank in range(tuning.ruin_neighbours):
         order = search.neighbours[seed, rank]
         slot = plan.nodes[order].sortie
         if slot == NONE or search.frozen[order] or not first_visit(plan, slot):
@@ -36,7 +40,7 @@ def ruin(data: Data, plan: Workplan, search: Search, seed: int) -> bool:
         size = plan.sorties[slot].size
         length = min(size, 1 + int(uniform(plan) * min(size, longest + 1)))
         spared = 0
-        if 1 < length < size and uniform(plan) < search.tuning.split_share:
+        if 1 < length < size and uniform(plan) < tuning.split_share:
             spared = 1 + below(plan, size - length)
         _remove_string(data, plan, order, length, spared)
         if not settle_or_scrap(data, plan, slot):

@@ -7,7 +7,8 @@ from windswarm_shared.kernels.tables import Bundle, Table
 class Tuning:
     """The part of `Settings` that kernels read; it is documented there."""
 
-    removals: float
+    min_removals: float
+    max_removals: float
     longest_string: float
     split_share: float
     blink: float
