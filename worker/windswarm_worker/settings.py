@@ -22,7 +22,7 @@ class MoveSettings(Input):
     ruin_neighbours: int = Field(64, ge=1, description="How far down its neighbours a ruin may reach")
     insertion_neighbours: int = Field(36, ge=1, description="Neighbours in whose sorties an order is tried")
     shortlist_size: int = Field(2, ge=1, le=SHORTLIST_SIZE, description="Positions priced exactly, at most")
-    retries: int = Field(3, ge=0, description="Unserved orders that each recreate tries again")
+    retries: int = Field(4, ge=0, description="Unserved orders that each recreate tries again")
     wait_weight: float = Field(0.03, ge=0, description="How far a second of free waiting parts neighbours")
 
 

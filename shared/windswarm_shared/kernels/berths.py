@@ -3,7 +3,7 @@
 from math import inf
 
 from windswarm_shared.kernels.chance import below, uniform
-from windswarm_shared.kernels.data import EPSILON, NONE, Data, Kind
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, Kind
 from windswarm_shared.kernels.editing import attach, choose_policy, detach, settle
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.positions import clear_shortlist, shortlist
@@ -18,6 +18,7 @@ from windswarm_shared.kernels.summaries import (
     soft_launch_s,
     summarise,
 )
+from windswarm_shared.kernels.timetable import ready_s
 
 # Estimates assume one wind throughout, so they must err on the low side.
 OPTIMISM = 0.9
@@ -148,17 +149,25 @@ def _exact_cost(data: Data, plan: Workplan, slot: int, berth: Position) -> float
     fixed_cost = plan.totals.cost - total
     sortie.launch_s = berth.launch_s
     cost = choose_policy(data, plan, slot)
-
-    if cost == inf:  # the wind may forbid all that is within reach of that time, and not the rest of the gap
-        kind, until_s = data.kinds[sortie.kind], sortie.last_launch_s
-        if sortie.next != NONE:
-            until_s = min(until_s, plan.sorties[sortie.next].launch_s)
-        slowest_s = sortie.duration_s * kind.fastest_mps / kind.slowest_mps
-        from_s = max(sortie.release_s, sortie.first_landing_s - slowest_s)
-        sortie.launch_s = max(from_s, ready_after_s(data, plan, berth.drone, berth.previous))
-        while cost == inf and sortie.launch_s <= until_s:
-            berth.launch_s, cost = sortie.launch_s, choose_policy(data, plan, slot)
-            sortie.launch_s += profile_of(data, plan, slot).reach_s
+    if cost == inf:
+        cost = _try_rest_of_gap(data, plan, slot, berth)
     detach(data, plan, slot)
     plan.totals.cost = total
     return fixed_cost + cost
+
+
+@kernel
+def _try_rest_of_gap(data: Data, plan: Workplan, slot: int, berth: Position) -> float:
+    """The wind may forbid every launch within reach of the time that was tried, and not the others."""
+    sortie, tried_s = plan.sorties[slot], berth.launch_s
+    kind, reach_s = data.kinds[sortie.kind], profile_of(data, plan, slot).reach_s
+    slowest_s = sortie.duration_s * kind.fastest_mps / kind.slowest_mps
+    from_s = max(sortie.release_s, sortie.first_landing_s - slowest_s, ready_s(data, plan, slot))
+    until_s = min(sortie.last_launch_s, FAR if sortie.next == NONE else plan.sorties[sortie.next].launch_s)
+    cost = inf
+    if from_s < tried_s - reach_s or until_s > tried_s + reach_s:
+        while cost == inf and from_s <= until_s:
+            berth.launch_s = sortie.launch_s = from_s
+            cost = choose_policy(data, plan, slot)
+            from_s += profile_of(data, plan, slot).reach_s
+    return cost

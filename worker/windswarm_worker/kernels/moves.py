@@ -55,7 +55,9 @@ def _change(data: Data, plan: Workplan, search: Search, max_cost: float) -> bool
         seed = plan.unserved[below(plan, unserved)]
     slot, draw = plan.nodes[seed].sortie, uniform(plan)
     if slot == NONE or draw >= tuning.berth_share + tuning.tail_share:
-        return ruin(data, plan, search, seed) and recreate(data, plan, search, unserved, shortfall, max_cost)
+        return ruin(data, plan, search, seed) and recreate(
+            data, plan, search, seed, unserved, shortfall, max_cost
+        )
     if draw < tuning.berth_share:
         return move_sortie(data, plan, slot) if uniform(plan) < 0.5 else swap_days(data, plan, slot)
     if uniform(plan) < _SPLIT_SHARE:
@@ -109,7 +111,7 @@ def attract(
             )
             valid = _inherit(data, plan, donor, part)
             valid = valid and recreate(
-                data, plan, search, min(unserved, plan.totals.unserved), shortfall, max_cost
+                data, plan, search, seed, min(unserved, plan.totals.unserved), shortfall, max_cost
             )
             conclude(data, plan, kept, valid and beats(plan, shortfall, max_cost))
 

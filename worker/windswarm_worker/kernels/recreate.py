@@ -16,14 +16,15 @@ from windswarm_worker.kernels.search import Search
 # In a longer sortie, only the legs that touch a neighbour are tried.
 _SCAN_WHOLE = 12
 _FAR_SORTIES = 64
+_RETRY_CHANCE = 0.7
 
 
 @kernel
 def recreate(
-    data: Data, plan: Workplan, search: Search, old: int, max_shortfall: int, max_cost: float
+    data: Data, plan: Workplan, search: Search, seed: int, old: int, max_shortfall: int, max_cost: float
 ) -> bool:
     """Insert the unserved orders from `old` on, and a few before it. Gives up once past either limit."""
-    count = _list_waiting(data, plan, search, old)
+    count = _list_waiting(data, plan, search, seed, old)
     best, beyond_hope = plan.scratch.shortlist[SHORTLIST_SIZE], plan.totals.shortfall
     for index in range(count):
         beyond_hope -= data.orders[search.waiting[index]].weight
@@ -96,24 +97,38 @@ def _is_free(data: Data, plan: Workplan, search: Search, slot: int) -> bool:
 
 
 @kernel
-def _list_waiting(data: Data, plan: Workplan, search: Search, old: int) -> int:
-    """Choose the orders to insert, and sort them by a rule drawn at random. Returns how many."""
-    retries, rule = min(old, search.tuning.retries), uniform(plan)
-    for index in range(retries):
-        last, drawn = old - 1 - index, below(plan, old - index)
-        plan.unserved[last], plan.unserved[drawn] = plan.unserved[drawn], plan.unserved[last]
-    count = plan.totals.unserved - old + retries
-    for index in range(count):
-        order = plan.unserved[old - retries + index]
-        key, rank = _sort_key(data, plan, order, rule), index
-        while rank > 0 and search.sort_keys[rank - 1] > key:
-            search.waiting[rank], search.sort_keys[rank] = (
-                search.waiting[rank - 1],
-                search.sort_keys[rank - 1],
-            )
-            rank -= 1
-        search.waiting[rank], search.sort_keys[rank] = order, key
+def _list_waiting(data: Data, plan: Workplan, search: Search, seed: int, old: int) -> int:
+    """The orders just removed, and the unserved ones nearest the seed, sorted by a rule drawn at random."""
+    rule, count = uniform(plan), 0
+    for index in range(old, plan.totals.unserved):
+        count = _enlist(data, plan, search, count, plan.unserved[index], rule)
+    limit = count + min(old, search.tuning.retries)
+    for rank in range(search.tuning.insertion_neighbours):
+        order = search.neighbours[seed, rank]
+        if count == limit:
+            break
+        if (
+            plan.nodes[order].sortie == NONE
+            and data.orders[order].weight > 0
+            and uniform(plan) < _RETRY_CHANCE
+        ):
+            count = _enlist(data, plan, search, count, order, rule)
+    if count < limit:
+        count = _enlist(data, plan, search, count, plan.unserved[below(plan, old)], rule)
     return count
+
+
+@kernel
+def _enlist(data: Data, plan: Workplan, search: Search, count: int, order: int, rule: float) -> int:
+    for index in range(count):
+        if search.waiting[index] == order:
+            return count
+    key, rank = _sort_key(data, plan, order, rule), count
+    while rank > 0 and search.sort_keys[rank - 1] > key:
+        search.waiting[rank], search.sort_keys[rank] = search.waiting[rank - 1], search.sort_keys[rank - 1]
+        rank -= 1
+    search.waiting[rank], search.sort_keys[rank] = order, key
+    return count + 1
 
 
 @kernel
