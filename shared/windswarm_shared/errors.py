@@ -21,5 +21,9 @@ class ClusterError(WindswarmError):
     """The cluster cannot take or finish the work now: a part of it is missing, or its queue is full."""
 
 
+class DamagedJobError(WindswarmError):
+    """A part of a job in Redis that cannot be read. Other jobs are not affected."""
+
+
 class JobTimeoutError(WindswarmError, TimeoutError):
     """A job did not end in the time that its caller would wait. It goes on."""

@@ -121,6 +121,18 @@ def test_jobs_lists_shows_and_cancels_and_status_counts(cluster, tmp_path):
     assert windswarm("jobs", "cancel", "nothing", *at).exit_code == 2
 
 
+@pytest.mark.filterwarnings("default:left out")
+def test_a_damaged_job_is_named_and_the_others_are_listed(store, store_url):
+    for id in "abc":
+        StoredJob(store, id).submit(Brief(scenario=DAY), Options(), urgent=False)
+    store.call(lambda redis: redis.hset(StoredJob(store, "a").key(), "orders", "many"))
+    store.call(lambda redis: redis.hset(StoredJob(store, "b").key("turns"), "task", "{}"))
+    answer = windswarm("jobs", "--json", "--redis", store_url)
+    assert [job["id"] for job in json.loads(answer.stdout)["jobs"]] == ["c"]
+    assert "record of job a in Redis is damaged" in answer.stderr
+    assert "turn of job b in Redis is damaged" in answer.stderr
+
+
 @contextmanager
 def up(folder):
     """Yields the process once it is ready, and checks afterwards that none of its descendants is left."""

@@ -1,6 +1,7 @@
 """`windswarm jobs`"""
 
 import json
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -14,9 +15,9 @@ from windswarm.cli.options import out_option
 from windswarm.cli.service import cluster_option
 from windswarm.cli.terminal import printable
 from windswarm.jobs.remote import ClusterJob
-from windswarm_shared.errors import WindswarmError
+from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.store.connection import Store
-from windswarm_shared.store.jobs import JobRecord, recent_jobs
+from windswarm_shared.store.jobs import JobRecord, recent_jobs, skipping_damage
 
 FORMAT = "windswarm-jobs/1"
 
@@ -41,11 +42,20 @@ def command(action: str, id: str | None, url: str, limit: int, as_json: bool, ou
         raise click.UsageError("--out goes with `jobs show`")
     store = Store(url)
     if id is None:
-        _list([_facts(ClusterJob(store, job.id), job) for job in recent_jobs(store, limit)], as_json)
+        _list(_recent(store, limit), as_json)
     elif action == "show":
         _show(ClusterJob.attach(store, id), as_json, outs)
     else:
         _cancel(ClusterJob.attach(store, id))
+
+
+def _recent(store: Store, limit: int) -> list[dict[str, Any]]:
+    jobs = []
+    for record in recent_jobs(store, limit):
+        # The status reads more of the job, which may be damaged too, or have expired since.
+        with skipping_damage(), suppress(InputError):
+            jobs.append(_facts(ClusterJob(store, record.id), record))
+    return jobs
 
 
 def _facts(job: ClusterJob, record: JobRecord) -> dict[str, Any]:

@@ -1,12 +1,15 @@
 """A job's record, from submission to expiry."""
 
 import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from pydantic import BaseModel, Json, ValidationError
 
 from windswarm_shared import limits
-from windswarm_shared.errors import ClusterError, WindswarmError
+from windswarm_shared.errors import ClusterError, DamagedJobError
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.job import Brief, JobState, Options
 from windswarm_shared.model.plan import Plan
@@ -192,7 +195,7 @@ class StoredJob:
         except ValidationError as error:
             finding = error.errors(include_url=False, include_input=False)[0]
             where = ".".join(map(str, finding["loc"]))
-            raise WindswarmError(
+            raise DamagedJobError(
                 f"the {what} of job {self.id} in Redis is damaged, or from a newer windswarm "
                 f"({where + ': ' if where else ''}{finding['msg']})"
             ) from None
@@ -205,10 +208,23 @@ class StoredJob:
 
 
 def recent_jobs(store: Store, limit: int) -> list[JobRecord]:
-    """The unfinished jobs, then those that ended last: `limit` in all, in order of submission."""
-    ids = store.call(lambda redis: redis.zrevrange(store.key("jobs"), 0, limit - 1))
-    records = (StoredJob(store, id).record() for id in ids)
+    """The unfinished jobs, then those that ended last: `limit` in all, in order of submission.
+
+    A damaged one is left out, with a warning.
+    """
+    records = []
+    for id in store.call(lambda redis: redis.zrevrange(store.key("jobs"), 0, limit - 1)):
+        with skipping_damage():
+            records.append(StoredJob(store, id).record())
     return sorted(filter(None, records), key=lambda record: record.submitted)
+
+
+@contextmanager
+def skipping_damage() -> Iterator[None]:
+    try:
+        yield
+    except DamagedJobError as error:
+        warnings.warn(f"left out: {error}", stacklevel=3)
 
 
 def _flat(fields: dict) -> list[str | float]:
