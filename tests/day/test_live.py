@@ -1,6 +1,7 @@
 """Live days through the client: the same tests in this process and on a real cluster."""
 
 import signal
+import threading
 import time
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -152,6 +153,26 @@ def test_a_day_that_cannot_open_leaves_nothing(client):
     with pytest.raises(InputError, match="closed at 2020"):
         client.open_day(town(start="2020-01-01T08:00:00Z"), **QUICK)
     assert client.days() == []
+
+
+def test_a_pre_plan_that_fails_in_passing_is_not_blamed_on_the_input_and_is_made_again(monkeypatch):
+    with Client() as client:
+        works, mended = client._replan, threading.Event()
+
+        def once_mended(brief, options):
+            if not mended.is_set():
+                raise WindswarmError("out of order")
+            return works(brief, options)
+
+        monkeypatch.setattr("windswarm.day.keeper.RETRY_S", 0.05)
+        monkeypatch.setattr(client, "_replan", once_mended)
+        with pytest.raises(WindswarmError, match="tried again: out of order") as failure:
+            client.open_day(town(), id="monday", manual=True, **QUICK)
+        assert not isinstance(failure.value, InputError)
+        mended.set()
+        day = client.day("monday")
+        eventually(lambda: day.status().error is None)
+        assert day.order("b").state == "planned"
 
 
 def test_a_replan_that_overruns_is_made_again_from_where_the_drones_then_are(monkeypatch):

@@ -11,7 +11,7 @@ from windswarm.day.handle import Day
 from windswarm.day.live import LiveDay, Replan, Setup, stored, unknown_day
 from windswarm.day.state import DayState
 from windswarm_shared.check.facts import in_time_order
-from windswarm_shared.errors import ClusterError, InputError, WindswarmError
+from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.events import Event
 from windswarm_shared.store.connection import Store
@@ -53,11 +53,9 @@ class Desk:
             self._keep(live)
         try:
             day.wait(0)
-        except ClusterError:
-            raise
-        except WindswarmError as error:
+        except InputError:  # Any other failure may pass, so the day and its events stay.
             day.delete()
-            raise InputError(str(error)) from None
+            raise
         return day
 
     def day(self, id: str) -> Day:

@@ -42,7 +42,7 @@ class Diary(Protocol):
     ) -> None:
         """Add a boundary's entry and the state after it. Only the first to try has any effect."""
 
-    def fail(self, boundary: int, error: str, retry_s: float) -> None:
+    def fail(self, boundary: int, error: str, bad_input: bool, retry_s: float) -> None:
         """Note why this boundary is still undecided."""
 
     def slices(self, first: int, last: int) -> list[str]: ...
@@ -60,6 +60,7 @@ class MemoryDiary:
         self._sealed = 0
         self._opens_at: float | None = None
         self._error: str | None = None
+        self._bad_input = False
 
     def create(self, setup: str, state: str, opens_at: float | None) -> None:
         with self._lock:
@@ -75,7 +76,8 @@ class MemoryDiary:
     def progress(self) -> Progress | None:
         with self._lock:
             counts = self._sealed, len(self._slices), len(self._events)
-            return Progress(*counts, self.now(), self._opens_at, self._error) if self._fields else None
+            progress = Progress(*counts, self.now(), self._opens_at, self._error, self._bad_input)
+            return progress if self._fields else None
 
     def post(self, postings: Sequence[Posting], last: int) -> int | None:
         with self._lock:
@@ -104,8 +106,9 @@ class MemoryDiary:
                 self._slices.append(entry)
                 self._fields["state"], self._opens_at, self._error = state, opens_at, None
 
-    def fail(self, boundary: int, error: str, retry_s: float) -> None:
-        self._error = error
+    def fail(self, boundary: int, error: str, bad_input: bool, retry_s: float) -> None:
+        with self._lock:
+            self._error, self._bad_input = error, bad_input
 
     def slices(self, first: int, last: int) -> list[str]:
         return self._slices[first : last + 1]

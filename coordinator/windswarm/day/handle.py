@@ -181,9 +181,12 @@ class Day:
 
     def _has_decided(self, boundary: int) -> bool:
         progress = self._day.progress()
-        if progress.decided <= boundary and progress.error is not None:
-            raise WindswarmError(f"day {self.id!r}: slice {progress.decided} failed: {progress.error}")
-        return progress.decided > boundary
+        if progress.decided > boundary or progress.error is None:
+            return progress.decided > boundary
+        if progress.bad_input and progress.decided == 0:
+            raise InputError(progress.error)
+        what = f"slice {progress.decided}" if progress.decided else "the pre-plan"
+        raise WindswarmError(f"day {self.id!r}: {what} failed, and will be tried again: {progress.error}")
 
     def _moment_s(self) -> float:
         """Now. While the day is ahead of its clock, that is the time of the slice's latest event."""

@@ -8,7 +8,7 @@ from windswarm.day.diary import Diary
 from windswarm.day.live import LiveDay, Replan, stored
 from windswarm.day.state import DayState
 from windswarm.day.step import Policy, step
-from windswarm_shared.errors import WindswarmError
+from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.model.day import Slice
 from windswarm_shared.store.connection import Store
 from windswarm_shared.store.days import RedisDiary, due_days
@@ -66,7 +66,8 @@ def catch_up(diary: Diary, replan: Replan, stopping: threading.Event) -> bool:
         if progress is not None and not stopping.is_set():
             expected = isinstance(error, WindswarmError)
             logger.error("Day %s: a slice could not be closed: %s", diary.id, error, exc_info=not expected)
-            diary.fail(progress.decided, str(error) or type(error).__name__, RETRY_S)
+            why = str(error) or type(error).__name__
+            diary.fail(progress.decided, why, isinstance(error, InputError), RETRY_S)
         return False
     return True
 

@@ -2,7 +2,7 @@
 
 days               set of every day's id
 days:due           sorted set: when a coordinator must next look at each day
-day:ID             hash: created, setup, state, sealed, opens_at, error
+day:ID             hash: created, setup, state, sealed, opens_at, error, bad_input
 day:ID:event-ids   set, so that an event counts once
 day:ID:events      sorted set of events, by the boundary that decides them and then by arrival
 day:ID:slices      list of the log's entries; its length is the next boundary to decide
@@ -34,9 +34,9 @@ if not sealed then return false end
 """
 
 _PROGRESS = """
-local fields = redis.call('HMGET', day, 'opens_at', 'error', 'created')
+local fields = redis.call('HMGET', day, 'opens_at', 'error', 'created', 'bad_input')
 local events = redis.call('SCARD', key('day', id, 'event-ids'))
-return {sealed, redis.call('LLEN', slices), events, tostring(now), fields[1], fields[2] or '', fields[3]}
+return {sealed, redis.call('LLEN', slices), events, tostring(now), unpack(fields)}
 """
 
 _POST = """
@@ -76,8 +76,8 @@ else redis.call('ZADD', key('days', 'due'), due_at, id) end
 
 _FAIL = """
 if redis.call('LLEN', slices) == tonumber(ARGV[2]) then
-  redis.call('HSET', day, 'error', ARGV[3])
-  redis.call('ZADD', key('days', 'due'), now + ARGV[4], id)
+  redis.call('HSET', day, 'error', ARGV[3], 'bad_input', ARGV[4])
+  redis.call('ZADD', key('days', 'due'), now + ARGV[5], id)
 end
 """
 
@@ -95,6 +95,7 @@ class Progress(NamedTuple):
     now: float  # Unix time
     opens_at: float | None  # Unix time of the opening, once the day's clock is set
     error: str | None  # why the last attempt at the next boundary failed
+    bad_input: bool  # that error lies in the scenario, so no retry can help
 
 
 class Posting(NamedTuple):
@@ -124,13 +125,12 @@ class RedisDiary:
     def progress(self) -> Progress | None:
         if not (found := self._store.run(_IF_IT_EXISTS + _PROGRESS, self.id)):
             return None
-        sealed, decided, events, now, opens_at, error, created = found
+        sealed, decided, events, now, opens_at, error, created, bad_input = found
         self._created = self._created or created
         if created != self._created:
             return None
-        return Progress(
-            sealed, decided, events, float(now), float(opens_at) if opens_at else None, error or None
-        )
+        times = float(now), float(opens_at) if opens_at else None
+        return Progress(sealed, decided, events, *times, error, bad_input == "1")
 
     def post(self, postings: Sequence[Posting], last: int) -> int | None:
         fields = [field for posting in postings for field in posting]
@@ -161,8 +161,8 @@ class RedisDiary:
             self._created,
         )
 
-    def fail(self, boundary: int, error: str, retry_s: float) -> None:
-        self._store.run(_IF_IT_EXISTS + _FAIL, self.id, boundary, error, retry_s)
+    def fail(self, boundary: int, error: str, bad_input: bool, retry_s: float) -> None:
+        self._store.run(_IF_IT_EXISTS + _FAIL, self.id, boundary, error, int(bad_input), retry_s)
 
     def slices(self, first: int, last: int) -> list[str]:
         return self._store.call(
