@@ -39,6 +39,12 @@ def holder(cluster, job):
     return eventually(lambda: next((c for c in cluster.coordinators if job.id in c.log.read_text()), None))
 
 
+def run_out_of_time(store, job):
+    """Bring a long job's deadline to now. A short job could end before a slow machine is ready for it."""
+    started = store.now() - LONG_S
+    store.call(lambda redis: redis.hset(StoredJob(store, job.id).key(), "started", started))
+
+
 def times_ended(store, job):
     return store.call(lambda redis: redis.xlen(StoredJob(store, job.id).key("done")))
 
@@ -59,13 +65,14 @@ def test_a_killed_workers_island_restarts_elsewhere_and_without_workers_the_job_
     assert log.worker == survivor
     assert log.convergence[0].cost <= cost_before + 1e-6
 
-    job = client.submit(DAY, seconds=3)
+    job = client.submit(DAY, seconds=LONG_S)
     [turn] = wait_for_islands(store, job, 1).values()
     worker_of(cluster, turn).kill()
+    run_out_of_time(store, job)
     result = job.result(WAIT_S)
     assert_valid(result)
     assert result.search.degraded and not result.search.cancelled
-    assert result.search.elapsed_s <= 3 + 1e-3
+    assert result.search.elapsed_s <= LONG_S + 1e-3
 
 
 def test_a_frozen_worker_is_replaced_and_does_no_harm_when_it_wakes(own_cluster):
@@ -122,9 +129,12 @@ def test_another_coordinator_takes_over_from_one_that_is_killed_or_drained(own_c
 def test_a_restarted_coordinator_finishes_the_jobs_that_it_left(own_cluster):
     cluster = own_cluster()
     client, store = Client(cluster.url), Store(cluster.url)
-    running, waiting = client.submit(DAY, seconds=3), client.submit(DAY, iterations=5)
+    running, waiting = client.submit(DAY, seconds=LONG_S), client.submit(DAY, iterations=5)
     wait_for_islands(store, running, 1)
-    cluster.coordinators[0].start()
+    [coordinator] = cluster.coordinators
+    coordinator.start()
+    eventually(lambda: f"{running.id}: taken over" in coordinator.log.read_text())
+    running.cancel()
     for job in (running, waiting):
         result = job.result(WAIT_S)
         assert_valid(result)
