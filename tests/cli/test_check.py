@@ -28,12 +28,25 @@ def test_a_violation_exits_1_and_is_named(run):
     assert outcome.stdout.startswith("start_before_arrival: ")
 
 
-@pytest.mark.parametrize("arguments", ["day.json none.json", "plan.json day.json", "day.json day.json"])
+@pytest.mark.parametrize(
+    "arguments", ["day.json none.json", "plan.json day.json", "day.json day.json", "plan.json"]
+)
 def test_unreadable_input_exits_2(run, arguments):
     write()
     outcome = run(f"check {arguments}")
     assert outcome.exit_code == 2
     assert outcome.stderr.startswith("Error: ")
+
+
+def test_a_result_that_holds_its_scenario_needs_no_other_and_says_when_it_gets_one(run):
+    write()
+    held = {name: json.loads(Path(f"{name}.json").read_text()) for name in ("plan", "day")}
+    Path("whole.json").write_text(json.dumps(held["plan"] | {"scenario": held["day"]}))
+    assert run("check whole.json").stdout.startswith("Valid")
+    write(name="b")
+    other = run("check day.json whole.json")
+    assert other.exit_code == 1
+    assert "made for another scenario" in other.stderr
 
 
 def test_orders_may_come_from_a_table(run):

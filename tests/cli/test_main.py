@@ -42,6 +42,13 @@ def test_version(run):
 
 def test_an_unknown_command_is_a_usage_error(run):
     assert run("options").exit_code == 2
+    assert "Did you mean 'plan'" in run("plna").stderr
+
+
+def test_a_command_that_needs_a_cluster_says_how_to_get_one(run):
+    outcome = run("status")
+    assert outcome.exit_code == 2
+    assert "windswarm up" in outcome.stderr
 
 
 def test_every_public_name_can_be_imported_and_no_other():

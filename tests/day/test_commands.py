@@ -54,7 +54,7 @@ def test_a_live_day_from_the_command_line(file, tmp_path, cluster, monkeypatch):
     assert "already received" in run("day", "send", day, "-", input=event).stdout
     (table := tmp_path / "events.csv").write_text("id,at_s,type,order_id\nfour,20,cancel_order,b\n")
     run("day", "send", day, table)
-    assert "3 events" in run("day", "advance", day).stdout
+    assert "events   3" in run("day", "advance", day).stdout
     assert "arrival_s" in run("day", "order", day, "q").stdout
     assert run("day", "decisions", day).stdout.count("accepted") == 3
     assert "Served 3 of 3" in run("day", "plan", day).stdout

@@ -1,12 +1,13 @@
 """`windswarm check`: fly a plan in plain Python, and name every limit that it breaks."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from windswarm.cli import EXIT_FAILED
 from windswarm.cli.display import counted, describe_totals
-from windswarm.cli.options import FILE, scenario_input
+from windswarm.cli.saved import result_arguments, scenario_of
 from windswarm.cli.terminal import printable
 from windswarm.readers import read_result
 from windswarm.readers.files import note
@@ -20,14 +21,16 @@ _SOL_COST_TOLERANCE = 0.0501
 
 
 @click.command()
-@scenario_input
-@click.argument("plan", type=FILE)
-def command(scenario: Scenario, plan: Path) -> None:
-    """Check PLAN, which is a plan, a day log or a .sol file, against the scenario in FILE.
+@result_arguments
+def command(paths: tuple[Path, ...], overlays: dict[str, Any]) -> None:
+    """Check RESULT, which is a plan, a day log or a .sol file, against SCENARIO.
+
+    Without SCENARIO, a result that windswarm wrote is checked against the one that it holds.
 
     Exits with 0 if it is valid, 1 if it has violations, and 2 if an input cannot be read.
     """
-    result, stated_cost = _read(plan, scenario)
+    plan = paths[-1]
+    scenario, result, stated_cost = _read(paths, overlays)
     verdict = check_result(scenario, result)
     for violation in verdict.violations:
         click.echo(printable(f"{violation.kind}: {violation.message}"))
@@ -37,6 +40,8 @@ def command(scenario: Scenario, plan: Path) -> None:
     if isinstance(result, DayLog) and result.live_day is not None:
         unfinished = "" if result.ended else ", which had not ended"
         note(f"{plan} is of a live day{unfinished}: only the log knows what it was sent, and when")
+    if not verdict.valid and result.scenario not in (None, scenario):
+        note(f"{plan} was made for another scenario, or with other options, such as --orders and --wind")
     if verdict.valid:
         flown = result.plan if isinstance(result, DayLog) else result
         click.echo(f"Valid: {counted(len(flown.sorties), 'sortie')}, {len(flown.unserved):,} unserved.")
@@ -47,10 +52,12 @@ def command(scenario: Scenario, plan: Path) -> None:
         click.get_current_context().exit(EXIT_FAILED)
 
 
-def _read(path: Path, scenario: Scenario) -> tuple[Plan | DayLog, float | None]:
-    """The result, and the cost that it states if the checker cannot see that."""
-    if path.suffix.lower() != ".sol":
-        return read_result(path), None
+def _read(paths: tuple[Path, ...], overlays: dict[str, Any]) -> tuple[Scenario, Plan | DayLog, float | None]:
+    """The scenario, the result, and the cost that it states if the checker cannot see that."""
+    if paths[-1].suffix.lower() != ".sol":
+        result = read_result(paths[-1])
+        return scenario_of(paths, overlays, result.scenario), result, None
     from windswarm.readers.classic.solution import read_solution  # vrplib imports numpy
 
-    return read_solution(path, scenario)
+    scenario = scenario_of(paths, overlays, None)
+    return scenario, *read_solution(paths[-1], scenario)

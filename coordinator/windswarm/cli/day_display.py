@@ -4,7 +4,7 @@ from collections import Counter
 
 import click
 
-from windswarm.cli.display import describe_totals
+from windswarm.cli.display import counted, describe_totals
 from windswarm.cli.terminal import printable
 from windswarm_shared.model.day import DayLog, Decision, Slice
 from windswarm_shared.model.plan import Plan
@@ -16,8 +16,8 @@ def show_slice(scenario: Scenario, entry: Slice, err: bool = False) -> None:
     cost = entry.plan.totals.cost if entry.plan.totals else 0
     unserved = f"  {len(entry.plan.unserved)} unserved" if entry.plan.unserved else ""
     click.echo(
-        f"{scenario.when(entry.at_s):>10}  {len(entry.decisions):>3} events  dynamism {entry.dynamism:.2f}  "
-        f"{entry.strategy:<9}  cost {cost:>10,.1f}  {len(entry.moved):>3} orders moved{unserved}",
+        f"{scenario.when(entry.at_s):>10}  events {len(entry.decisions):>3}  dynamism {entry.dynamism:.2f}  "
+        f"{entry.strategy:<9}  cost {cost:>10,.1f}  orders moved {len(entry.moved):>3}{unserved}",
         err=err,
     )
     for decision in entry.decisions:
@@ -33,10 +33,12 @@ def show_day(log: DayLog) -> None:
     plan = log.plan
     outcomes = Counter(decision.outcome for entry in log.slices for decision in entry.decisions)
     served = sum(len(sortie.stops) for sortie in plan.sorties)
+    sorties = counted(len(plan.sorties), "sortie")
+    moves = sum(len(entry.moved) for entry in log.slices)
     click.echo(
         f"\nEvents: {outcomes['accepted']} accepted, {outcomes['rejected']} rejected, "
-        f"{outcomes['deferred']} deferred. Orders: {served} served in {len(plan.sorties)} sorties, "
-        f"{len(plan.unserved)} unserved, {sum(len(entry.moved) for entry in log.slices)} moves."
+        f"{outcomes['deferred']} deferred. Orders: {served} served in {sorties}, "
+        f"{len(plan.unserved)} unserved, {counted(moves, 'move')}."
     )
     if plan.totals is not None:
         click.echo(describe_totals(plan.totals))

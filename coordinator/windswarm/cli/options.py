@@ -14,6 +14,7 @@ from windswarm_shared.errors import InputError
 from windswarm_shared.model.day import Strategy
 from windswarm_shared.model.job import DEFAULT_SEARCH_S, Algorithm, Options
 from windswarm_shared.model.scenario import Scenario
+from windswarm_shared.store.address import URL_VARIABLE
 
 Callback = Callable[..., Any]
 
@@ -91,7 +92,7 @@ redis_option = click.option(
     "--redis",
     "redis_url",
     metavar="URL",
-    envvar="WINDSWARM_REDIS",
+    envvar=URL_VARIABLE,
     show_envvar=True,
     help="Search on the cluster at this URL, not on local threads.",
 )

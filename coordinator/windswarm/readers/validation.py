@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, time, timedelta
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -74,6 +75,8 @@ def cause(finding: Mapping[str, Any]) -> str:
 
 def brief(value: Any) -> str:
     """A user's value, quoted and cut to a length that fits in a message."""
+    if isinstance(value, date | time | timedelta):  # As a workbook's cell shows it, not as Python does.
+        value = str(value)
     shortener = reprlib.Repr()
     shortener.maxlevel, shortener.maxstring, shortener.maxother = 1, 60, 60
     return "null" if value is None else shortener.repr(value)
