@@ -9,7 +9,13 @@ from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
 
-class _Flyable:
+class _Writable:
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write the format that the extension names: json, html, csv, xlsx, geojson or, for a plan, sol."""
+        from windswarm import writers
+
+        writers.write(cast("Result | DayResult", self), Path(path))
+
     def write_missions(
         self, folder: str | PathLike[str], *, hand_over: Literal["hover", "land"] = "hover"
     ) -> list[Path]:
@@ -20,7 +26,7 @@ class _Flyable:
         return write_missions(result, result.scenario, Path(folder), hand_over)
 
 
-class Result(Plan, _Flyable):
+class Result(Plan, _Writable):
     """A plan, with the scenario that it was made for."""
 
     scenario: Scenario
@@ -29,12 +35,8 @@ class Result(Plan, _Flyable):
     def of(cls, plan: Plan, scenario: Scenario) -> "Result":
         return cls.model_construct(**{**dict(plan), "scenario": scenario})
 
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write the plan in the format that the extension names: json, html, csv, xlsx, geojson or sol."""
-        _write(self, path)
 
-
-class DayResult(DayLog, _Flyable):
+class DayResult(DayLog, _Writable):
     """A day log, with the scenario and the events that it came from."""
 
     scenario: Scenario
@@ -42,13 +44,3 @@ class DayResult(DayLog, _Flyable):
     @classmethod
     def of(cls, log: DayLog, scenario: Scenario) -> "DayResult":
         return cls.model_construct(**{**dict(log), "scenario": scenario})
-
-    def write(self, path: str | PathLike[str]) -> None:
-        """Write the day in the format that the extension names: json, html, csv, xlsx or geojson."""
-        _write(self, path)
-
-
-def _write(result: Result | DayResult, path: str | PathLike[str]) -> None:
-    from windswarm import writers
-
-    writers.write(result, Path(path))

@@ -10,9 +10,8 @@ from windswarm.cli.saved import result_input
 from windswarm.cli.terminal import printable
 from windswarm.results import DayResult, Result
 from windswarm.writers.flown import Flown, check_result
+from windswarm_shared.check.verdict import MAX_VIOLATIONS_SHOWN
 from windswarm_shared.errors import WindswarmError
-
-MAX_VIOLATIONS_SHOWN = 10
 
 
 @click.command()

@@ -1,10 +1,19 @@
 """Whether a plan honours a slice's events, and the decision and reason that each of them gets."""
 
-from windswarm.day.revision import OrderEvent, Revision, order_of
+from windswarm.day.revision import Revision
 from windswarm.day.state import Retired
 from windswarm_shared.errors import WindswarmError
 from windswarm_shared.model.day import Decision
-from windswarm_shared.model.events import CancelOrder, Event, GroundDrone, NewOrder, RestoreDrone, WindUpdate
+from windswarm_shared.model.events import (
+    CancelOrder,
+    Event,
+    GroundDrone,
+    NewOrder,
+    OrderEvent,
+    RestoreDrone,
+    WindUpdate,
+    order_of,
+)
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 

@@ -11,17 +11,20 @@ from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.verdict import TOLERANCE
 from windswarm_shared.commitments import committed_legs
 from windswarm_shared.geo.projection import to_planar
-from windswarm_shared.model.events import CancelOrder, ChangeOrder, Event, NewOrder, RestoreDrone, WindUpdate
+from windswarm_shared.model.events import (
+    CancelOrder,
+    ChangeOrder,
+    Event,
+    NewOrder,
+    OrderEvent,
+    RestoreDrone,
+    WindUpdate,
+    order_of,
+)
 from windswarm_shared.model.job import Brief
 from windswarm_shared.model.parts import Order
 from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.timetable import Timetable
-
-OrderEvent = NewOrder | ChangeOrder | CancelOrder
-
-
-def order_of(event: OrderEvent) -> str:
-    return event.order.id if isinstance(event, NewOrder) else event.order_id
 
 
 class Revision:

@@ -15,6 +15,7 @@ from windswarm.readers.validation import brief
 from windswarm.writers.flown import Flown
 from windswarm_shared.check.day import check_day
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.check.verdict import MAX_VIOLATIONS_SHOWN
 from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.geo.outlines import bare_shape
 from windswarm_shared.model.day import DayLog
@@ -23,7 +24,6 @@ from windswarm_shared.model.scenario import Scenario
 
 # Autopilots round their turns, towards the zone, and satellite positions wander by metres.
 MIN_CLEARANCE_M = 10
-MAX_VIOLATIONS_SHOWN = 10
 
 
 def write_missions(

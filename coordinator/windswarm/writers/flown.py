@@ -13,7 +13,7 @@ from windswarm_shared.check.verdict import Verdict
 from windswarm_shared.errors import InputError
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.day import DayLog, Decision
-from windswarm_shared.model.events import CancelOrder, ChangeOrder, Event, NewOrder
+from windswarm_shared.model.events import OrderEvent, order_of
 from windswarm_shared.model.parts import Order
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
@@ -62,14 +62,9 @@ class Flown:
     def _refusal(self, decision: Decision) -> Problem:
         event = self._events.get(decision.event)
         at_s = event.at_s if event else None
-        return Problem(decision.outcome, _order_of(event), decision.reason, decision.event, at_s)
+        order = order_of(event) if isinstance(event, OrderEvent) else None
+        return Problem(decision.outcome, order, decision.reason, decision.event, at_s)
 
 
 def check_result(scenario: Scenario, result: Plan | DayLog) -> Verdict:
     return check_day(scenario, result) if isinstance(result, DayLog) else check_plan(scenario, result)
-
-
-def _order_of(event: Event | None) -> str | None:
-    if isinstance(event, NewOrder):
-        return event.order.id
-    return event.order_id if isinstance(event, ChangeOrder | CancelOrder) else None

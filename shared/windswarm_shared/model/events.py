@@ -85,3 +85,8 @@ Event = Annotated[
     NewOrder | ChangeOrder | CancelOrder | WindUpdate | GroundDrone | RestoreDrone,
     Field(discriminator="type"),
 ]
+OrderEvent = NewOrder | ChangeOrder | CancelOrder
+
+
+def order_of(event: OrderEvent) -> str:
+    return event.order.id if isinstance(event, NewOrder) else event.order_id
