@@ -2,7 +2,7 @@ import pytest
 
 from tests.builders import depot, drone_type, order, scenario, wind
 from tests.geo.shapes import box
-from tests.search.solving import sequences, solve
+from tests.search.solving import problem_of, sequences, solve
 
 HARD = {"max_early_s": 0, "max_late_s": 0}
 SMALL_BATTERY = [drone_type(battery_wh=100)]
@@ -122,3 +122,20 @@ def test_a_gale_is_not_blamed_for_an_order_that_is_never_in_range():
 def test_a_pickup_with_no_delivery_to_follow_names_the_rule():
     [unserved] = solve(scenario(order("x", 400, delivery_kg=0, pickup_kg=1), linehaul_first=True)).unserved
     assert "linehaul" in unserved.reason
+
+
+def test_a_gap_that_the_wind_spoils_does_not_hide_an_idle_drone():
+    # After the first sortie there seems to be time for the second, but a gale begins.
+    day = scenario(
+        order("first", 2000, delivery_kg=5, earliest_s=100, latest_s=100, **HARD),
+        order("second", 0, 2000, delivery_kg=5),
+        fleet=[drone_type(count=2, fixed_cost=40)],
+        wind=[wind(0, 0), wind(25, 0, from_s=300)],
+    )
+    assert problem_of(day).first_draft().unserved == 0
+
+
+def test_an_overloaded_fleet_trades_one_long_errand_for_two_short_ones():
+    window = {"earliest_s": 0, "latest_s": 150, **HARD}
+    day = scenario(order("far", -2000, **window), order("a", 2400, **window), order("b", 2500, **window))
+    assert [entry.order for entry in solve(day).unserved] == ["far"]

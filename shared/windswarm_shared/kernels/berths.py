@@ -38,23 +38,26 @@ def find_berth(data: Data, plan: Workplan, slot: int, drone: int, best: Position
         return False
 
     clear_shortlist(plan, best.cost)
-    counters, listed = plan.scratch.counters, plan.scratch.shortlist
-    for turn in range(kind.drone_count):
-        _scan_day(
-            data, plan, slot, kind.first_drone + (drone - kind.first_drone + turn) % kind.drone_count, cost
-        )
-        if counters.shortlisted > 0 and listed[0].cost <= cost:
-            break  # drones of a kind are alike: none has a better gap than a free one
+    scanned, listed = 0, plan.scratch.shortlist
+    # Drones of a kind are alike: none has a better gap than a free one.
+    while scanned < kind.drone_count and not (plan.scratch.counters.shortlisted and listed[0].cost <= cost):
+        _scan_day(data, plan, slot, _drone_after(kind, drone, scanned), cost)
+        scanned += 1
     found = _price_berths(data, plan, slot, best)
-    if best.cost < inf or counters.shortlisted < counters.shortlist_size:
-        return found
 
-    # Gaps that only looked good must not crowd out an idle drone.
-    clear_shortlist(plan, inf)
-    for idle in range(kind.first_drone, kind.first_drone + kind.drone_count):
-        if plan.days[idle].count == 0:
-            _scan_day(data, plan, slot, idle, cost)
-    return _price_berths(data, plan, slot, best)
+    # Gaps that only looked good must not hide an idle drone, or those that were not looked at.
+    for turn in range(kind.drone_count if best.cost == inf else 0):
+        other = _drone_after(kind, drone, turn)
+        if not found and (turn >= scanned or plan.days[other].count == 0):
+            clear_shortlist(plan, inf)
+            _scan_day(data, plan, slot, other, cost)
+            found = _price_berths(data, plan, slot, best)
+    return found
+
+
+@kernel
+def _drone_after(kind: Kind, drone: int, turns: int) -> int:
+    return kind.first_drone + (drone - kind.first_drone + turns) % kind.drone_count
 
 
 @kernel
