@@ -1,4 +1,4 @@
-"""Every tuning value. One set serves all scenarios; `docs/search.md` says what the parts do."""
+"""The values that were tuned. One set serves all scenarios; `docs/search.md` says what the parts do."""
 
 from pydantic import Field
 

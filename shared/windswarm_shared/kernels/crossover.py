@@ -8,7 +8,7 @@ agree on, and take the cheaper side of every disagreement (Whitley's partition c
 from math import inf
 
 from windswarm_shared.kernels.berths import find_berth, take_berth
-from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.data import NONE, WORTHWHILE, Data
 from windswarm_shared.kernels.editing import (
     close_sortie,
     empty,
@@ -22,8 +22,6 @@ from windswarm_shared.kernels.journal import beats, conclude, fitness
 from windswarm_shared.kernels.packing import copy_sortie
 from windswarm_shared.kernels.state import SHORTLIST_SIZE, Changes, Packed, Workplan
 from windswarm_shared.kernels.tables import Bundle, Table
-
-_WORTHWHILE = 1e-6
 
 
 class Part(Bundle):
@@ -49,7 +47,7 @@ def recombine(data: Data, plan: Workplan, kept: Workplan, donor: Packed, part: P
         fits = True
         for index in range(part.rows.size[0]):
             fits = fits and graft(data, plan, donor, part.rows.members[index])
-        better = fits and beats(plan, kept.totals.shortfall, fitness(kept) - _WORTHWHILE)
+        better = fits and beats(plan, kept.totals.shortfall, fitness(kept) - WORTHWHILE)
         conclude(data, plan, kept, better)
         taken += better
     return taken
@@ -92,7 +90,7 @@ def _find_better_part(data: Data, plan: Workplan, donor: Packed, part: Part, fir
                 if part.row_of[order] != NONE:
                     note(part.rows, part.row_of[order])
                 order = plan.nodes[order].next
-    return movable and (more_served > 0 or (more_served == 0 and saving > _WORTHWHILE))
+    return movable and (more_served > 0 or (more_served == 0 and saving > WORTHWHILE))
 
 
 @kernel

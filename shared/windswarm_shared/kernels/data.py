@@ -8,6 +8,8 @@ FAR = 1e9
 NO_WAY_M = 1e18  # the length of a leg that no-fly zones block
 # Times this close are the same time. The checker allows a hundred times more.
 EPSILON = 1e-8
+# A smaller saving than this may be rounding.
+WORTHWHILE = 1e-6
 
 
 class Point:

@@ -1,6 +1,6 @@
 """The last word on a plan's times: every launch over the whole day, and every wait at a stop."""
 
-from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, WORTHWHILE, Data
 from windswarm_shared.kernels.editing import close_sortie, link, open_sortie, unlink
 from windswarm_shared.kernels.flight import fly, list_legs, load_legs, spell_from
 from windswarm_shared.kernels.jit import entry, kernel
@@ -12,7 +12,6 @@ from windswarm_shared.kernels.tables import Table
 from windswarm_shared.kernels.timetable import MAX_RUN, adopt_timings, retime, retime_run
 
 _FINEST_STEP_S = 1e-3
-_WORTHWHILE = 1e-6
 _MAX_ROUNDS = 4
 
 
@@ -46,7 +45,7 @@ def tune_holds(data: Data, plan: Workplan) -> None:
             cost = plan.totals.cost
             for index in range(sortie.size):
                 _tune_hold(data, plan, slot, index)
-            if plan.totals.cost > cost - _WORTHWHILE:
+            if plan.totals.cost > cost - WORTHWHILE:
                 break
 
 
@@ -91,7 +90,7 @@ def _try_hold(data: Data, plan: Workplan, order: int, hold_s: float) -> bool:
     if not data.orders[order].open_s <= hold_s <= min(data.orders[order].close_s, FAR / 2):
         return False
     before_s, node.hold_s = node.hold_s, hold_s
-    if retime(data, plan, node.sortie) < -_WORTHWHILE:
+    if retime(data, plan, node.sortie) < -WORTHWHILE:
         adopt_timings(plan)
         return True
     node.hold_s = before_s

@@ -4,10 +4,9 @@ from math import sqrt
 
 import numpy as np
 
+from windswarm_shared.geo.airspace import BLOCKED
 from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, NONE, Data, Kind, Wind
 from windswarm_shared.kernels.jit import kernel
-
-_BLOCKED = -2
 
 
 @kernel
@@ -64,7 +63,7 @@ def next_point(data: Data, point: int, target: int) -> int:
     corner = data.next_corner[target, point]
     if corner >= 0:
         return len(data.next_corner) + corner
-    return NONE if corner == _BLOCKED else target
+    return NONE if corner == BLOCKED else target
 
 
 @kernel

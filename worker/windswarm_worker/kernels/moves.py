@@ -4,7 +4,7 @@ from math import log
 
 from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.crossover import Part, graft, index_donor
-from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.data import NONE, WORTHWHILE, Data
 from windswarm_shared.kernels.editing import empty, forget, note, remove, settle_or_scrap
 from windswarm_shared.kernels.jit import entry, kernel
 from windswarm_shared.kernels.journal import beats, conclude, fitness
@@ -15,7 +15,6 @@ from windswarm_worker.kernels.recreate import recreate
 from windswarm_worker.kernels.ruin import ruin
 from windswarm_worker.kernels.search import Search
 
-_WORTHWHILE = 1e-6
 _SPLIT_SHARE = 0.2
 _MOST_INHERITED = 4
 _SMALL_REMNANT = 3
@@ -31,12 +30,12 @@ def anneal(
     # Saving the best takes time in proportion to the plan, so a large one is looked at less often.
     stride = 1 + len(data.orders) // 200
     for step in range(1, steps + 1):
-        shortfall, max_cost = plan.totals.shortfall, _threshold(plan, temperature) + _WORTHWHILE
+        shortfall, max_cost = plan.totals.shortfall, _threshold(plan, temperature) + WORTHWHILE
         valid = _change(data, plan, search, max_cost)
         conclude(data, plan, kept, valid and beats(plan, shortfall, max_cost))
         _adapt_overlap_price(data, plan, search)
         due = plan.totals.overbooked == 0 and (step % stride == 0 or step == steps)
-        if due and beats(plan, best.shortfall, best.cost - _WORTHWHILE):
+        if due and beats(plan, best.shortfall, best.cost - WORTHWHILE):
             pack(data, plan, search.best)
 
 
@@ -127,7 +126,7 @@ def _differs(data: Data, plan: Workplan, donor: Packed, row_index: int) -> bool:
     for index in range(row.first + 1, row.first + row.size):
         if plan.nodes[donor.stops[index].order].sortie != slot:
             return True
-    return plan.sorties[slot].cost > row.cost + _WORTHWHILE
+    return plan.sorties[slot].cost > row.cost + WORTHWHILE
 
 
 @kernel
