@@ -17,20 +17,23 @@ _MAX_PROFILE_BITS = 17  # about 50 MB of pieces
 
 
 class Annealer(Workspace):
+    """A workspace with the search moves. `search.best` records the best that its plan has been."""
+
     def __init__(self, data: Data, settings: MoveSettings, seed: int) -> None:
         orders = len(data.orders)
         super().__init__(data, seed, profiles=2 ** min(orders.bit_length() + 9, _MAX_PROFILE_BITS))
         tuning: Any = record(Tuning, **{name: getattr(settings, name) for name in Tuning.__annotations__})
         tuning.ruin_neighbours = min(tuning.ruin_neighbours, orders)
         tuning.insertion_neighbours = min(tuning.insertion_neighbours, tuning.ruin_neighbours)
-        weights: Any = data.orders
-        drones: Any = data.drones
-        if not (drones.max_sorties > 1).any():
+        columns: Any = data
+        if not (columns.drones.max_sorties > 1).any():
             tuning.overbooked_share = 0
+            if len(data.kinds) == 1:  # every berth is the same
+                tuning.berth_share = 0
         self.search = Search(
             tuning=tuning,
             neighbours=_neighbours(data, settings, tuning.ruin_neighbours),
-            seeds=np.flatnonzero(weights.weight).astype(np.int32),
+            seeds=np.flatnonzero(columns.orders.weight).astype(np.int32),
             frozen=table(bool, orders),
             waiting=table(int, orders),
             sort_keys=table(float, orders),
@@ -58,6 +61,7 @@ def cost_per_order(packed: Any) -> float:
 
 
 def _neighbours(data: Any, settings: MoveSettings, count: int) -> Any:
+    """Time between two windows parts orders by what it costs, against a second of flight."""
     kinds, rules = data.kinds, data.rules
     flight_per_s = (
         rules.per_m * kinds.airspeed_mps + rules.per_joule * kinds.power_coefficient * kinds.empty_kg**1.5

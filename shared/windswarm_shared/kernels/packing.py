@@ -78,14 +78,10 @@ def copy_sortie(data: Data, plan: Workplan, packed: Packed, row: PackedSortie) -
         stop = packed.stops[index]
         if may_carry(data, row.kind, data.orders[stop.order]):
             link(data, plan, stop.order, after)
-            plan.nodes[stop.order].hold_s, after = (
-                max(stop.hold_s, data.orders[stop.order].open_s),
-                stop.order,
-            )
-    plan.sorties[slot].launch_s, plan.sorties[slot].policy = (
-        row.launch_s,
-        AS_HELD if data.rules.timed else EAGER,
-    )
+            plan.nodes[stop.order].hold_s = max(stop.hold_s, data.orders[stop.order].open_s)
+            after = stop.order
+    plan.sorties[slot].launch_s = row.launch_s
+    plan.sorties[slot].policy = AS_HELD if data.rules.timed else EAGER
     return slot
 
 
@@ -112,12 +108,10 @@ def _holds_as_given(data: Data, plan: Workplan, slot: int) -> bool:
     if summarise(data, plan, slot) < 0:
         return False
     profile = profile_of(data, plan, slot)
-    timing.slot, timing.launch_s, timing.cost, timing.floor_cost = (
-        slot,
-        sortie.launch_s,
-        inf,
-        profile.floor_cost,
-    )
+    timing.slot = slot
+    timing.launch_s = sortie.launch_s
+    timing.cost = inf
+    timing.floor_cost = profile.floor_cost
     for index in range(profile.first, profile.first + profile.count):
         piece = plan.scratch.pieces[index]
         if piece.from_s - EPSILON <= sortie.launch_s <= min(piece.until_s + EPSILON, FAR):

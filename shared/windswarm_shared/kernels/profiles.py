@@ -13,7 +13,7 @@ from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, Data, Kind
 from windswarm_shared.kernels.flight import Flight, fly, list_legs, load_legs, spell_from
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import can_fly, leg_m, wind_at
-from windswarm_shared.kernels.state import Piece, Profile, Timing, Workplan
+from windswarm_shared.kernels.state import Piece, Profile, Sortie, Timing, Workplan
 from windswarm_shared.kernels.tables import Table
 
 MAX_PIECES = 256
@@ -41,15 +41,7 @@ def profile_of(data: Data, plan: Workplan, slot: int) -> Profile:
         overwritten = scratch.counters.written - profile.written > len(scratch.pieces) - 3 * MAX_PIECES
         if profile.key != key or overwritten:
             profile.key, profile.reach_s = key, reach_s
-            _trace(
-                data,
-                plan,
-                data.kinds[sortie.kind],
-                sortie.size,
-                (cell - 1) * reach_s,
-                (cell + 2) * reach_s,
-                profile,
-            )
+            _trace(data, plan, sortie, (cell - 1) * reach_s, (cell + 2) * reach_s, profile)
         if profile.count != _OVERFLOW:
             return profile
         reach_s /= 2
@@ -57,8 +49,10 @@ def profile_of(data: Data, plan: Workplan, slot: int) -> Profile:
 
 @kernel
 def _trace(
-    data: Data, plan: Workplan, kind: Kind, stops: int, from_s: float, until_s: float, profile: Profile
+    data: Data, plan: Workplan, sortie: Sortie, from_s: float, until_s: float, profile: Profile
 ) -> None:
+    """Write the pieces of the listed legs into the ring, and note the cheapest launch."""
+    kind, stops = data.kinds[sortie.kind], sortie.size
     counters, capacity = plan.scratch.counters, len(plan.scratch.pieces)
     if counters.written % capacity + MAX_PIECES > capacity:
         counters.written += capacity - counters.written % capacity
@@ -87,11 +81,9 @@ def _trace(
     best = plan.scratch.timings[len(plan.scratch.timings) - 1]
     best.first, best.count = profile.first, profile.count
     pick_launch(data, plan.scratch.pieces, best, -FAR, FAR)
-    profile.floor_cost, profile.best_launch_s, profile.best_landing_s = (
-        best.cost,
-        best.launch_s,
-        best.landing_s,
-    )
+    profile.floor_cost = best.cost
+    profile.best_launch_s = best.launch_s
+    profile.best_landing_s = best.landing_s
 
 
 @kernel
@@ -151,9 +143,8 @@ def _fill(
     piece.landing_rate = flight.landing_rate
     piece.landing_s = flight.landing_s + flight.landing_rate * skip_s
     piece.cost_rate = data.rules.per_joule * flight.energy_rate + flight.penalty_rate
-    piece.cost = (
-        base_cost + data.rules.per_joule * flight.energy_j + flight.penalty + piece.cost_rate * skip_s
-    )
+    cost = base_cost + data.rules.per_joule * flight.energy_j + flight.penalty
+    piece.cost = cost + piece.cost_rate * skip_s
     return True
 
 

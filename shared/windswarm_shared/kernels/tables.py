@@ -43,9 +43,9 @@ class Table(Protocol[T]):
 
 def table(row: type, length: int) -> Any:
     """Zeroed rows whose fields are the annotations of `row`. `Annotated[int, np.int64]` sets a width."""
-    return (
-        np.zeros(length, _DTYPES[row]) if row in _DTYPES else np.zeros(length, _dtype(row)).view(np.recarray)
-    )
+    if row in _DTYPES:
+        return np.zeros(length, _DTYPES[row])
+    return np.zeros(length, _dtype(row)).view(np.recarray)
 
 
 @cache

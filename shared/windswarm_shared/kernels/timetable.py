@@ -25,11 +25,9 @@ def retime(data: Data, plan: Workplan, slot: int) -> float:
     if profile.count == 0:
         return inf
     if at_best(plan, sortie.previous) and at_best(plan, sortie.next):
-        timing, from_s, land_by_s = (
-            plan.scratch.timings[0],
-            ready_s(data, plan, slot),
-            _land_by_s(data, plan, slot),
-        )
+        timing = plan.scratch.timings[0]
+        from_s = ready_s(data, plan, slot)
+        land_by_s = _land_by_s(data, plan, slot)
         timing.slot, timing.first, timing.count = slot, profile.first, profile.count
         timing.launch_s, timing.landing_s = profile.best_launch_s, profile.best_landing_s
         timing.cost = timing.floor_cost = profile.floor_cost
@@ -136,10 +134,8 @@ def _add_profile(plan: Workplan, first: int, count: int, steps: int, used: int) 
             total.from_s = min(max(piece.from_s, before.from_s), piece.until_s)
             total.until_s = min(piece.until_s, next_s)
             delay_s = total.from_s - piece.from_s
-            total.landing_s, total.landing_rate = (
-                piece.landing_s + piece.landing_rate * delay_s,
-                piece.landing_rate,
-            )
+            total.landing_s = piece.landing_s + piece.landing_rate * delay_s
+            total.landing_rate = piece.landing_rate
             total.cost = piece.cost + piece.cost_rate * delay_s
             total.cost += before.cost + before.cost_rate * max(total.from_s - before.from_s, 0.0)
             total.cost_rate = piece.cost_rate + before.cost_rate

@@ -177,10 +177,8 @@ def _price_window_clashes(scenario: Scenario, orders: Any, kinds: Any) -> None:
 
 def _rules(scenario: Scenario, brief: Brief, orders: Any, kinds: Any, winds: Any) -> rows.Rules:
     costs, hover = scenario.costs, scenario.waiting == "hover"
-    can_be_early, can_be_late = (
-        (orders.open_s < orders.earliest_s).any(),
-        (orders.latest_s < orders.close_s).any(),
-    )
+    can_be_early = (orders.open_s < orders.earliest_s).any()
+    can_be_late = (orders.latest_s < orders.close_s).any()
     waiting_per_s = _hover_per_s(scenario, kinds).min() if hover else 0
     return record(
         rows.Rules,

@@ -22,10 +22,8 @@ class GeneticAlgorithm(Population):
 
         fitness = np.concatenate([self.fitness, self.encoding.fitness(children)])
         survivors = fitness.argsort(kind="stable")[:count]
-        self.positions, self.fitness = (
-            np.concatenate([self.positions, children])[survivors],
-            fitness[survivors],
-        )
+        self.positions = np.concatenate([self.positions, children])[survivors]
+        self.fitness = fitness[survivors]
 
     def _parents(self) -> Floats:
         count = len(self.positions)

@@ -30,10 +30,8 @@ class ImprovedPso(Pso):
         changed = np.flatnonzero((children != self.positions).any(axis=(1, 2)))
         fitness = self.encoding.fitness(children[changed])
         better = fitness < self.fitness[changed]
-        self.positions[changed[better]], self.fitness[changed[better]] = (
-            children[changed[better]],
-            fitness[better],
-        )
+        self.positions[changed[better]] = children[changed[better]]
+        self.fitness[changed[better]] = fitness[better]
         self.update_bests()
 
     def redraw_worst(self) -> None:

@@ -71,20 +71,20 @@ class Swarm:
         return self._cross(migrant)
 
     def _temperature(self, progress: float) -> float:
-        # A long sortie takes more heat to melt.
-        first = self._settings.first_inertia * max(_mean_stops(self._global_best) / _TYPICAL_STOPS, 1) ** 0.7
-        last = self._settings.last_inertia
-        return first * (last / first) ** self._particles[0].age(progress) * self._scale
+        return self._hottest * (self._coldest / self._hottest) ** self._particles[0].age(progress)
 
     def _begin_turn(self, progress: float) -> None:
         settings, particle = self._settings, self._particles[0]
         self._mover.take_up(particle.position, particle.best, particle.overlap_price)
-        self._steps_left = max(int(settings.turn * self._orders), _MIN_TURN)
-        self._scale, self._rank_before = cost_per_order(self._global_best), rank(particle.best)
+        # Long sorties are dear to inherit and seldom cross well, so they get longer turns and fewer tries.
+        length = _relative_length(self._global_best)
+        self._steps_left = max(int(settings.turn * self._orders * length), _MIN_TURN)
+        self._rank_before, scale = rank(particle.best), max(cost_per_order(self._global_best), 1e-12)
+        self._hottest = scale * settings.first_inertia * length**0.7  # and they take more heat to melt
+        self._coldest = scale * settings.last_inertia
         if particle.is_scout:
             return
-        # As inertia decays, the pulls take over. Long sorties are dear to inherit, so they get fewer tries.
-        tries = progress * self._steps_left * min(_TYPICAL_STOPS / _mean_stops(self._global_best), 1)
+        tries = progress * self._steps_left / length  # as inertia decays, the pulls take over
         for donor, pull in ((particle.best, settings.own_pull), (self._global_best, settings.global_pull)):
             self._mover.attract(donor, int(pull * tries), self._temperature(progress))
 
@@ -118,14 +118,11 @@ class Swarm:
             if particle.age(progress) == 1:
                 particle.born_at = progress
             return particle
-        is_worst = all(
-            rank(particle.best) >= rank(other.best) for other in self._particles if not other.is_scout
-        )
-        return (
-            self._draw(progress)
-            if is_worst and progress - particle.improved_at > self._settings.patience
-            else particle
-        )
+        stalled = progress - particle.improved_at > self._settings.patience
+        rivals = (other for other in self._particles if not other.is_scout)
+        if stalled and all(rank(particle.best) >= rank(other.best) for other in rivals):
+            return self._draw(progress)
+        return particle
 
     def _draw(self, progress: float) -> Particle:
         return Particle(self._leader.save(), self._leader.save(), improved_at=progress)
@@ -150,3 +147,7 @@ class Swarm:
 
 def _mean_stops(packed: Packed) -> float:
     return max(int(packed.totals.stops), 1) / max(int(packed.totals.sorties), 1)
+
+
+def _relative_length(packed: Packed) -> float:
+    return max(_mean_stops(packed) / _TYPICAL_STOPS, 1)

@@ -5,7 +5,18 @@ from math import inf
 from windswarm_shared.kernels.berths import any_drone, due_for_s, find_berth, ready_after_s, take_berth
 from windswarm_shared.kernels.chance import below, uniform
 from windswarm_shared.kernels.data import EPSILON, NONE, Data
-from windswarm_shared.kernels.editing import attach, detach, link, note, open_sortie, settle, unlink, vacate
+from windswarm_shared.kernels.editing import (
+    attach,
+    close_sortie,
+    detach,
+    empty,
+    link,
+    note,
+    open_sortie,
+    settle,
+    unlink,
+    vacate,
+)
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import straight_m
 from windswarm_shared.kernels.positions import may_carry
@@ -36,6 +47,29 @@ def move_sortie(data: Data, plan: Workplan, slot: int) -> bool:
     measure_leg(data, plan, plan.nodes[head].previous)
     sortie.launch_s, berth.cost = kind.open_s + uniform(plan) * (kind.close_s - kind.open_s), inf
     return find_berth(data, plan, slot, any_drone(plan, kind), berth) and take_berth(data, plan, slot, berth)
+
+
+@kernel
+def retire_drone(data: Data, plan: Workplan, drone: int) -> bool:
+    """Save a drone's fixed cost: its sorties take berths that cost less, or else their orders wait.
+
+    Moving them one at a time gains nothing until the last, so the other moves seldom get there.
+    """
+    berth, homeless = plan.scratch.shortlist[SHORTLIST_SIZE], NONE
+    while plan.days[drone].last != NONE:
+        slot = plan.days[drone].last
+        plan.sorties[slot].floor_cost = plan.sorties[slot].cost
+        vacate(data, plan, slot)
+        plan.sorties[slot].next, homeless = homeless, slot
+    while homeless != NONE:
+        slot, sortie = homeless, plan.sorties[homeless]
+        homeless, berth.cost = sortie.next, sortie.floor_cost + data.drones[drone].fixed_cost / 2
+        if not find_berth(data, plan, slot, any_drone(plan, data.kinds[sortie.kind]), berth):
+            empty(data, plan, slot)
+            close_sortie(plan, slot)
+        elif not take_berth(data, plan, slot, berth):
+            return False
+    return True
 
 
 @kernel
@@ -109,10 +143,8 @@ def swap_tails(data: Data, plan: Workplan, search: Search, order: int, allowance
         if other == slot or plan.sorties[other].kind != kind:
             continue
         before = plan.nodes[neighbour].previous
-        there_m, back_m = (
-            straight_m(data, order, neighbour),
-            straight_m(data, plan.nodes[before].point, following),
-        )
+        there_m = straight_m(data, order, neighbour)
+        back_m = straight_m(data, plan.nodes[before].point, following)
         extra_m = there_m + back_m - node.leg_m - plan.nodes[before].leg_m
         if extra_m >= least_m or data.rules.per_m * extra_m > allowance or uniform(plan) < _OVERLOOK:
             continue

@@ -10,12 +10,13 @@ from windswarm_shared.kernels.jit import entry, kernel
 from windswarm_shared.kernels.journal import beats, conclude, fitness
 from windswarm_shared.kernels.packing import pack
 from windswarm_shared.kernels.state import Packed, Workplan
-from windswarm_worker.kernels.exchanges import move_sortie, split_sortie, swap_days, swap_tails
+from windswarm_worker.kernels.exchanges import move_sortie, retire_drone, split_sortie, swap_days, swap_tails
 from windswarm_worker.kernels.recreate import recreate
 from windswarm_worker.kernels.ruin import ruin
 from windswarm_worker.kernels.search import Search
 
 _SPLIT_SHARE = 0.2
+_RETIRE_SHARE = 0.5
 _MOST_INHERITED = 4
 _SMALL_REMNANT = 3
 
@@ -55,6 +56,12 @@ def _change(data: Data, plan: Workplan, search: Search, max_cost: float) -> bool
     slot, draw = plan.nodes[seed].sortie, uniform(plan)
     if slot == NONE or draw >= tuning.berth_share + tuning.tail_share:
         return ruin(data, plan, search, seed) and recreate(
+            data, plan, search, seed, unserved, shortfall, max_cost
+        )
+    drone = plan.sorties[slot].drone
+    # Retiring takes about a step for each sortie, so a busy drone is tried less often.
+    if data.drones[drone].fixed_cost > 0 and uniform(plan) * plan.days[drone].count ** 2 < _RETIRE_SHARE:
+        return retire_drone(data, plan, drone) and recreate(
             data, plan, search, seed, unserved, shortfall, max_cost
         )
     if draw < tuning.berth_share:
@@ -103,11 +110,9 @@ def attract(
             if part.rows.size[0] == 0 or part.rows.size[0] == wanted:
                 break
         if part.rows.size[0] > 0:
-            shortfall, unserved, max_cost = (
-                plan.totals.shortfall,
-                plan.totals.unserved,
-                _threshold(plan, temperature),
-            )
+            shortfall = plan.totals.shortfall
+            unserved = plan.totals.unserved
+            max_cost = _threshold(plan, temperature)
             valid = _inherit(data, plan, donor, part)
             valid = valid and recreate(
                 data, plan, search, seed, min(unserved, plan.totals.unserved), shortfall, max_cost

@@ -10,12 +10,16 @@ from windswarm_shared.kernels.journal import fitness
 from windswarm_shared.kernels.legs import straight_m
 from windswarm_shared.kernels.positions import clear_shortlist, price_shortlist, scan_sortie
 from windswarm_shared.kernels.state import SHORTLIST_SIZE, Position, Workplan
-from windswarm_worker.kernels.ruin import first_visit, new_scan
+from windswarm_worker.kernels.ruin import first_visit, mean_stops, new_scan
 from windswarm_worker.kernels.search import Search
 
 # In a longer sortie, only the legs that touch a neighbour are tried.
-_SCAN_WHOLE = 12
+_SCAN_WHOLE = 64
+# An order is tried among enough neighbours to fill this many sorties.
+_SORTIES_NEARBY = 5
 _FAR_SORTIES = 64
+_FAR_STOPS = 300
+# Below 1, or the same few unserved orders would always be tried.
 _RETRY_CHANCE = 0.7
 
 
@@ -28,18 +32,17 @@ def recreate(
     best, beyond_hope = plan.scratch.shortlist[SHORTLIST_SIZE], plan.totals.shortfall
     for index in range(count):
         beyond_hope -= data.orders[search.waiting[index]].weight
+    # Greed seldom opens a sortie, and never on a drone that is dear for one order.
     alone_first = uniform(plan) < search.tuning.new_sortie_share
     for index in range(count):
         order = search.waiting[index]
         best.cost = inf
-        if (
-            index == 0 and alone_first
-        ):  # greed seldom opens a sortie, and never on a drone that is dear for one order
+        if index == 0 and alone_first:
             price_alone_as(data, plan, order, below(plan, len(data.kinds)), best)
         if best.cost == inf:
             _price_nearby(data, plan, search, order, best)
             price_alone(data, plan, order, best)
-            if best.cost == inf or best.after == NONE:
+            if best.cost == inf or (best.after == NONE and _may_look_afar(plan, search)):
                 _price_afar(data, plan, search, order, best)
         if best.cost == inf:
             beyond_hope += data.orders[order].weight
@@ -54,13 +57,14 @@ def recreate(
 def _price_nearby(data: Data, plan: Workplan, search: Search, order: int, best: Position) -> None:
     clear_shortlist(plan, inf)
     new_scan(plan)
-    for rank in range(1, search.tuning.insertion_neighbours):
+    tuning, enough = search.tuning, int(_SORTIES_NEARBY * mean_stops(search))
+    for rank in range(1, min(max(tuning.insertion_neighbours, enough), tuning.ruin_neighbours)):
         neighbour = search.neighbours[order, rank]
         slot = plan.nodes[neighbour].sortie
         if slot == NONE or search.frozen[neighbour]:
             continue
         if plan.sorties[slot].size > _SCAN_WHOLE:
-            scan_sortie(data, plan, order, slot, plan.nodes[neighbour].previous, 2)
+            _scan_beside(data, plan, order, neighbour)
         elif first_visit(plan, slot):
             scan_whole_sortie(data, plan, order, slot)
     if data.kinds[len(data.kinds) - 1].airborne:  # such a sortie may have no stop left to be found by
@@ -73,6 +77,17 @@ def _price_nearby(data: Data, plan: Workplan, search: Search, order: int, best: 
             ):
                 scan_whole_sortie(data, plan, order, slot)
     price_shortlist(data, plan, order, best)
+
+
+@kernel
+def _scan_beside(data: Data, plan: Workplan, order: int, neighbour: int) -> None:
+    """By the triangle inequality, a short leg far from the order is dear, and needs no closer look."""
+    node, bound = plan.nodes[neighbour], plan.scratch.counters.bound
+    apart_m, per_m = straight_m(data, order, neighbour), 2 * data.rules.per_m
+    before = per_m * (apart_m - plan.nodes[node.previous].leg_m) < bound
+    after = per_m * (apart_m - node.leg_m) < bound
+    if before or after:
+        scan_sortie(data, plan, order, node.sortie, node.previous if before else neighbour, before + after)
 
 
 @kernel
@@ -89,6 +104,13 @@ def _price_afar(data: Data, plan: Workplan, search: Search, order: int, best: Po
         if tried >= _FAR_SORTIES:
             break
     price_shortlist(data, plan, order, best)
+
+
+@kernel
+def _may_look_afar(plan: Workplan, search: Search) -> bool:
+    """In a large plan an order's neighbours are many, and looking past them seldom pays."""
+    stops = search.best.totals.stops
+    return stops <= _FAR_STOPS or uniform(plan) * stops**2 < _FAR_STOPS**2
 
 
 @kernel
@@ -133,6 +155,7 @@ def _enlist(data: Data, plan: Workplan, search: Search, count: int, order: int, 
 
 @kernel
 def _sort_key(data: Data, plan: Workplan, index: int, rule: float) -> float:
+    """At random, heaviest first, by distance from the depot, or by window."""
     order = data.orders[index]
     if rule < 0.35:
         return uniform(plan)

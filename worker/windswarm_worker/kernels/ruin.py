@@ -25,11 +25,16 @@ def new_scan(plan: Workplan) -> None:
 
 
 @kernel
+def mean_stops(search: Search) -> float:
+    return search.best.totals.stops / max(search.best.totals.sorties, 1)
+
+
+@kernel
 def ruin(data: Data, plan: Workplan, search: Search, seed: int) -> bool:
     """False if the plan is broken, and must be undone."""
-    tuning, mean_stops = search.tuning, search.best.totals.stops / max(search.best.totals.sorties, 1)
-    removals = min(max(_SORTIES_WORTH * mean_stops, tuning.min_removals), tuning.max_removals)
-    longest = min(tuning.longest_string, mean_stops)
+    tuning, stops = search.tuning, mean_stops(search)
+    removals = min(max(_SORTIES_WORTH * stops, tuning.min_removals), tuning.max_removals)
+    longest = min(tuning.longest_string, stops)
     strings = 1 + int(uniform(plan) * (4 * removals / (1 + longest) - 1))
     new_scan(plan)
     for rank in range(tuning.ruin_neighbours):
