@@ -34,8 +34,12 @@ def drone_day(data: Path, name: str) -> Scenario:
     return read_scenario(data / "scenarios" / f"{name}.json")
 
 
+def reference_file(data: Path, name: str, variant: str = "") -> Path:
+    return data / "reference" / f"{name}{variant}.plan.json"
+
+
 def reference(data: Path, name: str, variant: str = "") -> Totals:
-    return checked(drone_day(data, name), read_result(data / "reference" / f"{name}{variant}.plan.json"))
+    return checked(drone_day(data, name), read_result(reference_file(data, name, variant)))
 
 
 def seeds_for(scenario: Scenario, seeds: int) -> range:

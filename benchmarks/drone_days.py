@@ -14,6 +14,7 @@ def main() -> None:
     cases = [
         (name, common.drone_day(args.data, name), seconds, common.reference(args.data, name).cost)
         for name, seconds in common.DRONE_DAYS.items()
+        if name != common.PAPER or common.reference_file(args.data, name).exists()
     ]
     r201 = read_scenario(args.data / "benchmarks" / "solomon" / "R201.txt", rounding="dimacs")
     common.print_header("Day", "Time", "Reference", "windswarm", "Ratio", "Worst seed")

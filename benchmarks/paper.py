@@ -76,6 +76,8 @@ def main() -> None:
     compare(problem, "500 × 500 evaluations", args.seeds, None)
     plot(compare(problem, f"{args.seconds:g} s each", args.seeds, args.seconds), args.seconds, args.plot)
 
+    if not common.reference_file(args.data, common.PAPER, ".published").exists():
+        return
     published = common.reference(args.data, common.PAPER, ".published")
     penalty = published.cost - scenario.costs.per_wh * published.energy_wh
     common.print_row(
