@@ -13,8 +13,8 @@ from windswarm_shared.kernels.profiles import TIE, pick_launch, profile_of
 from windswarm_shared.kernels.state import Piece, Timing, Workplan
 from windswarm_shared.kernels.tables import Table
 
-MAX_RUN = 32
-# How many sorties on each side may give way to a changed one.
+MAX_RUN = 128
+# How many sorties on each side give way to a changed one, unless that is not enough.
 _GIVE_WAY = 4
 
 
@@ -37,14 +37,26 @@ def retime(data: Data, plan: Workplan, slot: int) -> float:
             plan.scratch.counters.timings = 1
             return timing.cost - sortie.cost
 
+    first, last = _run_around(data, plan, slot, _GIVE_WAY)
+    cost = retime_run(data, plan, first, last)
+    if cost == inf:  # in a long row of sorties back to back, all may have to move
+        furthest_first, furthest_last = _run_around(data, plan, slot, MAX_RUN // 2 - 1)
+        if furthest_first != first or furthest_last != last:
+            return retime_run(data, plan, furthest_first, furthest_last)
+    return cost
+
+
+@kernel
+def _run_around(data: Data, plan: Workplan, slot: int, limit: int) -> tuple[int, int]:
+    """A sortie's two neighbours, and those that follow on closely, up to `limit` on each side."""
     first = last = slot
-    for step in range(_GIVE_WAY):
+    for step in range(limit):
         earlier, later = plan.sorties[first].previous, plan.sorties[last].next
         if earlier != NONE and (step == 0 or _is_close(data, plan, first)):
             first = earlier
         if later != NONE and (step == 0 or _is_close(data, plan, later)):
             last = later
-    return retime_run(data, plan, first, last)
+    return first, last
 
 
 @kernel

@@ -12,7 +12,7 @@ from windswarm_shared.kernels.state import Changes, Packed, Scratch, Workplan
 from windswarm_shared.kernels.tables import record, table
 from windswarm_shared.kernels.timetable import MAX_RUN
 
-_SUMS = 4 * MAX_RUN * MAX_PIECES
+_SUMS = MAX_RUN * MAX_PIECES
 
 
 class Workspace:

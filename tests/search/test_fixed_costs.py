@@ -1,0 +1,21 @@
+from tests.builders import drone_type, order, scenario
+from tests.search.solving import NO_HOLD_S, checked, problem_of, search
+from windswarm_shared.model.job import Draft, DraftSortie
+
+
+def test_busy_drones_are_retired_when_one_could_fly_everything():
+    orders = [order(f"o{n}", 300, 10 * n, delivery_kg=5) for n in range(60)]
+    problem = problem_of(scenario(*orders, fleet=[drone_type(count=3, fixed_cost=1000)]))
+    spread = [
+        DraftSortie(drone=n % 3, launch_s=100 * (n // 3), orders=[n], holds_s=[NO_HOLD_S]) for n in range(60)
+    ]
+    start = problem.price(Draft(sorties=spread, unserved=0, shortfall=0, cost=0))
+    assert len({sortie.drone for sortie in start.sorties}) == 3
+    plan = checked(problem, search(problem, start, iterations=10).best)
+    assert {sortie.drone for sortie in plan.sorties} == {"quad-1"}
+
+
+def test_a_long_row_of_sorties_gives_way_to_save_a_second_drone():
+    orders = [order(f"o{n}", 300, 10 * n, delivery_kg=5) for n in range(60)]
+    problem = problem_of(scenario(*orders, fleet=[drone_type(count=2, fixed_cost=1000)]))
+    assert {sortie.drone for sortie in checked(problem, problem.first_draft()).sorties} == {"quad-1"}
