@@ -1,15 +1,30 @@
 from tests.builders import drone_type, order, scenario
 from tests.search.solving import NO_HOLD_S, checked, problem_of, search
 from windswarm_shared.model.job import Draft, DraftSortie
+from windswarm_worker.polish import polish
 
 
-def test_busy_drones_are_retired_when_one_could_fly_everything():
+def spread_over_three_drones():
     orders = [order(f"o{n}", 300, 10 * n, delivery_kg=5) for n in range(60)]
     problem = problem_of(scenario(*orders, fleet=[drone_type(count=3, fixed_cost=1000)]))
     spread = [
         DraftSortie(drone=n % 3, launch_s=100 * (n // 3), orders=[n], holds_s=[NO_HOLD_S]) for n in range(60)
     ]
-    start = problem.price(Draft(sorties=spread, unserved=0, shortfall=0, cost=0))
+    return problem, problem.price(Draft(sorties=spread, unserved=0, shortfall=0, cost=0))
+
+
+def test_a_polish_retires_no_drone_whose_other_sorties_must_stay():
+    problem, start = spread_over_three_drones()
+
+    def far(draft):
+        return [(sortie.drone, sortie.orders) for sortie in draft.sorties if sortie.orders[0] >= 6]
+
+    for seed in range(10):
+        assert far(polish(problem, start, ["o0", "o1", "o2", "o3"], seed)) == far(start)
+
+
+def test_busy_drones_are_retired_when_one_could_fly_everything():
+    problem, start = spread_over_three_drones()
     assert len({sortie.drone for sortie in start.sorties}) == 3
     plan = checked(problem, search(problem, start, iterations=10).best)
     assert {sortie.drone for sortie in plan.sorties} == {"quad-1"}

@@ -18,7 +18,9 @@ _TEMPERATURES = (0.1, 0.03, 0.01, 0.0)
 def polish(problem: Problem, draft: Draft, around: list[str], seed: int = 0) -> Draft:
     """Only the sorties of these orders and of their nearest neighbours change. Never worse than `draft`."""
     centres = [problem.numbers[order] for order in around if order in problem.numbers]
-    annealer = Annealer(problem.data, MoveSettings(berth_share=0, retries=0, overbooked_share=0), seed)
+    # Without the moves that reach beyond the chosen sorties.
+    moves = MoveSettings(berth_share=0, retire_share=0, retries=0, overbooked_share=0)
+    annealer = Annealer(problem.data, moves, seed)
     search: Any = annealer.search
     near = set(search.neighbours[centres, : _NEIGHBOURS + 1].ravel().tolist())
     free = [

@@ -17,6 +17,7 @@ class MoveSettings(Input):
     new_sortie_share: float = Field(0.03, ge=0, le=1, description="Recreates that begin a new sortie")
     berth_share: float = Field(0.15, ge=0, le=1, description="Steps that move sorties between drones")
     tail_share: float = Field(0.1, ge=0, le=1, description="Steps that split a sortie, or swap two tails")
+    retire_share: float = Field(0.2, ge=0, le=1, description="Of those two, tries to save a fixed cost")
     overbooked_share: float = Field(0.9, ge=0, lt=1, description="Steps at which sorties overlap; 0 is never")
     price_step: float = Field(1e-3, gt=0, lt=1, description="How fast the price of overlap adapts to that")
     ruin_neighbours: int = Field(64, ge=1, description="Neighbours that an order has")

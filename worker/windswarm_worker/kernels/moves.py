@@ -16,7 +16,6 @@ from windswarm_worker.kernels.ruin import ruin
 from windswarm_worker.kernels.search import Search
 
 _SPLIT_SHARE = 0.2
-_RETIRE_SHARE = 0.2
 _MOST_INHERITED = 4
 _SMALL_REMNANT = 3
 
@@ -60,7 +59,7 @@ def _change(data: Data, plan: Workplan, search: Search, max_cost: float) -> bool
         )
     drone = plan.sorties[slot].drone
     # Retiring takes about a step for each sortie, so a busy drone is tried less often.
-    if data.drones[drone].fixed_cost > 0 and uniform(plan) * plan.days[drone].count < _RETIRE_SHARE:
+    if data.drones[drone].fixed_cost > 0 and uniform(plan) * plan.days[drone].count < tuning.retire_share:
         return retire_drone(data, plan, drone) and recreate(
             data, plan, search, seed, unserved, shortfall, max_cost
         )

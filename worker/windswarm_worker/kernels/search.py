@@ -15,6 +15,7 @@ class Tuning:
     new_sortie_share: float
     berth_share: float
     tail_share: float
+    retire_share: float
     overbooked_share: float
     price_step: float
     ruin_neighbours: int
