@@ -76,4 +76,4 @@ def test_one_vehicle_after_another_is_taken_away():
     for iteration in range(9):
         fleet.iterate(iteration / 100)
     assert fleet.best.totals.sorties == 2
-    assert fleet._swarm is None
+    assert not fleet.is_over(0.09)

@@ -18,7 +18,7 @@ from windswarm_shared.planning.workspace import Workspace
 from windswarm_worker.annealer import Annealer
 from windswarm_worker.settings import MoveSettings, Settings, TeamSettings
 from windswarm_worker.team.entries import Entry
-from windswarm_worker.team.member import Member
+from windswarm_worker.team.member import Member, Place
 from windswarm_worker.team.relay import MemoryRelay, SharedLog
 from windswarm_worker.team.sector import Sector
 from windswarm_worker.team.shared_plan import SILENT_ROUNDS
@@ -32,12 +32,11 @@ class Island:
     def __init__(self, problem, log, number, size):
         workspace = Workspace(problem.data)
         problem.load(workspace, problem.first_draft())
-        self.member = Member(
-            problem.data, workspace.save(), MemoryRelay(log), number, size, np.random.default_rng(number)
-        )
         self.mover = Annealer(
             problem.data.replace(orders=array(problem.data.orders).copy()), MoveSettings(), number
         )
+        place, rng = Place(MemoryRelay(log), number, size), np.random.default_rng(number)
+        self.member = Member(problem.data, workspace.save(), self.mover.search.neighbours, place, rng)
         self.data, self.changes = self.mover.data, None
 
     def work(self):

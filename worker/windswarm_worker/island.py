@@ -13,12 +13,13 @@ from windswarm_shared.model.job import Draft, IslandResult, Options
 from windswarm_shared.model.plan import Improvement, IslandLog
 from windswarm_shared.planning.problem import Problem
 from windswarm_shared.planning.workspace import Workspace, rank
-from windswarm_worker.algorithms.base import Algorithm, Setup
-from windswarm_worker.algorithms.fleet import fleet_comes_first, swarm_for
+from windswarm_worker.algorithms.base import Algorithm, Opening, Setup
+from windswarm_worker.algorithms.fleet import FleetFirst, fleet_comes_first
 from windswarm_worker.algorithms.ga import GeneticAlgorithm
 from windswarm_worker.algorithms.ipso import ImprovedPso
 from windswarm_worker.algorithms.pso import Pso
 from windswarm_worker.algorithms.sa import SimulatedAnnealing
+from windswarm_worker.algorithms.swarm import Swarm
 from windswarm_worker.algorithms.team import Team, place_in_team
 from windswarm_worker.migration import Migration
 from windswarm_worker.settings import Settings
@@ -26,7 +27,7 @@ from windswarm_worker.stop import Stop
 from windswarm_worker.team.relay import Relay
 
 ALGORITHMS: dict[str, Callable[[Setup], Algorithm]] = {
-    "swarm": swarm_for,
+    "swarm": Swarm,
     "ipso": ImprovedPso,
     "pso": Pso,
     "ga": GeneticAlgorithm,
@@ -58,20 +59,15 @@ def run_island(
     settings, seed = settings or Settings(), (options.seed + island * 1_000_003) % 2**63
     run = _Run(_Exchange(problem, migration, start), _History(problem), stop, settings.migration_interval_s)
     setup = Setup(problem, run.exchange.start, settings, np.random.default_rng(seed), run.is_over)
-    best, team = setup.start, None
-    may_divide = options.algorithm == "swarm" and not fleet_comes_first(setup)
-    if may_divide and (place := place_in_team(setup, options, island, relay)):
-        team = Team(setup, place)
-        run.search(team, team.is_over)
-        team.leave()
-        best, run.exchange.adopted = team.best, team.adopted
-    if team is None or not run.is_over():
+    opening = _opening(setup, options, island, relay)
+    best = run.open_with(opening) if opening else setup.start
+    if opening and run.is_over():
+        migration.exchange(run.exchange.draft(best))
+    else:
         algorithm = ALGORITHMS[options.algorithm](replace(setup, start=best))
         run.search(algorithm)
         run.exchange.trade(algorithm)
         best = algorithm.best
-    else:
-        migration.exchange(run.exchange.draft(best))
     run.history.observe(best)
 
     log = IslandLog(
@@ -85,6 +81,15 @@ def run_island(
     return IslandResult(best=run.exchange.draft(best), log=log)
 
 
+def _opening(setup: Setup, options: Options, island: int, relay: Relay | None) -> Opening | None:
+    if options.algorithm != "swarm":
+        return None
+    if fleet_comes_first(setup):
+        return FleetFirst(setup)
+    place = place_in_team(setup, options, island, relay)
+    return Team(setup, place) if place else None
+
+
 @dataclass
 class _Run:
     exchange: "_Exchange"
@@ -92,20 +97,32 @@ class _Run:
     stop: Stop
     interval_s: float
     iterations: int = 0
+    cools_from: float = 0  # the share of the budget that the algorithm takes for its beginning
 
     def is_over(self) -> bool:
         return self.stop.progress(self.iterations) >= 1
 
-    def search(self, algorithm: Algorithm, is_done: Callable[[float], bool] = lambda _: False) -> None:
+    def open_with(self, opening: Opening) -> Packed:
+        ended_at = self.search(opening, opening.is_over, listens=not opening.is_shared)
+        opening.leave()
+        self.exchange.adopted += opening.adopted
+        self.cools_from = 0 if opening.is_shared else ended_at
+        return opening.best
+
+    def search(
+        self, algorithm: Algorithm, is_done: Callable[[float], bool] = lambda _: False, listens: bool = True
+    ) -> float:
+        """Returns the share of the budget that is then spent."""
         self.history.observe(algorithm.best)
         exchange_at = time.monotonic() + self.interval_s
         while (progress := self.stop.progress(self.iterations)) < 1 and not is_done(progress):
-            algorithm.iterate(progress)
+            algorithm.iterate((progress - self.cools_from) / (1 - self.cools_from))
             self.iterations += 1
             if (now := time.monotonic()) >= exchange_at:
-                self.exchange.trade(algorithm)
+                self.exchange.trade(algorithm, listens)
                 exchange_at = now + max(self.interval_s, (time.monotonic() - now) / _EXCHANGE_SHARE)
             self.history.observe(algorithm.best)
+        return progress
 
 
 class _Exchange:
@@ -121,9 +138,9 @@ class _Exchange:
             self._draft, self._rank = self._problem.to_draft(best), rank(best)
         return self._draft
 
-    def trade(self, algorithm: Algorithm) -> None:
+    def trade(self, algorithm: Algorithm, listens: bool = True) -> None:
         migrant = self._migration.exchange(self.draft(algorithm.best))
-        if migrant is not None and not isinstance(algorithm, Team):  # which has had it through the relay
+        if migrant is not None and listens:
             try:
                 self.adopted += algorithm.receive(self._inspect(migrant))
             except InvalidDraftError as error:

@@ -68,8 +68,8 @@ class TeamSettings(Input):
     least_stint: int = Field(
         400, ge=1, description="Steps in a sector before it is given back, if that leaves enough rounds"
     )
-    first_inertia: float = Field(0.3, gt=0, description="As the swarm's")
-    last_inertia: float = Field(0.025, gt=0)
+    first_inertia: float = Field(0.22, gt=0, description="As the swarm's")
+    last_inertia: float = Field(0.033, gt=0)
     full_from: float = Field(
         0.3, ge=0, description="Share of sorties back to back at which a fleet may be full"
     )

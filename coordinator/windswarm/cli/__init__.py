@@ -1,5 +1,6 @@
 """The `windswarm` command. Each subcommand is the `command` of the module that has its name."""
 
+import atexit
 import gc
 import io
 import sys
@@ -97,3 +98,4 @@ def main() -> None:
     """Plan drone deliveries in the wind, on one machine or a cluster."""
     # A large plan is a million objects with no cycle among them, which Python would search again and again.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # And once more on the way out.

@@ -30,3 +30,18 @@ class Algorithm(Protocol):
 
     def receive(self, migrant: Packed) -> bool:
         """Take what is useful from another island's best. Did that improve `best`?"""
+
+
+class Opening(Algorithm, Protocol):
+    """A search that goes before the swarm, which starts from its best with what is left of the budget."""
+
+    is_shared: bool  # If so it hears the others by itself, and the swarm goes on as cool as it ends.
+
+    @property
+    def adopted(self) -> int:
+        """How often it has heard something useful so."""
+
+    def is_over(self, progress: float) -> bool: ...
+
+    def leave(self) -> None:
+        """Bring `best` up to date, and give back what it holds."""

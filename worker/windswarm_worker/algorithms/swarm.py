@@ -19,6 +19,7 @@ from windswarm_shared.kernels.tables import changed
 from windswarm_shared.planning.workspace import Workspace, rank
 from windswarm_worker.algorithms.base import Setup
 from windswarm_worker.annealer import Annealer, cost_per_order
+from windswarm_worker.cooling import cooled, quenched
 
 # The share of the budget after which the speed of the search is known well enough to size the swarm.
 _SIZING_SHARE = 0.02
@@ -86,7 +87,8 @@ class Swarm:
         return self._cross(migrant)
 
     def _temperature(self, progress: float) -> float:
-        return self._hottest * (self._coldest / self._hottest) ** self._particles[0].age(progress)
+        temperature = cooled(self._hottest, self._coldest, self._particles[0].age(progress))
+        return temperature * quenched(progress) if len(self._particles) == 1 else temperature
 
     def _begin_turn(self, progress: float) -> None:
         settings, particle = self._settings, self._particles[0]

@@ -5,7 +5,6 @@ priced far above its energy, and being early or late costs nothing.
 """
 
 import logging
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,9 +17,10 @@ from windswarm_shared.planning.workspace import Workspace, rank
 from windswarm_worker.algorithms.base import Setup
 from windswarm_worker.algorithms.swarm import HEED_FROM, mean_stops, relative_length
 from windswarm_worker.annealer import Annealer, cost_per_order, crowding
+from windswarm_worker.cooling import cooled, quenched
 from windswarm_worker.settings import TeamSettings
 from windswarm_worker.team.entries import VISIT
-from windswarm_worker.team.member import Member
+from windswarm_worker.team.member import Member, Place
 from windswarm_worker.team.relay import MemoryRelay, Relay, SharedLog
 from windswarm_worker.team.sector import Sector
 
@@ -32,16 +32,6 @@ _GREEDY_FROM = 0.9
 _STEPS_BETWEEN_LOOKS = 1.5
 # All islands must judge a time alike, so none goes by its own speed.
 _STEPS_PER_S = 25_000
-
-
-@dataclass(frozen=True)
-class Place:
-    """An island's place in a team of `size`. `iterations` is each one's budget, if that is not a time."""
-
-    relay: Relay
-    island: int
-    size: int
-    iterations: int | None
 
 
 def place_in_team(setup: Setup, options: Options, island: int, relay: Relay | None) -> Place | None:
@@ -58,7 +48,7 @@ def place_in_team(setup: Setup, options: Options, island: int, relay: Relay | No
     size = min(options.islands or 1, int(start.totals.sorties / least_sorties))
     if relay and size > 1 and island < size and not (has_time or sky_is_full):
         return Place(relay, island, size, options.iterations)
-    return Place(MemoryRelay(SharedLog()), 0, 1, None) if lacks_room(data, start, settings) else None
+    return Place(MemoryRelay(SharedLog()), 0, 1) if lacks_room(data, start, settings) else None
 
 
 def lacks_room(data: Data, packed: Packed, settings: TeamSettings) -> bool:
@@ -72,15 +62,17 @@ def lacks_room(data: Data, packed: Packed, settings: TeamSettings) -> bool:
 
 
 class Team:
+    is_shared = True
+
     def __init__(self, setup: Setup, place: Place) -> None:
         data, self._settings, self._place = setup.problem.data, setup.settings, place
         self.best = setup.start
         profiles = 2 ** (len(data.orders).bit_length() + 2)
         self._whole, self._leader = Workspace(data, profiles=profiles), Workspace(data, profiles=profiles)
         self._leader.load(setup.start)
-        self._member = Member(data, setup.start, place.relay, place.island, place.size, setup.rng)
         own = data.replace(orders=array(data.orders).copy(), rules=changed(data.rules, separated=False))
         self._mover = Annealer(own, setup.settings.moves, int(setup.rng.integers(2**63)))
+        self._member = Member(data, setup.start, self._mover.search.neighbours, place, setup.rng)
         self._true_data, self._room_data = self._mover.data, _priced_for_room(self._mover.data, setup)
         self._making_room = lacks_room(data, setup.start, setup.settings.team)
         self._sector: Sector | None = None
@@ -159,8 +151,10 @@ class Team:
         self._sector, self._greedy = sector, progress >= _GREEDY_FROM
         first, last = settings.first_inertia * relative_length(self.best) ** 0.7, settings.last_inertia
         if self._making_room:
-            first, progress = settings.room_inertia, progress / settings.room_until
-        self._temperature = cost_per_order(self._mover.search.best) * first * (last / first) ** progress
+            inertia = cooled(settings.room_inertia, last, progress / settings.room_until)
+        else:
+            inertia = cooled(first, last, progress) * quenched(progress)
+        self._temperature = cost_per_order(self._mover.search.best) * inertia
 
     def _goes_on_making_room(self, progress: float) -> bool:
         settings, shortfall = self._settings.team, rank(self.best)[0]

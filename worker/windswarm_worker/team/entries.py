@@ -1,6 +1,7 @@
 """What the islands of a team tell each other, and its form on the wire."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import inf
 from typing import Any, Self
 
@@ -46,6 +47,11 @@ class Entry:
     changes: NDArray[Any] = field(default_factory=lambda: np.zeros(0, VISIT))
     rows: NDArray[np.int32] = field(default_factory=lambda: np.zeros(0, np.int32))
     stretches: NDArray[Any] = field(default_factory=lambda: np.zeros(0, STRETCH))
+
+    @cached_property
+    def stretch_bytes(self) -> bytes:
+        """Joining these is many times quicker than joining tables."""
+        return self.stretches.tobytes()
 
     def to_bytes(self) -> bytes:
         tables = self.changes, self.rows, self.stretches

@@ -1,6 +1,7 @@
 """One island's dealings with its team: giving back a sector, hearing the others, and claiming the next."""
 
 import logging
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from windswarm_shared.errors import InvalidDraftError
 from windswarm_shared.kernels.data import Data
 from windswarm_shared.kernels.state import Packed
-from windswarm_shared.kernels.tables import array
+from windswarm_shared.kernels.tables import Table, array
 from windswarm_worker.team.entries import EVERYONE, Entry
 from windswarm_worker.team.relay import Relay
 from windswarm_worker.team.shared_plan import SharedPlan
@@ -27,18 +28,26 @@ _CLAIM_TRIES = 3
 _GATHERING_ROUNDS = 0.75
 
 
+@dataclass(frozen=True)
+class Place:
+    """An island's place in a team. `size` is how many are expected. Later, those at work count."""
+
+    relay: Relay
+    island: int
+    size: int
+    iterations: int | None = None  # each one's budget, if that is not a time
+
+
 class Member:
     def __init__(
-        self, data: Data, start: Packed, relay: Relay, island: int, size: int, rng: Generator
+        self, data: Data, start: Packed, neighbours: Table[int], place: Place, rng: Generator
     ) -> None:
-        """`size` is how many islands are expected. Once they are at work, those that are there count."""
         self.plan, self.adopted = SharedPlan(data), 0
-        self._relay, self._island, self._size, self._rng = relay, island, size, rng
+        self._relay, self._island, self._size, self._rng = place.relay, place.island, place.size, rng
         opening = Entry(EVERYONE, changes=to_visits(data, start))
         heads = heads_of(opening.changes)
-        self._tiling = Tiling(
-            data, float(np.sum(heads["landing_s"] - heads["launch_s"])) / max(len(heads), 1)
-        )
+        sortie_s = float(np.sum(heads["landing_s"] - heads["launch_s"])) / max(len(heads), 1)
+        self._tiling = Tiling(data, sortie_s, array(neighbours))
         self._post([opening], is_snapshot=True)
 
     @property

@@ -55,7 +55,7 @@ class SharedPlan:
 
     @property
     def held_stretches(self) -> NDArray[Any]:
-        return np.frombuffer(b"".join(claim.stretches.data for claim in self.claims.values()), STRETCH)
+        return np.frombuffer(b"".join(claim.stretch_bytes for claim in self.claims.values()), STRETCH)
 
     def snapshot(self) -> list[Entry]:
         """Entries that bring any copy to this state."""

@@ -4,7 +4,7 @@ The cuts drift from round to round, so that no two sorties stay apart for long.
 """
 
 from itertools import pairwise
-from math import pi
+from math import ceil, pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,11 @@ from windswarm_worker.team.shared_plan import SharedPlan
 
 # Of a cell's width, in a round. What changes hands is idle until its next island comes for it.
 _DRIFT = 0.15
+_SAMPLE = 7  # every so many of an order's neighbours
 
 
 class Tiling:
-    def __init__(self, data: Data, sortie_s: float) -> None:
+    def __init__(self, data: Data, sortie_s: float, neighbours: NDArray[np.int32]) -> None:
         orders, kinds, points = np.asarray(data.orders), np.asarray(data.kinds), np.asarray(data.points)
         open_s, close_s = kinds["open_s"].min(), kinds["close_s"].max()
         from_s, until_s = (orders[end].clip(open_s, close_s) for end in ("earliest_s", "latest_s"))
@@ -29,6 +30,10 @@ class Tiling:
         self._x, self._y, self._points = places["x"].copy(), places["y"].copy(), points
         self._order, self._hopeless = orders["order"].copy(), orders["hopeless"].copy()
         self._home = kinds["home"][np.asarray(data.drones)["kind"]]
+        # The fewest neighbours are parted by cells that have the shape of a neighbourhood.
+        depot = points[kinds["home"][0]]
+        bearings = np.arctan2(self._y - depot["y"], self._x - depot["x"])
+        self._shape = _spread(bearings, neighbours) / _spread(self._wanted_s, neighbours)
 
     def cell(self, plan: SharedPlan, cell: int, cells: int) -> tuple[NDArray[np.bool_], int]:
         """The rows of a cell's sorties and unserved orders, and how many cells share its band."""
@@ -38,7 +43,7 @@ class Tiling:
         flown_s = (visits["launch_s"][units] + visits["landing_s"][units]) / 2
         time_s = np.where(visits["head"][units] == NONE, self._wanted_s[units], flown_s)
 
-        bands = min(self._most_bands, cells)
+        bands = min(ceil(sqrt(cells * self._shape)), self._most_bands, cells)
         firsts = [band * cells // bands for band in range(bands + 1)]
         first, last = next(pair for pair in pairwise(firsts) if cell < pair[1])
         place = _places(time_s, sizes[units], plan.rounds / bands) * cells
@@ -64,6 +69,14 @@ class Tiling:
         head_of_order[self._order[flown]] = heads[flown]
         unit_of = np.concatenate([head_of_order[self._order], np.arange(count, len(heads))])
         return unit_of, np.concatenate([~self._hopeless, heads[count:] != NONE])
+
+
+def _spread(keys: NDArray[Any], neighbours: NDArray[np.int32]) -> float:
+    """How many orders lie between an order and its neighbours, on a ring in the order of the keys."""
+    count = len(neighbours)
+    ranks = np.argsort(np.argsort(keys[:count], kind="stable"))
+    apart = np.abs(ranks[neighbours[:, ::_SAMPLE]] - ranks[:, None])
+    return 1 + float(np.minimum(apart, count - apart).mean())
 
 
 def _places(keys: NDArray[Any], sizes: NDArray[Any], rounds: float) -> NDArray[np.float64]:
