@@ -95,7 +95,7 @@ def test_a_day_with_nothing_to_fly(algorithm, day):
 def test_the_same_seed_and_iterations_give_the_same_plan(algorithm):
     def planned(seed):
         with Client() as client:
-            job = client.submit(busy_day(30), algorithm=algorithm, iterations=2, islands=1, seed=seed)
+            job = client.submit(busy_day(60), algorithm=algorithm, iterations=2, islands=1, seed=seed)
             return job.result(timeout=120)
 
     first, again, other = planned(7), planned(7), planned(8)

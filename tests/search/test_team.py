@@ -16,12 +16,14 @@ from windswarm_shared.kernels.tables import array
 from windswarm_shared.model.job import Options
 from windswarm_shared.planning.workspace import Workspace
 from windswarm_worker.annealer import Annealer
+from windswarm_worker.cooling import quenched
 from windswarm_worker.settings import MoveSettings, Settings, TeamSettings
 from windswarm_worker.team.entries import Entry
 from windswarm_worker.team.member import Member, Place
 from windswarm_worker.team.relay import MemoryRelay, SharedLog
 from windswarm_worker.team.sector import Sector
 from windswarm_worker.team.shared_plan import SILENT_ROUNDS
+from windswarm_worker.team.tiling import Tiling
 
 DIVIDED = Settings(team=TeamSettings(least_sorties=1, breadth=0, most_effort=1e9, least_stint=200))
 
@@ -119,6 +121,27 @@ def test_islands_that_divide_a_plan_beat_those_that_each_search_all_of_it():
     start, options = problem.first_draft(), Options(islands=4, iterations=20)
     undivided = lock_step.run(problem, start, options, Settings(team=TeamSettings(most_effort=0))).best
     assert lock_step.run(problem, start, options).best.rank < undivided.rank
+
+
+@pytest.mark.parametrize(("window_s", "wedges"), [(300, 1), (None, 4)])
+def test_a_day_is_cut_by_time_where_windows_part_its_orders_and_else_by_place(window_s, wedges):
+    rng = random.Random(0)
+
+    def anywhere(number):
+        earliest_s = rng.uniform(0, 60_000)
+        window = {"earliest_s": earliest_s, "latest_s": earliest_s + window_s} if window_s else {}
+        return order(f"o{number}", rng.uniform(-900, 900), rng.uniform(-900, 900), delivery_kg=1.5, **window)
+
+    day = scenario(*map(anywhere, range(400)), depots=[depot(close_s=62_000)], fleet=[drone_type(count=4)])
+    (island,), _ = team_of(problem := problem_of(day), 1)
+    tiling, plan = Tiling(problem.data, 300, island.mover.search.neighbours), island.member.plan
+    cells, across = zip(*(tiling.cell(plan, cell, 4) for cell in range(4)), strict=True)
+    assert across == (wedges,) * 4
+    assert np.sum(cells, axis=0)[:400].tolist() == [1] * 400
+
+
+def test_a_quench_begins_late_and_ends_at_nought():
+    assert [quenched(progress) for progress in (0, 0.7, 0.85, 1, 1.1)] == pytest.approx([1, 1, 0.5, 0, 0])
 
 
 def test_islands_that_outnumber_the_threads_add_up_too():

@@ -45,12 +45,14 @@ class SwarmSettings(Input):
     max_size: int = Field(6, ge=1, description="Particles on an island, however long the budget")
     first_inertia: float = Field(0.6, gt=0, description="The first temperature, in mean costs of an order")
     last_inertia: float = Field(0.03, gt=0, description="The last")
+    lone_first_inertia: float = Field(0.35, gt=0, description="For one particle, with no time to converge")
+    lone_last_inertia: float = Field(0.06, gt=0, description="Before it is quenched")
     own_pull: float = Field(0.02, ge=0, description="c1: inheritances for each step, by the end")
     global_pull: float = Field(0.08, ge=0, description="c2")
     crossover: bool = True
     redraw: bool = True
     patience: float = Field(0.1, gt=0, description="Share of the budget for which a particle may stall")
-    scout_effort: float = Field(1.5, gt=0, description="Steps in a scout's life, in orders² × stops a sortie")
+    scout_effort: float = Field(0.5, gt=0, description="Steps in a scout's life, in orders² × stops a sortie")
 
 
 class TeamSettings(Input):

@@ -62,7 +62,8 @@ class Swarm:
         self._global_best = self._leader.save()
         self._particles = [self._draw(0)]  # the first is the one whose turn it is
         self._steps, self._first_progress, self._sized = 0, 0.0, False
-        self._first_inertia = self._settings.first_inertia
+        self._first_inertia = self._settings.lone_first_inertia
+        self._last_inertia = self._settings.lone_last_inertia
         self._begin_turn(0)
 
     @property
@@ -99,7 +100,7 @@ class Swarm:
         self._steps_left = max(int(settings.turn * self._orders * length), _MIN_TURN)
         self._rank_before, scale = rank(particle.best), max(cost_per_order(self._global_best), 1e-12)
         self._hottest = scale * self._first_inertia * length**0.7  # Long sorties need more heat.
-        self._coldest = scale * settings.last_inertia
+        self._coldest = scale * self._last_inertia
         if particle.is_scout:
             return
         tries = progress * self._steps_left / length  # as inertia decays, the pulls take over
@@ -164,11 +165,14 @@ class Swarm:
             self._first_progress = progress
         elif not self._sized and progress - self._first_progress >= _SIZING_SHARE:
             budget_steps = self._steps / (progress - self._first_progress)
-            affordable = _HEAT_PER_ROOT_STEP * (budget_steps / self._orders) ** 0.5
-            self._first_inertia = max(min(self._first_inertia, affordable), self._settings.last_inertia)
             # The share of the budget in which one particle about converges.
             effort = self._orders**2 * mean_stops(self._global_best) / budget_steps
             size = min(int((1 - progress) / effort), self._settings.max_size)
+            if size > 1:
+                self._first_inertia = self._settings.first_inertia
+                self._last_inertia = self._settings.last_inertia
+            affordable = _HEAT_PER_ROOT_STEP * (budget_steps / self._orders) ** 0.5
+            self._first_inertia = max(min(self._first_inertia, affordable), self._last_inertia)
             self._particles += [self._draw(progress) for _ in range(size - 1)]
             life = self._settings.scout_effort * effort * size
             if self._settings.redraw and life < 0.5:
