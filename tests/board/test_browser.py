@@ -171,6 +171,7 @@ def test_a_report_is_drawn_and_an_alert_stays_until_it_is_acknowledged(open_day,
     day.send(report(drone, 110, battery_share=0.2), now=True)
     alert = page.locator("#alerts .alert", has_text="cannot be saved")
     expect(alert).to_be_in_viewport()
+    expect(alert).to_contain_text(re.compile(r"saved: it uses \d+(\.\d)? Wh, but"))
     expect(page).to_have_title(re.compile("ALERT"))
     expect(page.locator(".trouble")).to_be_visible()
     page.reload()

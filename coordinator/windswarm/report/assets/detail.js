@@ -62,7 +62,7 @@ function sortiePanel(day, view, sortie, why, charts) {
     html("p", { class: "muted" }, describeFlight(sortie, day)),
     !day.classic && toleranceLine(day, sortie),
     describeNews(sortie) !== "" && html("p", { class: "muted" }, describeNews(sortie)),
-    sortie.alert && html("p", { class: "alert danger" }, sortie.alert),
+    sortie.alert && html("p", { class: "alert danger" }, `Alert: ${alertText(sortie, day.units)}`),
     (sortie.carried_back_kg > 0 || sortie.carried_back.length > 0) &&
       html("p", { class: "alert warning" }, describeCarriedBack(sortie, day.units)),
     charts.map((chart) => chart.nodes),

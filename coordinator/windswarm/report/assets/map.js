@@ -3,6 +3,7 @@
 const PICK_RADIUS_PX = 11;
 const ROOM_M = 1500;
 const MAX_NAMED_DRONES = 16;
+const NAME_PX = { letter: 8, line: 13 };
 
 /**
  * A page may add `layers`, each called with the camera and whether more than the time has changed. Its
@@ -29,7 +30,7 @@ function showMap(day, view, { layers = [], onClick = (_, thing) => select(view, 
   }
   function moveDrones() {
     const rivals = view.live ? day.drones.filter((drone) => sortieAt(drone, view.time.get())) : day.drones;
-    const named = rivals.length <= MAX_NAMED_DRONES;
+    const named = rivals.length <= MAX_NAMED_DRONES ? withRoomForNames(rivals, camera, view.time.get()) : [];
     day.drones.forEach((drone) => moveDrone(drones[drone.index], drone, { day, camera, view, named }));
   }
 
@@ -105,6 +106,19 @@ function placeMark(mark, camera, x, y) {
   mark.setAttribute("transform", `translate(${camera.toScreen(x, y)})`);
 }
 
+/** The drones in the air whose names cover no other's. One with an alert comes first. */
+function withRoomForNames(drones, camera, timeS) {
+  const flying = drones.map((drone) => sortieAt(drone, timeS)).filter(Boolean);
+  const taken = [];
+  for (const sortie of flying.sort((a, b) => Boolean(b.alert) - Boolean(a.alert))) {
+    const { left, top } = boxAround(camera, positionAt(sortie, timeS), 0);
+    const right = left + NAME_PX.letter * shorten(sortie.drone.name, 24).length;
+    const box = { left, right, top, bottom: top + NAME_PX.line, drone: sortie.drone };
+    if (!taken.some((other) => overlap(box, other))) taken.push(box);
+  }
+  return taken.map(({ drone }) => drone);
+}
+
 function moveDrone(mark, drone, { day, camera, view, named }) {
   const sortie = sortieAt(drone, view.time.get());
   mark.classList.toggle("landed", !sortie);
@@ -120,7 +134,7 @@ function moveDrone(mark, drone, { day, camera, view, named }) {
   );
   mark.setAttribute("opacity", selected && selected !== drone && !view.live ? 0.3 : 1);
   // With a selection, the panel names the drone, and the map has its orders' names to show.
-  name.style.display = !selected && named ? "" : "none";
+  name.style.display = !selected && named.includes(drone) ? "" : "none";
 }
 
 /** The drone or order nearest a point of the screen, else the zone under it. */

@@ -129,6 +129,8 @@ function boxAround(camera, { x, y }, half) {
   return { left: left - half, right: left + half, top: top - half, bottom: top + half };
 }
 
+const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+
 /** The room that the depots and the drones take up, with their names. */
 function markBoxes(pen, camera, depots, flying, timeS) {
   const drones = flying.map((sortie) => {
@@ -141,7 +143,6 @@ function markBoxes(pen, camera, depots, flying, timeS) {
 
 /** Label orders in turn, each on a side where it covers no order, mark or earlier label. */
 function labelOrders(pen, camera, orders, marks) {
-  const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   const taken = [...marks, ...orders.map((order) => boxAround(camera, order, 4))];
   for (const order of new Set(orders)) {
     const [x, y] = camera.toScreen(order.x, order.y);

@@ -48,7 +48,7 @@ function alerts(day) {
       "danger",
       `${count(lost.length, "sortie")} in the air cannot be saved`,
       lost.map(
-        (sortie) => `${sortieName(sortie)}, launched at ${day.units.time(sortie.launch_s)}: ${sortie.alert}`,
+        (sortie) => `${sortieName(sortie)}, launched at ${day.units.time(sortie.launch_s)}: ${alertText(sortie, day.units)}`,
       ),
     ),
     banner(

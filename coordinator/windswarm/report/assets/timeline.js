@@ -96,7 +96,8 @@ function drawWindStrip(day, x, marks) {
   // Windows too narrow for a label each, such as those of a blend, get one at each tick that has room.
   const labelPx = gusty ? 90 : 58;
   const roomy = windows.filter(({ from_s, until_s }) => x(until_s) - x(from_s) > labelPx);
-  const spaced = marks.filter((_, index) => index % 2 === 1 || !(x(marks[1]) - x(marks[0]) < labelPx));
+  const isTight = x(marks[1]) - x(marks[0]) < labelPx + 16;
+  const spaced = marks.filter((_, index) => index % 2 === 1 || !isTight);
   const eachFits = !day.wind_blends && roomy.length >= windows.length - 2 && roomy.length > 0;
   return [
     svg("text", { x: left - 10, y: top + 12, "text-anchor": "end" }, "wind, m/s"),

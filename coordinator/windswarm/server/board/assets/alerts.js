@@ -31,7 +31,7 @@ function currentAlerts(board, seen) {
 const sortieAlert = ({ day, view }, sortie, timeS) => ({
   tone: "danger",
   heading: `${sortie.drone.name}, launch ${day.units.time(sortie.launch_s)}, cannot be saved`,
-  text: sortie.alert,
+  text: alertText(sortie, day.units),
   keys: [`sortie ${sortie.drone.name} ${sortie.launch_s} ${sortie.alert.replace(/[\d.,:]/g, "")}`],
   lasts: timeS <= sortie.landing_s && !sortie.seen_to_land,
   show: () => view.selectSortie(sortie),
@@ -40,7 +40,7 @@ const sortieAlert = ({ day, view }, sortie, timeS) => ({
 const incidentAlert = ({ day, view }, { subject, reason, at_s }) => ({
   tone: "danger",
   heading: `Incident, by a report of ${subject}`,
-  text: reason,
+  text: readable(reason, day.units),
   keys: [`incident ${subject} ${at_s}`],
   show: () => view.selectDrone(day.dronesByName.get(subject)),
 });
@@ -56,7 +56,7 @@ const isUnheededReport = ({ type, outcome }) => type === "drone_report" && outco
 const reportAlert = ({ day, view }, { subject, reason, at_s }) => ({
   tone: "warning",
   heading: `A report of ${subject} was rejected at ${day.units.time(at_s)}`,
-  text: reason,
+  text: readable(reason, day.units),
   keys: [`report ${subject} ${Math.floor(at_s / REPEAT_REJECTIONS_S)}`],
   show: day.dronesByName.has(subject) && (() => view.selectDrone(day.dronesByName.get(subject))),
 });

@@ -27,7 +27,7 @@ function showUnserved({ day, view }) {
         title: order.id,
         pick: () => view.selectOrder(order),
         side: [html("span", { class: "muted" }, describeWindow(order, day.units)), badge("danger", causeOf(order.problem))],
-        lines: [order.problem.reason],
+        lines: [readable(order.problem.reason, day.units)],
       });
     const more = orders.length - MAX_UNSERVED_LISTED;
     updateContent(
@@ -68,7 +68,7 @@ function showActivity({ day, view }) {
         outcome && outcome !== "accepted" && badge(outcome === "rejected" ? "danger" : "warning", outcome),
         html("span", { class: "muted" }, day.units.time(at_s)),
       ],
-      lines: [reason],
+      lines: [readable(reason, day.units)],
     });
   }
   view.revision.watch(() =>
