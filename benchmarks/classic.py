@@ -79,7 +79,7 @@ def main() -> None:
                 if len(scenario.orders) != customers:
                     continue
                 best, ours, theirs = distance_by_peer(path, path.with_suffix(".sol")), [], []
-                for seed in common.seeds_for(scenario, args.seeds):
+                for seed in range(args.seeds):
                     running = peer.submit(solve_by_peer, path, seconds, seed)
                     ours.append(solve(client, path, seconds, seed))
                     theirs.append(running.result())

@@ -1,9 +1,13 @@
 """What more islands buy: 1 to 64 in lock step, that checked against real workers, and the hardest days."""
 
 import argparse
+import subprocess
+import sys
+import tempfile
+import time
 from math import log2
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -43,7 +47,7 @@ def gain(args: argparse.Namespace) -> None:
         costs = [common.checked(scenario, problem.plan(outcome.best)).cost for outcome in outcomes]
         return fmean(costs), fmean(outcome.seconds for outcome in outcomes)
 
-    factors = [1, 4, 16] if args.orders == 1_000 else [4, 12]
+    factors = [1, 2, 4, 8, 16] if args.orders == 1_000 else [8, 12, 16]
     alone = [measure(1, factor * args.iterations) for factor in factors]
     costs = [cost for cost, _ in alone]
     common.print_header(
@@ -125,13 +129,27 @@ def hard(args: argparse.Namespace) -> None:
             common.print_row(
                 [name, f"{orders:,}", f"{seconds} s", f"{unserved:.1f}", f"{cost:,.0f}", f"{iterations:,.0f}"]
             )
+    print(f"\nOn the last, `plan` spends {outside_s(scenario, seconds):.1f} s outside the search.")
+
+
+def outside_s(scenario: Scenario, seconds: float) -> float:
+    """From the command's start to its exit, less the search: the median of three runs."""
+    with tempfile.TemporaryDirectory() as folder:
+        day, spent = Path(folder) / "day.json", []
+        day.write_text(scenario.model_dump_json())
+        command = [sys.executable, "-m", "windswarm", "plan", day, "--seconds", str(seconds)]
+        for _ in range(3):
+            began = time.monotonic()
+            subprocess.run([*command, "--out", Path(folder) / "plan.json"], check=True, capture_output=True)
+            spent.append(time.monotonic() - began - seconds)
+    return median(spent)
 
 
 def main() -> None:
     parser = common.arguments(__doc__, seeds=2)
     parser.add_argument("table", choices=["gain", "real", "hard"])
     parser.add_argument("--orders", type=int, default=1_000)
-    parser.add_argument("--iterations", type=int, default=100)
+    parser.add_argument("--iterations", type=int, default=200)
     parser.add_argument("--islands", type=int, nargs="+", default=[2, 4, 8, 16, 32, 64])
     parser.add_argument("--plot", type=Path, default=Path("docs/scaling.png"))
     args = parser.parse_args()
