@@ -21,7 +21,7 @@ from windswarm_shared.check.day import check_day
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import DroneReport, Event, Slices
 from windswarm_shared.model.job import Options
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.scenario import Drone
 from windswarm_shared.model.slicing import Slicing

@@ -8,7 +8,7 @@ from benchmarks import common
 from windswarm import Scenario
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.model.job import PlanRequest
-from windswarm_shared.model.parts import Origin
+from windswarm_shared.model.orders import Origin
 from windswarm_shared.planning.problem import Problem
 from windswarm_worker.warmup import load_kernels
 

@@ -23,7 +23,7 @@ from windswarm.jobs.threads import load_kernels_aloud
 from windswarm_shared.check.day import check_day
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.errors import ClusterError
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.store.jobs import StoredJob
 
 CALM_S = 3

@@ -10,7 +10,7 @@ from windswarm_shared.check.commitments import split
 from windswarm_shared.check.explain import explain
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.model.events import OrderChange
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan
 
 

@@ -10,7 +10,7 @@ from tests.readers.starter import berlin, notes, quiet, refusal, saved
 from tests.readers.weather import read_wind
 from windswarm import InputError
 from windswarm.readers.tables import read_events, read_orders
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 
 pytestmark = quiet
 

@@ -11,7 +11,7 @@ from tests.readers.starter import berlin, notes, quiet, refusal, saved
 from windswarm import read_scenario
 from windswarm.cli import main
 from windswarm.readers.tables import Renaming, read_events, read_orders
-from windswarm_shared.model.parts import Order, Origin
+from windswarm_shared.model.orders import Order, Origin
 
 pytestmark = quiet
 

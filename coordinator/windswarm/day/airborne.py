@@ -13,7 +13,7 @@ from windswarm.day.track import extended, path_of, planned_until
 from windswarm_shared.check.flight import Flight, World
 from windswarm_shared.check.sortie import check_sorties
 from windswarm_shared.check.verdict import Violation
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie, Stop
 
 # With up to this many stops left, every sequence is tried.

@@ -14,7 +14,7 @@ from windswarm_shared.check.parts import drones_named, orders_named, orders_on, 
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.edits import sharing
 from windswarm_shared.model.events import Event
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan, Sortie, Totals, Unserved
 
 

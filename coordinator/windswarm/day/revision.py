@@ -28,7 +28,7 @@ from windswarm_shared.model.events import (
     order_of,
 )
 from windswarm_shared.model.job import PlanRequest
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan, Sortie, Stop
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing

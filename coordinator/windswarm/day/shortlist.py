@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import dist, inf
 
 from windswarm_shared.geo.plane import Point
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.scenario import Drone, Scenario
 

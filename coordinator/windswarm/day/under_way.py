@@ -22,7 +22,7 @@ from windswarm_shared.model.events import (
     Upset,
     WindUpdate,
 )
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.scenario import Scenario
 

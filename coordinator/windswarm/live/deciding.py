@@ -17,7 +17,7 @@ from windswarm_shared import limits
 from windswarm_shared.errors import note
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.events import NewOrder
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.store.days import BookedOrder, Progress
 
 # Real seconds for a decision at once, and for all that one at a boundary does besides searching.

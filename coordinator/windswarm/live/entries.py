@@ -11,7 +11,7 @@ from windswarm_shared.model.base import Record
 from windswarm_shared.model.day import Decision, Slice, SliceChange
 from windswarm_shared.model.edits import Edit, edited
 from windswarm_shared.model.events import Event
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 

@@ -18,7 +18,7 @@ from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, N
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.day import Decision, Slice, SliceChange
 from windswarm_shared.model.events import Event
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.store.connection import UnreachableError
 from windswarm_shared.store.days import Progress

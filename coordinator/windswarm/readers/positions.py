@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from windswarm_shared.model.parts import Depot
+from windswarm_shared.model.places import Depot
 
 KM_PER_DEGREE = 111.2
 # Nearer than this, a position is believed as it stands.

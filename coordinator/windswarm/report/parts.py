@@ -14,7 +14,8 @@ from windswarm_shared.check.flight import Flight, Visit, World
 from windswarm_shared.check.separation import marks
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.forecast import steady_windows
-from windswarm_shared.model.parts import Order, Zone
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import Zone
 from windswarm_shared.model.scenario import Drone, Scenario
 
 Json = dict[str, Any]

@@ -15,7 +15,7 @@ from windswarm.server.openapi import SCHEMAS, described, ref
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError, JobTimeoutError
 from windswarm_shared.model.day import MAX_ENTRIES, DayLog, Slice
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 

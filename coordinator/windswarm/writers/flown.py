@@ -15,7 +15,8 @@ from windswarm_shared.errors import InputError
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.day import DayLog, Decision
 from windswarm_shared.model.events import CloseAirspace, FailedStop, OpenAirspace, OrderEvent, order_of
-from windswarm_shared.model.parts import Order, Zone
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import Zone
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from windswarm.writers.flown import Flown, Problem
 from windswarm_shared.check.flight import Flight, Visit
-from windswarm_shared.model.parts import Order, Place
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.places import Place
 from windswarm_shared.model.plan import Stop
 
 Cell = str | int | float | datetime | None

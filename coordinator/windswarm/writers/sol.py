@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from windswarm_shared.errors import InputError
 from windswarm_shared.model.day import DayLog
-from windswarm_shared.model.parts import Action
+from windswarm_shared.model.orders import Action
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 

@@ -49,12 +49,13 @@ class Audit:
         self._horizon_s = -math.inf
 
     def follow(self, boundary: int, entry: Slice) -> Iterator[Violation]:
-        slicing, accepted = self._slicing, events_that_were("accepted", entry, self._events)
+        slicing, decided = self._slicing, events_that_were(None, entry, self._events)
         at_s = entry.at_s if entry.at_once else slicing.boundaries_s[boundary]
         began_s = slicing.slice_began_s(slicing.deciding(at_s) if entry.at_once else boundary)
         # In turn: a closure that was rightly refused might be heeded after a later opening.
         outcomes = {decision.event: decision.outcome for decision in entry.decisions}
-        for event in events_that_were(None, entry, self._events):
+        accepted = [event for event in decided if outcomes[event.id] == "accepted"]
+        for event in decided:
             if outcomes[event.id] == "accepted":
                 yield from self._apply(event, at_s, began_s)
             elif outcomes[event.id] == "rejected":

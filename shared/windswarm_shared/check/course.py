@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from windswarm_shared.geo.plane import Point, same_place
-from windswarm_shared.model.parts import Depot, Order
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.places import Depot
 from windswarm_shared.model.plan import Fix, Waypoint
 
 

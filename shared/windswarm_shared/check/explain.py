@@ -11,7 +11,8 @@ from windswarm_shared.check.plan import unknown_names
 from windswarm_shared.check.wind_error import ErrorTrials
 from windswarm_shared.errors import InputError
 from windswarm_shared.geo.projection import Projection, to_planar
-from windswarm_shared.model.parts import Order, Position
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.places import Position
 from windswarm_shared.model.plan import Leg, Plan, Sortie, Stop, Waypoint
 from windswarm_shared.model.scenario import Scenario
 

@@ -26,7 +26,8 @@ from windswarm_shared.model.events import (
     WindUpdate,
 )
 from windswarm_shared.model.forecast import blend_at, steady_windows
-from windswarm_shared.model.parts import Order, Wind, Zone
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import Wind, Zone
 from windswarm_shared.model.scenario import Scenario
 
 

@@ -16,7 +16,8 @@ from windswarm_shared.check.verdict import TOLERANCE
 from windswarm_shared.check.windows import Timing, timing
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.forecast import steady_windows
-from windswarm_shared.model.parts import DroneType, Order
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import DroneType
 from windswarm_shared.model.plan import Fix, Sortie, Totals
 from windswarm_shared.model.scenario import Drone, Scenario
 

@@ -9,7 +9,7 @@ from windswarm_shared.check.verdict import TOLERANCE, Violation
 from windswarm_shared.check.wind_error import ErrorTrials
 from windswarm_shared.check.windows import beyond_limits
 from windswarm_shared.geo.plane import same_place
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
@@ -23,10 +23,6 @@ def describe(world: World, sortie: Sortie) -> str:
 
 def stop_name(order: Order) -> str:
     return f"the collection of {order.id!r}" if order.action else repr(order.id)
-
-
-def check_sortie(world: World, flight: Flight) -> list[Violation]:
-    return next(check_sorties(world, [flight]))
 
 
 def check_sorties(world: World, flights: Sequence[Flight]) -> Iterator[list[Violation]]:

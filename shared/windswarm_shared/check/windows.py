@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from windswarm_shared.check.verdict import TOLERANCE
-from windswarm_shared.model.parts import Costs, Order
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import Costs
 
 
 class Timing(NamedTuple):

@@ -9,7 +9,9 @@ from windswarm_shared.errors import InputError
 from windswarm_shared.geo.plane import MAX_EDGE_ERROR_M, Point
 from windswarm_shared.model.events import ChangeOrder, Event, NewOrder, OrderChange
 from windswarm_shared.model.memo import remembering
-from windswarm_shared.model.parts import Order, Position, Zone
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import Zone
+from windswarm_shared.model.places import Position
 from windswarm_shared.model.scenario import Scenario
 
 AnyPlace = TypeVar("AnyPlace", bound=Position)

@@ -16,7 +16,8 @@ from windswarm_shared.model.base import (
     Time,
     unless_default,
 )
-from windswarm_shared.model.parts import Action, Equipment, Forecast, Order, Origin, Priority, Windows, Zone
+from windswarm_shared.model.orders import Action, Equipment, Order, Origin, Priority, Windows
+from windswarm_shared.model.parts import Forecast, Zone
 
 DroneName = Annotated[str, Field(max_length=2 * limits.MAX_ID_LENGTH)]
 _NO_WINDOW: dict[str, Any] = {"earliest_s": None, "latest_s": None, "windows": []}

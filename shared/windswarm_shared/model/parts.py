@@ -1,9 +1,9 @@
-"""The things a scenario is made of: depots, drone types, orders, wind and no-fly zones."""
+"""What a scenario has besides its depots and orders: drone types, wind, no-fly zones and prices."""
 
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -14,75 +14,15 @@ from windswarm_shared.model.base import (
     Id,
     Input,
     Items,
-    Latitude,
-    Longitude,
     Number,
     Positive,
     Time,
     unless_default,
 )
+from windswarm_shared.model.orders import Equipment, Order
 
 GRAVITY_MPS2 = 9.81
 SEA_LEVEL_AIR_KG_M3 = 1.225
-
-
-Equipment = Annotated[Items[Id], Field(max_length=limits.MAX_EQUIPMENT)]
-Priority = Annotated[int, Field(strict=True, ge=-limits.MAX_PRIORITY, le=limits.MAX_PRIORITY)]
-Action = Literal["collect"]
-
-
-class Position(Input):
-    """Either `x`, `y` in metres east and north, or WGS84 `lat`, `lon`."""
-
-    x: Number | None = None
-    y: Number | None = None
-    lat: Latitude | None = None
-    lon: Longitude | None = None
-
-    @model_validator(mode="after")
-    def _has_one_position(self) -> Self:
-        given = (self.x is not None, self.y is not None, self.lat is not None, self.lon is not None)
-        if given not in ((True, True, False, False), (False, False, True, True)):
-            raise ValueError("give either x and y, or lat and lon")
-        return self
-
-    @property
-    def geographic(self) -> bool:
-        return self.lat is not None
-
-    @property
-    def xy(self) -> tuple[float, float]:
-        """The position in metres. A geographic scenario must be projected first."""
-        if self.x is None or self.y is None:
-            raise TypeError(f"{self!r} has not been projected")
-        return self.x, self.y
-
-    @property
-    def lat_lon(self) -> tuple[float, float]:
-        if self.lat is None or self.lon is None:
-            raise TypeError(f"{self!r} is not geographic")
-        return self.lat, self.lon
-
-
-class _Named(Input):
-    id: Id
-
-
-class Place(Position, _Named):
-    """Somewhere with a name. Fields are written from the last base to the first, so the name leads."""
-
-
-class Depot(Place):
-    open_s: Time
-    close_s: Time
-    turnaround_s: Duration = 0
-    elevation_m: float | None = Field(None, strict=True, ge=-500, le=9_000, description="Above the sea")
-
-    @model_validator(mode="after")
-    def _opens_before_closing(self) -> Self:
-        if self.close_s <= self.open_s:
-            raise ValueError(f"close_s ({self.close_s:g}) must be after open_s ({self.open_s:g})")
-        return self
 
 
 Speed = Annotated[float, Field(strict=True, ge=1e-3, le=1e4)]
@@ -201,120 +141,8 @@ class DroneType(Input):
     def drone_names(self) -> list[str]:
         return list(_numbered(self.id, self.count))
 
-    def lacks(self, order: "Order") -> list[str]:
+    def lacks(self, order: Order) -> list[str]:
         return [word for word in order.needs if word not in self.equipment]
-
-
-class Window(Input):
-    """When a service should start."""
-
-    earliest_s: Time | None = None
-    latest_s: Time | None = None
-
-    @model_validator(mode="after")
-    def _is_in_order(self) -> Self:
-        if self.earliest_s is not None and self.latest_s is not None and self.latest_s < self.earliest_s:
-            raise ValueError(f"latest_s ({self.latest_s:g}) is before earliest_s ({self.earliest_s:g})")
-        return self
-
-    @property
-    def span_s(self) -> tuple[float, float]:
-        """An open end is infinite."""
-        return (
-            -math.inf if self.earliest_s is None else self.earliest_s,
-            math.inf if self.latest_s is None else self.latest_s,
-        )
-
-
-Windows = Annotated[Items[Window], Field(max_length=limits.MAX_ORDER_WINDOWS)]
-
-
-class _Service(Window):
-    """The times of a stop."""
-
-    max_early_s: Duration | None = None
-    max_late_s: Duration | None = None
-    service_s: Duration = 0
-    windows: Windows = unless_default([], description="In place of earliest_s and latest_s. One is chosen")
-
-    @model_validator(mode="after")
-    def _has_one_kind_of_window(self) -> Self:
-        if self.windows and (self.earliest_s is not None or self.latest_s is not None):
-            raise ValueError("give windows, or earliest_s and latest_s, not both")
-        return self
-
-    @property
-    def windows_s(self) -> list[tuple[float, float]]:
-        """At least one, as given: they may overlap, and need not be in order."""
-        return [window.span_s for window in self.windows or [self]]
-
-    @property
-    def due_s(self) -> float:
-        """When its last window ends."""
-        return max(latest_s for _, latest_s in self.windows_s)
-
-
-class Origin(_Service, Position):
-    """Where and when a shipment's parcel is collected."""
-
-
-class _Parcels(Place):
-    delivery_kg: Amount = 0
-    pickup_kg: Amount = 0
-
-
-class Order(_Service, _Parcels):
-    """With an `origin` it is a shipment, which takes two stops of one sortie."""
-
-    action: ClassVar[Action | None] = None
-
-    release_s: Time | None = None
-    depot: Id | None = None
-    priority: Priority = unless_default(0, description="No number of lower orders outweighs a higher one")
-    needs: Equipment = unless_default([], description="The equipment that its drone must have")
-    origin: Origin | None = unless_default(
-        None, description="Where delivery_kg is collected, if not at a depot"
-    )
-
-    @model_validator(mode="after")
-    def _has_one_kind_of_position(self) -> Self:
-        if self.origin and self.origin.geographic != self.geographic:
-            expected = "lat and lon" if self.geographic else "x and y"
-            raise ValueError(f"its origin needs {expected}, as the order has")
-        return self
-
-    @property
-    def has_parcel(self) -> bool:
-        """Whether something is brought to it. A shipment has a parcel, however little that weighs."""
-        return bool(self.delivery_kg or self.origin)
-
-    @property
-    def loaded_kg(self) -> float:
-        """What is put aboard for it at the depot."""
-        return 0 if self.origin else self.delivery_kg
-
-    @property
-    def collection(self) -> "Collection":
-        if self.origin is None:
-            raise TypeError(f"{self.id!r} has no origin")
-        return _blank_collection().replace(id=self.id, pickup_kg=self.delivery_kg, **vars(self.origin))
-
-    @property
-    def stops(self) -> list["Order"]:
-        """What a sortie visits for it, in turn."""
-        return [self.collection, self] if self.origin else [self]
-
-
-class Collection(Order):
-    """The stop at a shipment's origin. It is flown as a pickup, with the origin's position and times."""
-
-    action: ClassVar[Action | None] = "collect"
-
-
-@cache
-def _blank_collection() -> Collection:
-    """Every flight needs its collections, and to copy one is much quicker than to construct it."""
-    return Collection.model_construct(id="")
 
 
 class Wind(Input):

@@ -7,7 +7,7 @@ from pydantic import AwareDatetime, Field, field_serializer, model_validator
 
 from windswarm_shared import limits
 from windswarm_shared.model.base import Amount, Id, Items, Number, Record, unless_default
-from windswarm_shared.model.parts import Action, Collection, Order
+from windswarm_shared.model.orders import Action, Collection, Order
 from windswarm_shared.model.scenario import Scenario
 
 Cause = Literal[

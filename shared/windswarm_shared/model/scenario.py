@@ -10,7 +10,9 @@ from windswarm_shared import limits
 from windswarm_shared.model.base import Input, describe_unknown, require_unique, unless_default
 from windswarm_shared.model.events import Event, NewOrder, Slices
 from windswarm_shared.model.memo import remembering
-from windswarm_shared.model.parts import Costs, Depot, DroneType, Forecast, Order, Separation, Zone
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import Costs, DroneType, Forecast, Separation, Zone
+from windswarm_shared.model.places import Depot
 
 Rounding = Literal["dimacs", "nearest"]
 

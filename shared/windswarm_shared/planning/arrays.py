@@ -15,7 +15,8 @@ from windswarm_shared.kernels.tables import Table, array, columns, record, table
 from windswarm_shared.limits import MAX_DRONES, MAX_ORDERS
 from windswarm_shared.model.events import Slices
 from windswarm_shared.model.job import PlanRequest
-from windswarm_shared.model.parts import DroneType, Order, Separation
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import DroneType, Separation
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.planning.stops import OrderTable, needs_of, order_table
 from windswarm_shared.planning.traffic import traffic_tables

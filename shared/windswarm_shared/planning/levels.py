@@ -12,7 +12,7 @@ import numpy as np
 
 from windswarm_shared.kernels.data import ABOARD, Data
 from windswarm_shared.kernels.tables import columns
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 
 # Of a shortfall as one number. With its exponent, it must fit the 53 bits of a number in a Redis script.
 _KEPT_BITS = 36

@@ -10,7 +10,8 @@ from windswarm_shared.check.flight import World
 from windswarm_shared.kernels.data import BLOCKED, FAR, NONE, Data
 from windswarm_shared.kernels.finishing import can_fly_alone
 from windswarm_shared.kernels.tables import array, changed, columns, table
-from windswarm_shared.model.parts import Order, Position
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.places import Position
 from windswarm_shared.model.plan import Cause, Unserved
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.planning.workspace import Workspace, new_packed

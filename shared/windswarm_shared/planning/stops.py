@@ -12,7 +12,8 @@ from windswarm_shared.kernels import data as rows
 from windswarm_shared.kernels.data import FAR, NONE
 from windswarm_shared.kernels.tables import Table, columns, table
 from windswarm_shared.model.job import PlanRequest
-from windswarm_shared.model.parts import Costs, Order
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.parts import Costs
 from windswarm_shared.planning.levels import levels_of
 
 OrderTable = Table[rows.Order]

@@ -6,7 +6,7 @@ from windswarm_shared.check.commitments import Commitments
 from windswarm_shared.kernels.data import FAR, NONE, Data
 from windswarm_shared.kernels.tables import columns
 from windswarm_shared.model.job import DraftSortie
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Stop
 from windswarm_shared.planning.drafts import whole_shipments
 from windswarm_shared.planning.stops import rows_by_stop

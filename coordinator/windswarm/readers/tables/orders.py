@@ -28,7 +28,7 @@ from windswarm.readers.validation import listed, quoted
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError, note
 from windswarm_shared.model.base import describe_unknown
-from windswarm_shared.model.parts import Order, Origin
+from windswarm_shared.model.orders import Order, Origin
 from windswarm_shared.model.scenario import Scenario
 
 _LOOSE_IDS = "name, ref, reference, number, no, nr, customer, customer id, customer name, parcel id, tracking"

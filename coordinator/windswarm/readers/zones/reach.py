@@ -8,7 +8,8 @@ import shapely
 from windswarm.readers.zones import curves
 from windswarm.readers.zones.listing import Ring
 from windswarm_shared.geo.projection import TRUSTED_RADIUS_M
-from windswarm_shared.model.parts import Depot, DroneType
+from windswarm_shared.model.parts import DroneType
+from windswarm_shared.model.places import Depot
 from windswarm_shared.model.scenario import Scenario
 
 SIDES = 32

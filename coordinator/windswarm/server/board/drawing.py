@@ -17,7 +17,7 @@ from windswarm_shared.check.explain import explain
 from windswarm_shared.check.flight import Flight, World
 from windswarm_shared.check.parts import orders_on
 from windswarm_shared.geo.projection import to_planar
-from windswarm_shared.model.parts import Order
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
