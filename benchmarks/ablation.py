@@ -43,13 +43,10 @@ def parts(data: Path, seeds: int, seconds: float) -> None:
                         common.percent_over([cost], reference)
                     )
 
-    common.print_header(f"Cost against the reference, {seconds:g} s", *DAYS, "Mean", "Standard error")
+    common.print_header(f"Cost against the reference, {seconds:g} s", *DAYS)
     for name, by_day in rows.items():
-        means = [fmean(gaps) for gaps in by_day.values()]
-        error = sum(stdev(gaps) ** 2 / seeds for gaps in by_day.values()) ** 0.5 / len(DAYS)
-        common.print_row(
-            [name, *(f"{mean:+.2f}%" for mean in means), f"**{fmean(means):+.2f}%**", f"{error:.2f}"]
-        )
+        cells = (f"{fmean(gaps):+z.2f}% ± {stdev(gaps) / seeds**0.5:.2f}" for gaps in by_day.values())
+        common.print_row([name, *cells])
 
 
 def workers(data: Path, seeds: int, seconds: float) -> None:
