@@ -1,5 +1,6 @@
 """Bookings, quotes and events that are decided now."""
 
+import math
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -215,6 +216,19 @@ def test_a_stall_does_not_push_the_horizon_ahead(monkeypatch):
         monkeypatch.setattr(storage, "append", after_a_stall)
         entry = day.advance()
         assert 2020 < entry.horizon_s < day.status().now_s + 10 and faults(day) == []
+
+
+@pytest.mark.parametrize(("allowed", "allowance_s"), [(80, 0.5), (0.5, 2)])
+def test_news_is_allowed_longer_the_more_sorties_lie_ahead(monkeypatch, allowed, allowance_s):
+    monkeypatch.setattr("windswarm.live.deciding.ALLOWED_SORTIES", allowed)
+    orders = [order(name, 500, release_s=at_s, latest_s=at_s + 60) for name, at_s in [("c", 1e3), ("d", 3e3)]]
+    with Client() as client:
+        day = client.open_day(started(0, orders=orders), **QUICK)
+        stopped = time.time() + 100
+        monkeypatch.setattr(day._day.storage, "now", lambda: stopped)
+        day.send(cancel("d") | {"id": "one"}, now=True)
+        entry = day.slices()[-1]
+        assert entry.horizon_s == math.ceil(entry.at_s + allowance_s) and faults(day) == []
 
 
 def test_a_day_that_is_told_to_expire_goes_once_it_has_ended(client):

@@ -23,6 +23,8 @@ from windswarm_shared.store.days import BookedOrder, Progress
 # Real seconds for a decision at once, and for all that one at a boundary does besides searching.
 ALLOWANCE_S = 0.5
 OVERHEAD_S = 1.0
+# Unlike a booking, other news may have every sortie flown again. The allowance is for this many.
+ALLOWED_SORTIES = 80
 
 
 class _Answer(Record):
@@ -93,7 +95,11 @@ def decide_waiting(
         waiting = {one.event.id: one for one in chosen(progress)}
         if (batch := next(batches([one.event for one in waiting.values()]), None)) is None:
             return None
-        moment = _moment(day, progress, state, max(batch[0].at_s, not_before_s), allowance_s)
+        at_s = max(batch[0].at_s, not_before_s)
+        if not isinstance(batch[0], NewOrder):
+            ahead = sum(sortie.launch_s > at_s for sortie in state.plan.sorties)
+            allowance_s *= max(1, ahead / ALLOWED_SORTIES)
+        moment = _moment(day, progress, state, at_s, allowance_s)
         if moment.at_s >= day.slicing.boundaries_s[-1]:
             return None
         after, entry = decide_at_once(state, batch, moment, day.setup.options.seed)
