@@ -16,7 +16,7 @@ BENCHMARKS = [
     "cheng DATA",
     "paper DATA",
     "scaling DATA gain",
-    "scaling DATA gain --orders 10000 --islands 16",
+    "scaling DATA gain --orders 10000 --islands 16 --seeds 1",
     "scaling DATA real",
     "scaling DATA hard",
     "ablation DATA parts --seeds 4 --seconds 5",

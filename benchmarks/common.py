@@ -47,10 +47,10 @@ def seeds_for(scenario: Scenario, seeds: int) -> range:
     return range(1 if len(scenario.orders) >= 1_000 else seeds)
 
 
-def checked(scenario: Scenario, plan: Plan) -> Totals:
-    """The checker's totals. A plan that is invalid, or leaves an order unserved, ends the benchmark."""
+def checked(scenario: Scenario, plan: Plan, complete: bool = True) -> Totals:
+    """The checker's totals. A plan that is invalid, or should be `complete` and is not, ends the run."""
     verdict = check_plan(scenario, plan)
-    if not verdict.valid or plan.unserved:
+    if not verdict.valid or (complete and plan.unserved):
         raise SystemExit(f"{scenario.name}: {len(plan.unserved)} unserved, {verdict.violations[:3]}")
     return verdict.totals
 

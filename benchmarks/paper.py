@@ -32,7 +32,7 @@ def compare(problem: Problem, title: str, seeds: int, seconds: float | None) -> 
     results = {name: [search(problem, name, seed, seconds) for seed in range(seeds)] for name in ALGORITHMS}
     plans = {name: [problem.plan(result.best) for result in runs] for name, runs in results.items()}
     totals = {
-        name: [common.checked(problem.request.scenario, plan) for plan in each]
+        name: [common.checked(problem.request.scenario, plan, complete=name == "swarm") for plan in each]
         for name, each in plans.items()
     }
     worst = max(fmean(total.cost for total in totals[name]) for name in BASELINES)
@@ -40,8 +40,10 @@ def compare(problem: Problem, title: str, seeds: int, seconds: float | None) -> 
     for name, each in totals.items():
         cost, energy_wh = fmean(total.cost for total in each), fmean(total.energy_wh for total in each)
         penalty = cost - problem.request.scenario.costs.per_wh * energy_wh
+        short = sum(bool(plan.unserved) for plan in plans[name])
+        label = f"`{name}`" + (f", with orders unserved in {short} of {seeds} runs" if short else "")
         common.print_row(
-            [f"`{name}`", f"{cost:,.0f}", f"{1 - cost / worst:.1%}", f"{energy_wh:,.0f}", f"{penalty:,.0f}"]
+            [label, f"{cost:,.0f}", f"{1 - cost / worst:.1%}", f"{energy_wh:,.0f}", f"{penalty:,.0f}"]
         )
     return results
 
@@ -50,11 +52,15 @@ def plot(results: dict[str, list[IslandResult]], seconds: float, path: Path) -> 
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     for index, (name, runs) in enumerate(results.items()):
-        for seed, run in enumerate(runs):
+        label: str | None = name
+        for run in runs:
             points = [point for point in run.log.convergence if not point.unserved]
+            if not points:
+                continue
             times_s = [max(point.elapsed_s, 0.01) for point in points] + [seconds]
             costs = [point.cost for point in (*points, points[-1])]
-            axes.step(times_s, costs, where="post", color=f"C{index}", lw=1.2, label=None if seed else name)
+            axes.step(times_s, costs, where="post", color=f"C{index}", lw=1.2, label=label)
+            label = None
     axes.set(
         xscale="log",
         xlabel="Seconds on one core",
