@@ -57,7 +57,7 @@ class Side:
 
     def start(self, *words: str) -> Process:
         command, store = [*PYTHON_MODULE, "windswarm", *words], Store(self._cluster.url)
-        process = self._cluster._start(f"{words[0]}-{self._version}", command, **self._variables)
+        process = self._cluster._start(f"{words[0]}-{self._version}", command, self._variables)
         until(lambda: any((one.pid, one.state) == (process.pid, "ready") for one in members.alive(store)))
         return process
 

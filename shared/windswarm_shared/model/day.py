@@ -98,6 +98,9 @@ class DayLog(Record):
     @field_validator("slices", mode="before", json_schema_input_type=list[SliceChange] | list[Slice])
     @classmethod
     def _from_changes(cls, entries: Any, info: ValidationInfo) -> Any:
+        # pydantic would read all up to the limit before it counted them.
+        if isinstance(entries, list) and len(entries) > MAX_ENTRIES:
+            raise ValueError(f"has more entries than the limit of {MAX_ENTRIES:,}")
         if info.data.get("format") != "windswarm-day/2" or not isinstance(entries, list):
             return entries
         if all(isinstance(entry, Slice) for entry in entries):
