@@ -16,12 +16,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tests.cluster.fixtures import eventually
-from tests.compat import answers, interface, snapshot
+from tests.compat import answers, booked_day, interface, routes, snapshot
 from tests.compat.matching import load
 from tests.compat.running import WAIT_S, cluster_on, printed, started, windswarm
+from tests.server.serving import serving
 from windswarm import Client
 
-NAMESPACE = "recorded"
+NAMESPACE, BOOKED_NAMESPACE = "recorded", "booked"
 
 
 def record_files(release):
@@ -48,10 +49,35 @@ def record_cluster(release, server_url):
         save(release, "stored_day", answers.stored_day(day))
         save(release, "returned_fields", answers.returned_fields(job, day))
         save(release, "json_fields", answers.json_fields(url, job, day))
-        for part in parts:  # As before an upgrade.
-            part.terminate()
-            part.wait(WAIT_S)
-    (release / "redis.json").write_text(one_a_line(snapshot.take(server_url, NAMESPACE), 2) + "\n", "utf-8")
+        stop(parts)
+    save_redis(release / "redis.json", server_url, NAMESPACE)
+
+
+def record_booked_day(release, server_url):
+    url = f"{server_url}?namespace={BOOKED_NAMESPACE}"
+    with cluster_on(url) as parts, Client(url) as client:
+        day = booked_day.run_half(client, release)
+        printed("day", "log", day.id, "--redis", url, "--out", release / "results" / "busy.live.json")
+        save(release, "booked_day", booked_day.stored(day))
+        stop(parts)
+    save_redis(release / "booked_redis.json", server_url, BOOKED_NAMESPACE)
+
+
+def record_routes(release):
+    with serving() as http:
+        save(release, "routes", routes.described(http))
+        save(release, "route_answers", routes.answered(http, release))
+
+
+def stop(parts):
+    """As before an upgrade."""
+    for part in parts:
+        part.terminate()
+        part.wait(WAIT_S)
+
+
+def save_redis(path, server_url, namespace):
+    path.write_text(one_a_line(snapshot.take(server_url, namespace), 2) + "\n", "utf-8")
 
 
 @contextmanager
@@ -93,7 +119,9 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         with redis_server(Path(scratch, "cluster")) as server_url:
             record_cluster(release, server_url)
+            record_booked_day(release, server_url)
         save(release, "file_fields", answers.file_fields(release, Path(scratch)))
+    record_routes(release)
     save(release, "scenarios", answers.scenarios(release))
     save(release, "verdicts", answers.verdicts(release))
     for kind, describe in interface.KINDS.items():
