@@ -1,3 +1,3 @@
 """The version of this code. Installed metadata would not do: pip rewrites that under a running process."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
