@@ -1,9 +1,10 @@
 """Compile or load every kernel before a search needs it."""
 
 import threading
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -28,43 +29,64 @@ _ONE_ORDER = {
     ],
     "orders": [{"id": "order", "x": 1, "y": 1}],
 }
-# Loading takes less than this, so a process that holds the lock for longer is compiling.
-_LOADING_S = 3
+_POLL_S = 0.5
 _LOADING = threading.Lock()
 
 
 def load_kernels(announce: Callable[[], None] | None = None) -> None:
-    """Calls `announce`, once, if that will take a while. Of several processes, only one compiles."""
-    with _LOADING, ExitStack() as stack:
-        if _use_every_kernel.cache_info().currsize:
-            return
-        notice = _Notice(announce)
-        lock = FileLock(cache_folder() / "compile.lock")
-        try:
-            stack.enter_context(lock.acquire(timeout=_LOADING_S))
-        except Timeout:
-            notice.give()
-            stack.enter_context(lock.acquire())
-        except OSError:
-            pass  # a read-only cache can still be loaded from
+    """Calls `announce`, once, if they are being compiled. Of several processes, only one compiles."""
+    with _LOADING:
+        if not _use_every_kernel.cache_info().currsize:
+            with sole_compiler(cache_folder(), announce):
+                _use_every_kernel()
+
+
+@contextmanager
+def sole_compiler(folder: Path, announce: Callable[[], None] | None) -> Iterator[None]:
+    """Waits for the lock on a cache folder, and calls `announce` if its holder or this process compiles.
+
+    A long wait proves nothing, since loading is slow on a busy machine. So the holder leaves a mark.
+    """
+    notice = _Notice(announce, mark=folder / "compiling")
+    lock = FileLock(folder / "compile.lock")
+    with ExitStack() as stack:
+        with suppress(OSError):  # A read-only cache can still be loaded from.
+            while not lock.is_locked:
+                try:
+                    stack.enter_context(lock.acquire(timeout=_POLL_S))
+                except Timeout:
+                    notice.give_if_marked()
+        notice.unmark()  # A compiler that was killed leaves its mark behind.
+        stack.callback(notice.unmark)
         stack.enter_context(event.install_listener("numba:compile", notice))
-        _use_every_kernel()
+        yield
 
 
 class _Notice(event.Listener):
-    def __init__(self, announce: Callable[[], None] | None) -> None:
+    def __init__(self, announce: Callable[[], None] | None, mark: Path) -> None:
         self._announce = announce
+        self._mark = mark
 
-    def give(self) -> None:
-        announce, self._announce = self._announce, None
-        if announce:
-            announce()
+    def give_if_marked(self) -> None:
+        if self._mark.exists():
+            self._give()
+
+    def unmark(self) -> None:
+        with suppress(OSError):
+            self._mark.unlink()
 
     def on_start(self, _: Any) -> None:
-        self.give()
+        with suppress(OSError):
+            self._mark.touch()
+        self._give()
 
     def on_end(self, _: Any) -> None:
         pass
+
+    def _give(self) -> None:
+        announce, self._announce = self._announce, None
+        if announce:
+            announce()
 
 
 @cache

@@ -1,59 +1,55 @@
 """How kernels are compiled, and where the machine code is cached."""
 
 import hashlib
+import logging
 import os
 import sys
 from collections.abc import Callable
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
-from numba import types
-from numba.core import codegen, compiler
-from numba.core.caching import UserProvidedCacheLocator
 from platformdirs import user_cache_path
+
+logger = logging.getLogger(__name__)
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Without numba's runtime nothing is reference-counted, and a kernel that allocates does not compile.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-# The later ones are numba's own, for when the cache folder cannot be written.
-_LOCATORS = f"{__name__}._PackageLocator,InTreeCacheLocator,UserWideCacheLocator,ZipCacheLocator"
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call."""
-    dispatcher = numba.njit(no_cpython_wrapper=True, pipeline_class=_KernelCompiler, **_OPTIONS)(function)
-    resolve = dispatcher.get_call_template
-    # Else numba compiles a copy for each width of integer, and for each constant that is passed.
-    dispatcher.get_call_template = lambda args, named: resolve(tuple(map(_widened, args)), named)
-    return dispatcher
+    if internals := _internals():
+        return internals.kernel(function, **_OPTIONS)
+    return numba.njit(**_OPTIONS)(function)
 
 
 def entry(function: F) -> F:
     """Compile a function that Python calls, and cache it with every kernel that it uses."""
-    users_settings = numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES
-    numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = str(cache_folder()), _LOCATORS
+    internals = _internals()
+    compiled = internals.entry(function, **_OPTIONS) if internals else numba.njit(**_OPTIONS)(function)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        if internals:
+            internals.enable_caching(compiled, lambda error: _warn_not_cached(cache_folder(), error.strerror))
+        else:
+            compiled.enable_caching()
+    except RuntimeError:  # Numba found no folder to write in.
+        _warn_not_cached(cache_folder(), "the disk is full or read-only")
     finally:
-        numba.config.CACHE_DIR, numba.config.CACHE_LOCATOR_CLASSES = users_settings
-
-
-class _PackageLocator(UserProvidedCacheLocator):
-    """Files machine code by package and not by absolute path, so that copies of the same source share it."""
-
-    @classmethod
-    def get_suitable_cache_subpath(cls, py_file: str) -> str:
-        return Path(py_file).parents[1].name
+        numba.config.CACHE_DIR = users_folder
+    return compiled
 
 
 @cache
 def cache_folder() -> Path:
     """A folder for each version of the sources: numba misses a change to a kernel in another file."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {numba.config.BOUNDSCHECK}".encode())
+    compiler = f"{numba.__version__} {sys.version} {numba.config.BOUNDSCHECK} {_internals() is None}"
+    digest = hashlib.sha256(compiler.encode())
     for package in ("windswarm_shared", "windswarm_worker"):
         spec = find_spec(package)
         for folder in (spec and spec.submodule_search_locations) or ():
@@ -63,31 +59,25 @@ def cache_folder() -> Path:
     return Path(root) / f"kernels-{digest.hexdigest()[:16]}"
 
 
-class _KernelCompiler(compiler.Compiler):
-    """Leaves a kernel as LLVM code, to be optimised once, within each entry that uses it.
-
-    Numba would optimise it and emit machine code, again at each level of callers. That doubles the time.
-    """
-
-    def compile_extra(self, function: Any) -> Any:
-        context = self.state.targetctx
-        self.state.flags.no_compile = True
-        self.state.library = _UnfinishedLibrary(context.codegen(), function.__qualname__)
-        result = super().compile_extra(function)
-        # Callers find its code under its entry point, which is never called, but must be a unique built-in.
-        entry_point = object().__sizeof__
-        context.insert_user_function(entry_point, result.fndesc, [result.library])
-        return result._replace(entry_point=entry_point)
+@cache
+def _internals() -> ModuleType | None:
+    try:
+        from windswarm_shared.kernels import numba_internals
+    except (ImportError, AttributeError) as error:
+        logger.warning(
+            "numba %s lacks a part that speeds up compiling (%s), so kernels are compiled the plain way.",
+            numba.__version__,
+            error,
+        )
+        return None
+    return numba_internals
 
 
-class _UnfinishedLibrary(codegen.JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
-def _widened(argument: types.Type) -> types.Type:
-    plain = types.unliteral(argument)
-    return types.int64 if isinstance(plain, types.Integer) else plain
+@cache
+def _warn_not_cached(folder: Path, cause: str | None) -> None:
+    logger.warning(
+        "The compiled kernels cannot be kept in %s: %s. Each start compiles them again until that is mended, "
+        "or WINDSWARM_CACHE names another folder.",
+        folder,
+        cause,
+    )
