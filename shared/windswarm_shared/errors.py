@@ -31,6 +31,10 @@ class InvalidDraftError(WindswarmError):
     """A draft from another process that is malformed, or cannot be flown."""
 
 
+class InvalidPlanError(WindswarmError):
+    """A plan of windswarm's own making that the checker refuses. The fault is never the user's."""
+
+
 class ClusterError(WindswarmError):
     """The cluster cannot take or finish the work now: a part of it is missing, or its queue is full."""
 

@@ -24,6 +24,7 @@ from tests.board.days import CENTRE, drone_of, report, timed, village
 from tests.builders import depot, drone_type, order, scenario
 from tests.cluster.fixtures import eventually
 from tests.cluster.helpers import WINDSWARM, started
+from tests.live.days import IDLE_FLEETS, idle_day
 from tests.report.chromium import chromium
 from tests.server.serving import TOKEN, serving
 from windswarm import Client
@@ -142,6 +143,16 @@ def test_a_click_quotes_and_books_and_the_sortie_appears_until_it_is_cancelled(o
     expect(page.locator(".bar")).to_have_count(2)
     expect(page.locator("#activity li").first).to_contain_text("Cancel cake")
     assert day.order("cake").state == "cancelled"
+
+
+@pytest.mark.parametrize(("drones", "depots", "separation"), IDLE_FLEETS)
+def test_an_idle_fleet_takes_its_first_order(open_day, show, drones, depots, separation):
+    day = open_day(idle_day(drones, depots, separation))
+    page = show(day)
+    click_map(page, 40, -30)
+    expect(page.locator("#quote")).to_contain_text(re.compile(r"quad\d-\d+ at .* more"))
+    page.click("[name=book]")
+    expect(page.locator(".bar")).to_have_count(1)
 
 
 def test_a_grounded_drone_hands_its_launches_on_and_can_be_restored(open_day, show):

@@ -106,3 +106,13 @@ def test_a_reason_outlasts_the_window():
         rig.close()
     rig.close(forecast(wind(2, 0)))
     assert [entry.cause for entry in rig.plan.unserved] == ["grounded", "grounded"]
+
+
+@pytest.mark.parametrize("name", ["first-booking", "first-booking-with-separation"])
+def test_four_idle_drones_take_the_first_order(name):
+    assert [sortie.served for sortie in replayed(case(name, "at_once"), "auto").plan.sorties] == [["A"]]
+
+
+def test_no_search_is_due_at_closing():
+    log = replayed(case("last-slice-check", "at_once"), "auto")
+    assert [entry.strategy for entry in log.slices[-2:]] == ["insertion", "keep"]

@@ -1,7 +1,25 @@
 """The small day that the tests of live days share."""
 
+from itertools import product
+
 from tests.builders import depot, drone_type, order, scenario
 from windswarm_shared.check.day import check_day
+
+# Drones, depots, and whether they must keep apart.
+IDLE_FLEETS = list(product(range(1, 13), (1, 2, 3), (False, True)))
+
+
+def idle_day(drones, depots=1, separation=False):
+    """No orders. The drones are dealt out among the depots, so some of those may have none."""
+    return scenario(
+        depots=[depot(f"hub{n}", x=2000 * n, turnaround_s=120) for n in range(depots)],
+        fleet=[
+            drone_type(f"quad{n}", depot=f"hub{n}", count=len(range(n, drones, depots)))
+            for n in range(depots)
+        ],
+        separation={"distance_m": 50, "buffer_s": 20} if separation else None,
+        slices={"count": 10, "respond": "at_once"},
+    )
 
 
 def town(**fields):

@@ -5,7 +5,7 @@ import pytest
 from tests.builders import order
 from tests.cluster.fixtures import eventually
 from tests.cluster.helpers import LONG_S, assert_valid, busy_day
-from tests.live.days import town
+from tests.live.days import IDLE_FLEETS, idle_day, town
 from tests.server.serving import as_json, events_of, open_day, serving
 from windswarm import read_result
 from windswarm_shared.check.day import check_day
@@ -151,3 +151,11 @@ def test_a_cluster_without_workers_is_a_503_that_says_so(store_url, monkeypatch)
     with serving(store_url) as http:
         response = http.post("/v1/jobs", json={"scenario": as_json(town())})
     assert response.status_code == 503 and "no worker is running" in response.json()["error"]
+
+
+@pytest.mark.parametrize(("drones", "depots", "separation"), IDLE_FLEETS)
+def test_an_idle_fleet_takes_its_first_order(http, drones, depots, separation):
+    day = open_day(http, idle_day(drones, depots, separation))
+    assert http.post(f"{day}/quote", json=order("a", 900, 700)).json()["servable"]
+    assert http.post(f"{day}/book", json=order("a", 900, 700)).json()["accepted"]
+    http.delete(day)

@@ -6,12 +6,13 @@ from typing import NoReturn
 
 from windswarm.day.moment import Moment
 from windswarm.day.moves import moved_orders
-from windswarm.day.offer import offer
+from windswarm.day.offer import offer, refuse
 from windswarm.day.part import Part
 from windswarm.day.state import DayState
 from windswarm.day.step import Policy, adopt, decide, revised
 from windswarm_shared.check.facts import in_time_order
 from windswarm_shared.check.parts import drones_named, orders_on
+from windswarm_shared.errors import InvalidPlanError
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import DroneReport, Event, NewOrder, OrderEvent
 from windswarm_shared.model.job import PlanRequest
@@ -28,7 +29,10 @@ def batches(events: list[Event]) -> Iterator[list[Event]]:
 
 def decide_at_once(state: DayState, batch: list[Event], moment: Moment, seed: int) -> tuple[DayState, Slice]:
     if len(batch) == 1 and isinstance(batch[0], NewOrder):
-        return offer(state, batch[0], moment, seed)[:2]
+        try:
+            return offer(state, batch[0], moment, seed)[:2]
+        except InvalidPlanError as error:  # No caller waits for this event, and the day must go on.
+            return refuse(Part.live(state, batch, moment.at_s), batch[0], moment, str(error))
     live, policy = Part.live(state, batch, moment.at_s), Policy("insertion", _no_swarm, seed)
     return _among_own_sorties(live, batch, moment, policy) or decide(live, batch, moment, policy)
 

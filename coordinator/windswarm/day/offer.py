@@ -1,5 +1,6 @@
 """A new order alone, placed by insertion. Only the drones that make room for it are changed and checked."""
 
+import logging
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -15,13 +16,15 @@ from windswarm.jobs.threads import polish
 from windswarm_shared.check.flight import World
 from windswarm_shared.check.parts import orders_on
 from windswarm_shared.check.plan import check_plan
-from windswarm_shared.errors import WindswarmError
+from windswarm_shared.errors import InvalidPlanError, WindswarmError
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import NewOrder
 from windswarm_shared.model.job import Draft, PlanRequest
 from windswarm_shared.model.plan import Plan, Sortie, Unserved
 from windswarm_shared.planning.problem import Problem
+
+logger = logging.getLogger(__name__)
 
 _NO_PLAN = "no valid plan was found that serves it and keeps every earlier promise"
 
@@ -35,6 +38,7 @@ class Offer(NamedTuple):
 
 
 def offer(state: DayState, event: NewOrder, moment: Moment, seed: int) -> Offer:
+    """Raises `InvalidPlanError` if the order has a place, but only in a plan that fails the checker."""
     live = Part.live(state, [event], moment.at_s)
     # Among these, the rules find every reason against the order but the want of a place.
     known = live.state is state or event.order.id in {order.id for order in live.state.scenario.orders}
@@ -51,8 +55,12 @@ def offer(state: DayState, event: NewOrder, moment: Moment, seed: int) -> Offer:
         if crowded and (made := trial.offer(trial.polished(seed))):
             return made
         refused = {event.id: unserved.reason}
-    revision = Revision(rules.state, [event], moment, refused)
-    return Offer(*adopt(rules, revision, revision.explained(revision.kept_plan()), "keep"))
+    return Offer(*refuse(rules, event, moment, refused[event.id]))
+
+
+def refuse(part: Part, event: NewOrder, moment: Moment, reason: str) -> tuple[DayState, Slice]:
+    revision = Revision(part.state, [event], moment, {event.id: reason})
+    return adopt(part, revision, revision.explained(revision.kept_plan()), "keep")
 
 
 def _fleets(live: Part, event: NewOrder, moment: Moment) -> Iterator[set[str]]:
@@ -93,17 +101,21 @@ class _Trial:
         return polish(self.problem, self.inserted, [self._event.order.id], seed)
 
     def offer(self, draft: Draft) -> Offer | None:
-        """None unless the draft serves the order, and what it changes passes the checker."""
+        """None unless the draft serves the order."""
         drones_now = {self._order_at(n): self._names[s.drone] for s in draft.sorties for n in s.orders}
         if self._event.order.id not in drones_now:
             return None
         choices = [self._changed_drones(drones_now) | self._returning_drones()]
         if self._live.state.scenario.separation:  # Others may have had to give way.
             choices.append({self._names[sortie.drone] for sortie in draft.sorties} | choices[0])
-        for drones in choices:
-            with suppress(WindswarmError):
+        with suppress(InvalidPlanError):
+            for drones in choices[:-1]:
                 return self._adopted(draft, drones)
-        return None
+        try:
+            return self._adopted(draft, choices[-1])
+        except InvalidPlanError as error:
+            logger.error("A fault in windswarm, with order %r: %s", self._event.order.id, error)
+            raise InvalidPlanError(f"a fault in windswarm, and not in the order: {error}") from None
 
     def _order_at(self, stop: int) -> str:
         return self.problem.stops[stop].id
@@ -163,7 +175,7 @@ class _Trial:
         among = self._live.state.scenario
         among = among.replace(orders=[o for o in (*among.orders, self._event.order) if o.id in aboard])
         for violation in check_plan(among, Plan(sorties=sorties + near), horizon_s).violations:
-            raise WindswarmError(violation.message)
+            raise InvalidPlanError(violation.message)
 
 
 def _bearing_on(state: DayState, drones: set[str], horizon_s: float) -> list[Sortie]:

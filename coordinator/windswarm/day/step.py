@@ -16,7 +16,7 @@ from windswarm_shared.check.facts import in_time_order
 from windswarm_shared.check.parts import orders_on
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.replan import Replan, Snapshot
-from windswarm_shared.errors import WindswarmError
+from windswarm_shared.errors import InvalidPlanError, WindswarmError
 from windswarm_shared.model.day import Method, Slice, Strategy
 from windswarm_shared.model.events import Event
 from windswarm_shared.model.job import PlanRequest
@@ -178,7 +178,7 @@ def _require_valid(revision: Revision, after: DayState) -> None:
     )
     for violation in (*check_plan(after.scenario, after.plan, horizon_s).violations, *replan.violations()):
         made = revision.when(revision.at_s)
-        raise WindswarmError(f"the plan made at {made} failed its check: {violation.message}")
+        raise InvalidPlanError(f"the plan made at {made} failed its check: {violation.message}")
 
 
 def _defer(state: DayState, events: list[Event], moment: Moment) -> tuple[DayState, Slice]:

@@ -18,7 +18,7 @@ class StrategyCheck:
         # A log that does not name its strategy had at least `auto` if it ever used the swarm.
         searches = any(entry.strategy == "swarm" for entry in log.slices)
         self._strategy = log.strategy or ("auto" if searches else "insertion")
-        self._unsearched = False
+        self._close_s, self._unsearched = slicing.boundaries_s[-1] - TOLERANCE, False
 
     def follow(self, boundary: int, entry: Slice, pending: range) -> Iterator[Violation]:
         """`pending` holds the sizes that the pending pool may have had."""
@@ -32,7 +32,8 @@ class StrategyCheck:
         self._unsearched = bool(entry.at_once) and (self._unsearched or entry.strategy != "keep")
 
     def _fault_in(self, entry: Slice, dynamic: bool, dynamism: float, has_pending: bool) -> str | None:
-        improvable = self._unsearched and not entry.at_once
+        # At closing nothing can be flown any more, so there is nothing to search for.
+        improvable = self._unsearched and not entry.at_once and entry.at_s < self._close_s
         if entry.strategy == "keep" and dynamic:
             return "an order was added or changed"
         if entry.strategy != "keep" and not (entry.decisions or improvable):

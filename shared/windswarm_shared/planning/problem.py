@@ -139,16 +139,18 @@ class Problem:
     def plan(self, draft: Draft, *, tolerances: bool = True) -> Plan:
         """The whole day with its times refined and its figures filled in. It is yet to be checked."""
         packed, starts_s = self._timed(draft)
-        plan = Plan(sorties=self._sorties(packed, starts_s), unserved=self._unserved(packed))
+        sorties = self._sorties(self._renumbered(from_packed(packed)), starts_s)
+        plan = Plan(sorties=sorties, unserved=self._unserved(packed))
         return explain(self.request.scenario, plan, tolerances=tolerances)
 
     def sorties(self, draft: Draft, drones: Container[str]) -> list[Sortie]:
-        """These drones' part of `plan`, without its figures."""
+        """These drones' sorties, timed as in `plan`, without their figures. Each keeps the draft's drone."""
         if not self.data.rules.separated:  # The others' launches then make no difference.
             flying = {flying.sortie.drone for flying in self._committed.open}
             wanted = {n for n, name in enumerate(self._drones) if name in drones or name in flying}
             draft = draft.replace(sorties=[sortie for sortie in draft.sorties if sortie.drone in wanted])
-        return [sortie for sortie in self._sorties(*self._timed(draft)) if sortie.drone in drones]
+        packed, starts_s = self._timed(draft)
+        return [sortie for sortie in self._sorties(from_packed(packed), starts_s) if sortie.drone in drones]
 
     def unserved(self, draft: Draft) -> list[Unserved]:
         """As in `plan`."""
@@ -176,10 +178,10 @@ class Problem:
             start_times(self.data, workspace.plan, packed, starts_s)
         return packed, array(starts_s).tolist()
 
-    def _sorties(self, packed: Packed, starts_s: list[float]) -> list[Sortie]:
+    def _sorties(self, drafted: list[DraftSortie], starts_s: list[float]) -> list[Sortie]:
         in_the_air = {flying.sortie.drone: flying.sortie for flying in self._committed.open}
         sorties, times_s = list(self._committed.fixed), iter(starts_s)
-        for sortie in self._renumbered(from_packed(packed)):
+        for sortie in drafted:
             visited = [self.stops[number] for number in sortie.orders]
             stops = [Stop(order=stop.id, action=stop.action, start_s=next(times_s)) for stop in visited]
             sorties.append(self._sortie(sortie, stops, in_the_air.pop(self._drones[sortie.drone], None)))
