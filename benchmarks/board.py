@@ -75,7 +75,7 @@ def report_all(day: Day, flown: Flown) -> list[str]:
     """Each drone in the air reports the battery that was planned. Returns those far from landing."""
     now_s, reports, far = day.status().now_s, [], []
     for flight in (one for one in flown.flights if one.sortie.known_s < now_s < one.landing_s):
-        left_wh, name = planned_until(flown.world, flight, now_s).here.battery_wh, flight.drone.name
+        left_wh, name = planned_until(flown.model, flight, now_s).here.battery_wh, flight.drone.name
         reports.append({"id": f"{name} {now_s}", "drone": name, "at_s": now_s, "battery_wh": max(left_wh, 0)})
         if flight.landing_s - now_s > 300 and not flight.sortie.alert:
             far.append(name)

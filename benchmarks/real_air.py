@@ -8,8 +8,8 @@ from statistics import fmean, stdev
 from benchmarks import common
 from benchmarks.wind import breaks_a_limit, fly_in_the_wind
 from windswarm import Result, Scenario
-from windswarm_shared.check.flight import World
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.parts import Wind
 from windswarm_shared.model.plan import Plan
 
@@ -45,11 +45,11 @@ def off_by(scenario: Scenario, error: Vector) -> Scenario:
 
 def breaks_a_reserve(result: Result, error: Vector) -> bool:
     """Each sortie launches as planned, and starts each service as planned or on arrival."""
-    world = World(off_by(result.scenario, error))
+    model = FlightModel(off_by(result.scenario, error))
     return any(
         flight.energy_wh > flight.drone.type.usable_wh + 1e-6
-        or world.air.gale(flight.drone.type, flight.sortie.launch_s, flight.landing_s)
-        for flight in (world.fly(sortie, slip=True) for sortie in result.sorties)
+        or model.air.gale(flight.drone.type, flight.sortie.launch_s, flight.landing_s)
+        for flight in (model.fly(sortie, slip=True) for sortie in result.sorties)
     )
 
 

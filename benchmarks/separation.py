@@ -3,8 +3,8 @@
 import time
 
 from benchmarks import common
-from windswarm_shared.check.flight import World
-from windswarm_shared.check.separation import close_passes
+from windswarm_shared.flight.model import FlightModel
+from windswarm_shared.flight.separation import close_passes
 from windswarm_shared.model.parts import Separation
 from windswarm_worker.warmup import load_kernels
 
@@ -26,9 +26,9 @@ def main() -> None:
     for name, (day, seconds) in days.items():
         began = time.perf_counter()
         free, apart = common.side_by_side([day, day.replace(separation=RULES)], seconds)
-        took_s, world = time.perf_counter() - began, World(day)
+        took_s, model = time.perf_counter() - began, FlightModel(day)
         close = close_passes(
-            world, [world.fly(sortie) for sortie in free.sorties], RULES.distance_m, RULES.buffer_s
+            model, [model.fly(sortie) for sortie in free.sorties], RULES.distance_m, RULES.buffer_s
         )
         costs = [f"{result.totals.cost:,.0f}" for result in (free, apart)]
         extra = "" if apart.unserved else f"{apart.totals.cost / free.totals.cost - 1:+.2%}"

@@ -4,25 +4,25 @@ from statistics import fmean
 
 from benchmarks import common
 from windswarm import Client, Scenario
-from windswarm_shared.check.flight import World
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.plan import Plan, Sortie
 
 
 def fly_in_the_wind(scenario: Scenario, plan: Plan) -> list[Sortie]:
     """Each sortie launches as planned, or when its drone is back. It waits at a stop only if it has to."""
-    world, orders = World(scenario), {order.id: order for order in scenario.orders}
+    model, orders = FlightModel(scenario), {order.id: order for order in scenario.orders}
     flown, ready_s = [], {}
     for sortie in plan.sorties:
         launch_s = max(sortie.launch_s, ready_s.get(sortie.drone, sortie.launch_s))
         sortie, stops = Sortie(drone=sortie.drone, launch_s=launch_s, stops=[]), sortie.stops
         for stop in stops:
             order = orders[stop.order]
-            start_s = world.fly(sortie.replace(stops=[*sortie.stops, stop])).visits[-1].arrival_s
+            start_s = model.fly(sortie.replace(stops=[*sortie.stops, stop])).visits[-1].arrival_s
             if order.earliest_s is not None and order.max_early_s is not None:
                 start_s = max(start_s, order.earliest_s - order.max_early_s)
             sortie = sortie.replace(stops=[*sortie.stops, stop.replace(start_s=start_s)])
-        flight = world.fly(sortie)
+        flight = model.fly(sortie)
         ready_s[sortie.drone] = flight.landing_s + flight.drone.depot.turnaround_s
         flown.append(sortie)
     return flown

@@ -32,6 +32,8 @@ MAX_RUNNING_JOBS = 100
 MAX_SEARCH_S = 6 * 3600
 MAX_ITERATIONS = 10_000_000
 MAX_ID_LENGTH = 200
-# Past these, a double no longer resolves the checker's tolerance of 1e-6 with room to spare.
+# Past these, a double no longer resolves `TOLERANCE` with room to spare.
 MAX_TIME_S = 1e7
 MAX_QUANTITY = 1e9
+# By how much rounding may carry a time, a mass or an energy over its limit.
+TOLERANCE = 1e-6

@@ -4,10 +4,10 @@ import pytest
 from pytest import approx
 
 from tests.builders import drone_type, order, scenario, wind
-from windswarm_shared.check.commitments import split
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.errors import InputError
+from windswarm_shared.flight.commitments import split
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 

@@ -6,9 +6,9 @@ import pytest
 from pydantic import ValidationError
 
 from tests.builders import depot, drone_type, order, scenario
-from windswarm_shared.check.commitments import split
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.commitments import split
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.events import OrderChange
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan

@@ -11,10 +11,10 @@ from tests.builders import drone_type, order, scenario, wind
 from tests.search.random_days import drone_day, in_real_air
 from tests.search.solving import checked, problem_of, search, solve
 from windswarm import Client
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.facts import Facts
-from windswarm_shared.check.flight import World
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.explain import explain
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.events import WindUpdate
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.parts import Wind
@@ -136,7 +136,7 @@ def test_a_new_forecast_leaves_the_blended_past_as_it_blew():
     for at_s in (2000, 2500):
         facts.apply(WindUpdate(id="w", at_s=at_s, wind=[wind(0, 0), wind(9, 0, from_s=9000)]), at_s)
     [sortie] = plan_of(100, 700).sorties
-    assert World(facts.scenario()).fly(sortie).landing_s == World(day).fly(sortie).landing_s
+    assert FlightModel(facts.scenario()).fly(sortie).landing_s == FlightModel(day).fly(sortie).landing_s
     speeds_mps = [window.speed_mps for window in steady_windows(facts.scenario()) if window.from_s >= 2500]
     assert speeds_mps == sorted(speeds_mps) and len(speeds_mps) > 10 and 2.5 < speeds_mps[0] < 3
 
@@ -169,10 +169,10 @@ def survives(day, sortie, error_mps):
 
     for from_deg in range(0, 360, 45):
         windows = [wrong(window, from_deg) for window in steady_windows(day) or [Wind(**wind(0, 0))]]
-        world = World(day.replace(wind=windows, wind_between="hold"))
-        flight = world.fly(sortie, slip=True)
+        model = FlightModel(day.replace(wind=windows, wind_between="hold"))
+        flight = model.fly(sortie, slip=True)
         kind = flight.drone.type.replace(max_wind_mps=None, max_gust_mps=None)
-        if flight.energy_wh > kind.usable_wh + 1e-6 or world.air.gale(
+        if flight.energy_wh > kind.usable_wh + 1e-6 or model.air.gale(
             kind, sortie.launch_s, flight.landing_s
         ):
             return False

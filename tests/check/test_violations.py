@@ -1,8 +1,8 @@
 import pytest
 
 from tests.builders import depot, drone_type, order, scenario, wind
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.plan import Plan
 
 A, B = order("a", 1000), order("b", 2000)

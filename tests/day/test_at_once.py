@@ -13,9 +13,9 @@ from windswarm.day.moment import Moment
 from windswarm.day.offer import offer
 from windswarm.day.part import Part
 from windswarm_shared.check.day import check_day
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.facts import scenario_after
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.events import NewOrder
 
 SLICES = {"count": 6, "commit_s": 30, "respond": "at_once"}

@@ -21,8 +21,8 @@ from tests.day.rig import (
     stops,
 )
 from windswarm.day.track import planned_until
-from windswarm_shared.check.flight import World
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.model import FlightModel
 
 CLOSE_S = 2400
 HEIGHTS = {"climb_mps": 5, "descent_mps": 3, "takeoff_s": 4, "touchdown_s": 6}
@@ -148,11 +148,11 @@ events = st.one_of(
 
 
 @st.composite
-def news_of(draw, world, sortie, at_s):
+def news_of(draw, model, sortie, at_s):
     """What may befall a sortie that is out: a report on or off its plan, a failed stop, a closure ahead."""
     kind = draw(st.sampled_from(["report", "report", "report", "landed", "failure", "closure"]))
     lag_s = draw(st.sampled_from([0, 20, 90, -15]))
-    fix = planned_until(world, world.fly(sortie), at_s - lag_s).here
+    fix = planned_until(model, model.fly(sortie), at_s - lag_s).here
     if kind == "closure":
         return draw(closures(st.just(fix.x + lag_s * 5), st.just(fix.y)))
     if kind == "failure" and sortie.stops:
@@ -209,7 +209,7 @@ class RandomDay(RuleBasedStateMachine):
         state, horizon_s = self.rig.state, decided_s + self.rig.slicing.slices.commit_s
         launched = [sortie for sortie in self.rig.plan.sorties if sortie.launch_s < horizon_s]
         choices = [
-            news_of(World(state.scenario), sortie, self.now_s)
+            news_of(FlightModel(state.scenario), sortie, self.now_s)
             for sortie in launched
             if sortie.launch_s < self.now_s < sortie.landing_s + 60
         ]

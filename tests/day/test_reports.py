@@ -7,7 +7,7 @@ from tests.builders import depot, drone_type, order, scenario
 from tests.day.rig import Rig, cancel, failed, outcomes, report, stops
 from windswarm.day.track import planned_until
 from windswarm_shared.check.day import check_day
-from windswarm_shared.check.flight import World
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import Projection
 
 HEIGHTS = {"climb_mps": 4, "descent_mps": 2, "hand_over_m": 10, "takeoff_s": 5, "touchdown_s": 8}
@@ -50,8 +50,8 @@ def test_reports_that_bear_the_plan_out_change_nothing(heights, waiting):
 
 
 def _planned_fix(rig, at_s):
-    world = World(rig.opening)
-    return planned_until(world, world.fly(rig.slices[0].plan.sorties[0]), at_s).here
+    model = FlightModel(rig.opening)
+    return planned_until(model, model.fly(rig.slices[0].plan.sorties[0]), at_s).here
 
 
 @pytest.mark.parametrize("respond", ["at_boundary", "at_once"])

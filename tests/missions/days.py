@@ -5,7 +5,7 @@ import json
 from tests.builders import depot, drone_type, order, scenario, wind
 from tests.geo.shapes import box
 from windswarm import Result
-from windswarm_shared.check.explain import explain
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.plan import Plan
 
 HOME = (52.5, 13.4)

@@ -5,8 +5,8 @@ import pytest
 from tests.readers.starter import saved
 from windswarm import InputError, Result, read_scenario
 from windswarm.readers.classic.solution import read_solution
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.explain import explain
 
 INSTANCE = """3\t10\t1
 0\t0\t0\t0\t0\t200\t0\t0\t0

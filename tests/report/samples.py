@@ -2,9 +2,9 @@
 
 from tests.builders import depot, drone_type, order, scenario, wind
 from windswarm.results import DayResult, Result
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.facts import scenario_after
-from windswarm_shared.check.flight import World
+from windswarm_shared.flight.explain import explain
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.day import DayLog, Decision, Slice
 from windswarm_shared.model.plan import Plan, Sortie, Stop, Unserved
@@ -23,7 +23,7 @@ AWKWARD_NAMES = [
 
 def planned(day, *sorties, unserved=(), **fields):
     """Each sortie is (drone, launch_s, orders), where "from a" collects a. Service starts on arrival."""
-    world = World(to_planar(day))
+    world = FlightModel(to_planar(day))
     flown = []
     for drone, launch_s, orders in sorties:
         stops = [

@@ -5,8 +5,8 @@ from hypothesis import given, settings, strategies as st
 from tests.search.random_days import classic_day, drone_day, in_real_air, sharing_the_sky, with_real_orders
 from tests.search.solving import checked, close_to, no_worse, problem_of, search
 from tests.search.timing import window
-from windswarm_shared.check.flight import World
 from windswarm_shared.check.plan import check_plan
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.plan import Plan, Sortie, Stop
 
 randoms = st.randoms(use_true_random=False)
@@ -15,12 +15,12 @@ randoms = st.randoms(use_true_random=False)
 def as_drafted(problem, draft):
     """The draft at its own times, which `Problem.plan` would refine."""
     scenario = problem.request.scenario
-    world, drones, sorties = World(scenario), scenario.drones(), []
+    model, drones, sorties = FlightModel(scenario), scenario.drones(), []
     for sortie in draft.sorties:
         holds = zip((problem.stops[number] for number in sortie.orders), sortie.holds_s, strict=True)
         stops = [Stop(order=o.id, action=o.action, start_s=max(s, window(o).open_s)) for o, s in holds]
         held = Sortie(drone=drones[sortie.drone].name, launch_s=sortie.launch_s, stops=stops)
-        visits = world.fly(held, slip=True).visits
+        visits = model.fly(held, slip=True).visits
         sorties.append(
             held.replace(stops=[s.replace(start_s=v.start_s) for s, v in zip(stops, visits, strict=True)])
         )

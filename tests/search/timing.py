@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from windswarm_shared.check.air import Air, Track, grounds
-from windswarm_shared.check.flight import World
-from windswarm_shared.check.wind_error import ErrorTrials
+from windswarm_shared.flight.air import Air, Track, grounds
+from windswarm_shared.flight.model import FlightModel
+from windswarm_shared.flight.wind_error import ErrorTrials
 from windswarm_shared.geo.zones import shared_zones
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.plan import Sortie, Stop
@@ -180,8 +180,8 @@ def grid_flights(route):
 
 
 def _surviving(route, flights):
-    world = World(route.scenario)
-    flown = [world.fly(route.sortie(times)) for _, _, times in flights]
+    model = FlightModel(route.scenario)
+    flown = [model.fly(route.sortie(times)) for _, _, times in flights]
     return list(
-        compress(flights, ErrorTrials(world, flown).fly(route.scenario.wind_error_mps).survives.all(axis=1))
+        compress(flights, ErrorTrials(model, flown).fly(route.scenario.wind_error_mps).survives.all(axis=1))
     )

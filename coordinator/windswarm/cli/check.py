@@ -58,12 +58,12 @@ def command(paths: tuple[Path, ...], overlays: dict[str, Any]) -> None:
 
 def _note_incidents(scenario: Scenario, log: DayLog) -> None:
     from windswarm.writers.flown import Flown
-    from windswarm_shared.check.incidents import incidents
+    from windswarm_shared.flight.incidents import incidents
 
     if any(sortie.track for sortie in log.plan.sorties):
         with suppress(InputError):  # The log does not fit the scenario, which its violations say.
             flown = Flown(log, scenario)
-            for incident in incidents(flown.world, flown.flights):
+            for incident in incidents(flown.model, flown.flights):
                 note(f"by the drones' reports, {incident.message}")
 
 

@@ -55,7 +55,7 @@ def _fly(day: Day) -> None:
         plan, now_s, reports = day.plan(), status.now_s, []
         flown, projection = Flown(plan, plan.scenario), Projection.of(plan.scenario)
         for flight in (one for one in flown.flights if one.sortie.known_s < now_s < one.landing_s):
-            kind, here = flight.drone.type, planned_until(flown.world, flight, now_s).here
+            kind, here = flight.drone.type, planned_until(flown.model, flight, now_s).here
             left_wh, (lat, lon) = max(here.battery_wh, 0), projection.to_lat_lon(here.x, here.y)
             if not drained and now_s > WEAK_BATTERY_FROM_S and here.leg == len(flight.visits):
                 drained, left_wh = True, kind.battery_wh - kind.usable_wh

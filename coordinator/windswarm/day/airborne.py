@@ -1,7 +1,7 @@
 """Mend a sortie that has launched, after news or when one of its orders changes.
 
 The search takes launched sorties as valid, so they are put right here first. They are few and short,
-which lets the checker's own flight try each candidate.
+which lets the Python flight model try each candidate.
 """
 
 import math
@@ -10,9 +10,9 @@ from itertools import combinations, permutations
 from typing import NamedTuple
 
 from windswarm.day.track import extended, path_of, planned_until
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.sortie import check_sorties
-from windswarm_shared.check.verdict import Violation
+from windswarm_shared.flight.breaches import own_breaches
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.model.notices import Breach
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie, Stop
 
@@ -48,18 +48,18 @@ class Launched(NamedTuple):
         """The orders that have a stop in its tail."""
         return list(dict.fromkeys(stop.order for stop in self.tail))
 
-    def holds(self, world: World, order: str) -> bool:
+    def holds(self, model: FlightModel, order: str) -> bool:
         """Whether that order's parcel is aboard, or is bound to be: loaded, or its collection committed."""
         collection = self.sortie.stop_number(order, "collect")
-        return world.orders[order].has_parcel if collection is None else collection < self.legs
+        return model.orders[order].has_parcel if collection is None else collection < self.legs
 
-    def without(self, world: World, *orders: str) -> "Launched":
+    def without(self, model: FlightModel, *orders: str) -> "Launched":
         """Skip these orders' stops. A parcel that it holds flies home, so its collection stays."""
         sortie = self.sortie
-        held = [order for order in orders if self.holds(world, order)]
-        loaded = [world.orders[order] for order in held if sortie.stop_number(order, "collect") is None]
+        held = [order for order in orders if self.holds(model, order)]
+        loaded = [model.orders[order] for order in held if sortie.stop_number(order, "collect") is None]
         stops = [
-            stop.replace(returned=stop.visits(world.orders)) if stop.order in held else stop
+            stop.replace(returned=stop.visits(model.orders)) if stop.order in held else stop
             for stop in sortie.stops
             if stop.order not in orders or (stop.action and stop.order in held)
         ]
@@ -81,17 +81,17 @@ class Launched(NamedTuple):
 class Trial(NamedTuple):
     launched: Launched
     flight: Flight
-    violations: list[Violation]
+    breaches: list[Breach]
     cost: float
 
     @property
     def in_danger(self) -> bool:
-        return any(kind != "hard_window" for kind, _ in self.violations)
+        return any(breach.kind != "hard_window" for breach in self.breaches)
 
     @property
     def rank(self) -> tuple[int, float]:
         # While it breaks a limit, the battery matters more than the price.
-        return len(self.violations), self.flight.energy_wh if self.violations else self.cost
+        return len(self.breaches), self.flight.energy_wh if self.breaches else self.cost
 
 
 def slipped(flight: Flight) -> Sortie:
@@ -100,14 +100,14 @@ def slipped(flight: Flight) -> Sortie:
     return flight.sortie.replace(stops=[stop.timed(visit.start_s, visit.arrival_s) for stop, visit in visits])
 
 
-def diverted(world: World, launched: Launched, now_s: float) -> Launched:
+def diverted(model: FlightModel, launched: Launched, now_s: float) -> Launched:
     """Free to go anywhere from where it is now, once it has finished any hand-over that it has begun."""
-    flight = world.fly(launched.sortie, slip=True)
+    flight = model.fly(launched.sortie, slip=True)
     sortie = slipped(flight)
     if flight.landing_s <= now_s:
         return launched._replace(sortie=sortie)
     if sortie.known_s < now_s or not sortie.track:
-        sortie = extended(sortie, planned_until(world, flight, now_s))
+        sortie = extended(sortie, planned_until(model, flight, now_s))
     assert sortie.track
     last = sortie.track[-1]
     begun = last.leg + any(last.down_s == 0 and s.start_s <= last.at_s for s in sortie.stops[last.leg :][:1])
@@ -115,63 +115,63 @@ def diverted(world: World, launched: Launched, now_s: float) -> Launched:
     return Launched(sortie.replace(path=None), begun, bound, upset=True)
 
 
-def rescue(world: World, launched: Launched, horizon_s: float) -> Trial:
+def rescue(model: FlightModel, launched: Launched, horizon_s: float) -> Trial:
     """Fly it after news: later if it must, without waiting, in another sequence, and then with fewer stops.
 
     If even the way straight home breaks a limit, so does the result.
     """
-    best = _timed(world, [launched], horizon_s, first_movable=0)
-    if not best.violations or not launched.tail:
+    best = _timed(model, [launched], horizon_s, first_movable=0)
+    if not best.breaches or not launched.tail:
         return best
-    unavoidable = _timed(world, [launched.without(world, *launched.droppable)], horizon_s, first_movable=0)
+    unavoidable = _timed(model, [launched.without(model, *launched.droppable)], horizon_s, first_movable=0)
     # A window missed at a committed stop is no reason to give up the other stops. Danger is.
-    tolerated = 0 if unavoidable.in_danger else len(unavoidable.violations)
+    tolerated = 0 if unavoidable.in_danger else len(unavoidable.breaches)
 
     def will_do(trial: Trial) -> bool:
-        return len(trial.violations) <= tolerated and not trial.in_danger
+        return len(trial.breaches) <= tolerated and not trial.in_danger
 
     def without(*orders: str) -> Trial:
-        shorter = launched.without(world, *orders)
+        shorter = launched.without(model, *orders)
         if orders and len(shorter.tail) > _MANY_STOPS:
-            return _timed(world, [shorter], horizon_s, first_movable=0)
-        return _resequenced(world, shorter, horizon_s, first_movable=0)
+            return _timed(model, [shorter], horizon_s, first_movable=0)
+        return _resequenced(model, shorter, horizon_s, first_movable=0)
 
     def rank(order: str) -> tuple[int, float, float]:
         faults, price = trials[order].rank
-        return faults, priority_of(world, order) if will_do(trials[order]) else 0, price
+        return faults, priority_of(model, order) if will_do(trials[order]) else 0, price
 
     while not will_do(best) and launched.tail:
         if not will_do(best := without()):
-            *lower, everything = up_to_each_priority(world, launched.droppable)
+            *lower, everything = up_to_each_priority(model, launched.droppable)
             expendable = next((orders for orders in lower if will_do(without(*orders))), everything)
             trials = {order: without(order) for order in expendable}
             dropped = min(trials, key=rank)
-            launched, best = launched.without(world, dropped), trials[dropped]
+            launched, best = launched.without(model, dropped), trials[dropped]
     return best
 
 
-def priority_of(world: World, order: str) -> float:
+def priority_of(model: FlightModel, order: str) -> float:
     """A parcel that is only being returned may have no order any more."""
-    return world.orders[order].priority if order in world.orders else -math.inf
+    return model.orders[order].priority if order in model.orders else -math.inf
 
 
-def up_to_each_priority(world: World, orders: list[str]) -> list[list[str]]:
+def up_to_each_priority(model: FlightModel, orders: list[str]) -> list[list[str]]:
     """The least important of them, then those and the next, and so on to all."""
-    levels = sorted({priority_of(world, order) for order in orders})
-    return [[order for order in orders if priority_of(world, order) <= level] for level in levels]
+    levels = sorted({priority_of(model, order) for order in orders})
+    return [[order for order in orders if priority_of(model, order) <= level] for level in levels]
 
 
-def refit(world: World, launched: Launched, horizon_s: float) -> Trial:
+def refit(model: FlightModel, launched: Launched, horizon_s: float) -> Trial:
     """The best way to deliver what is still aboard after an order changed. It may break a limit.
 
     The remaining stops may be reordered, and orders with no parcel aboard may leave, to be planned elsewhere.
     """
     while True:
-        best = _resequenced(world, launched, horizon_s, launched.legs)
-        free = [stop.visits(world.orders) for stop in launched.tail if not launched.holds(world, stop.order)]
-        if not best.violations or not free:
+        best = _resequenced(model, launched, horizon_s, launched.legs)
+        free = [stop.visits(model.orders) for stop in launched.tail if not launched.holds(model, stop.order)]
+        if not best.breaches or not free:
             return best
-        launched = launched.without(world, max(free, key=lambda stop: stop.pickup_kg).id)
+        launched = launched.without(model, max(free, key=lambda stop: stop.pickup_kg).id)
 
 
 def reordered(launched: Launched) -> list[Launched]:
@@ -197,16 +197,16 @@ def _sequences(tail: list[Stop]) -> Iterator[list[Stop]]:
             yield tail[:first] + changed + tail[last + 1 :]
 
 
-def timings(world: World, launched: Launched, horizon_s: float, first_movable: int) -> list[Launched]:
+def timings(model: FlightModel, launched: Launched, horizon_s: float, first_movable: int) -> list[Launched]:
     """With its services as early as their soft windows allow, and as early as their hard ones do."""
 
     def soonest(hard: bool) -> Launched:
         stops = list(launched.sortie.stops)
         for number, stop in enumerate(stops[first_movable:], first_movable):
-            order, arrival_s = stop.visits(world.orders), -math.inf
+            order, arrival_s = stop.visits(model.orders), -math.inf
             if order.windows:
                 arrival_s = (
-                    world.fly(launched.sortie.replace(stops=stops), slip=True).visits[number].arrival_s
+                    model.fly(launched.sortie.replace(stops=stops), slip=True).visits[number].arrival_s
                 )
             start_s = max(horizon_s, _opening_s(order, max(arrival_s, horizon_s), hard))
             # A committed stop is only put off for the sake of a later window.
@@ -224,27 +224,24 @@ def _opening_s(order: Order, from_s: float, hard: bool) -> float:
     return min((first_s for first_s, last_s in spans if last_s >= from_s), default=max(spans)[0])
 
 
-def try_out(world: World, candidates: Iterable[Launched]) -> list[Trial]:
-    flown = [(launched, world.fly(launched.sortie, slip=True)) for launched in candidates]
-    # The written path still gives the corners of the legs that it has, but is no longer the whole way.
-    faults = check_sorties(world, [f._replace(sortie=f.sortie.replace(path=None)) for _, f in flown])
+def try_out(model: FlightModel, candidates: Iterable[Launched]) -> list[Trial]:
+    flown = [(launched, model.fly(launched.sortie, slip=True)) for launched in candidates]
+    faults = own_breaches(model, [flight for _, flight in flown])
     trials = []
-    for (launched, flight), violations in zip(flown, faults, strict=True):
-        has_path = world.scenario.no_fly or launched.sortie.path
+    for (launched, flight), breaches in zip(flown, faults, strict=True):
+        has_path = model.scenario.no_fly or launched.sortie.path
         sortie = slipped(flight).replace(path=path_of(flight) if has_path else None)
-        cost = world.cost(flight.energy_wh, flight.distance_m, flight.visits)
-        trials.append(
-            Trial(launched._replace(sortie=sortie), flight._replace(sortie=sortie), violations, cost)
-        )
+        cost = model.cost(flight.energy_wh, flight.distance_m, flight.visits)
+        trials.append(Trial(launched._replace(sortie=sortie), flight._replace(sortie=sortie), breaches, cost))
     return trials
 
 
-def _resequenced(world: World, launched: Launched, horizon_s: float, first_movable: int) -> Trial:
+def _resequenced(model: FlightModel, launched: Launched, horizon_s: float, first_movable: int) -> Trial:
     """In the planned sequence if that keeps its limits, or else in the best that is found."""
-    best = _timed(world, [launched], horizon_s, first_movable)
-    while best.violations and (others := reordered(launched)):
-        other = _timed(world, others, horizon_s, first_movable)
-        goes_on = len(launched.tail) > _FEW_STOPS and len(other.violations) < len(best.violations)
+    best = _timed(model, [launched], horizon_s, first_movable)
+    while best.breaches and (others := reordered(launched)):
+        other = _timed(model, others, horizon_s, first_movable)
+        goes_on = len(launched.tail) > _FEW_STOPS and len(other.breaches) < len(best.breaches)
         best = min(best, other, key=lambda trial: trial.rank)
         if not goes_on:
             break
@@ -252,10 +249,10 @@ def _resequenced(world: World, launched: Launched, horizon_s: float, first_movab
     return best
 
 
-def _timed(world: World, candidates: list[Launched], horizon_s: float, first_movable: int) -> Trial:
+def _timed(model: FlightModel, candidates: list[Launched], horizon_s: float, first_movable: int) -> Trial:
     """The best of them: at the planned times if those still do, or else at those or quicker ones."""
-    planned = min(try_out(world, candidates), key=lambda trial: trial.rank)
-    if not planned.violations:
+    planned = min(try_out(model, candidates), key=lambda trial: trial.rank)
+    if not planned.breaches:
         return planned
-    quicker = (one for launched in candidates for one in timings(world, launched, horizon_s, first_movable))
-    return min(planned, *try_out(world, quicker), key=lambda trial: trial.rank)
+    quicker = (one for launched in candidates for one in timings(model, launched, horizon_s, first_movable))
+    return min(planned, *try_out(model, quicker), key=lambda trial: trial.rank)

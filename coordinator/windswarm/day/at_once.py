@@ -10,12 +10,18 @@ from windswarm.day.offer import offer, refuse
 from windswarm.day.part import Part
 from windswarm.day.state import DayState
 from windswarm.day.step import Policy, adopt, decide, revised
-from windswarm_shared.check.facts import in_time_order
-from windswarm_shared.check.parts import drones_named, orders_on
 from windswarm_shared.errors import InvalidPlanError
 from windswarm_shared.model.day import Slice
-from windswarm_shared.model.events import DroneReport, Event, NewOrder, OrderEvent
+from windswarm_shared.model.events import (
+    DroneReport,
+    Event,
+    NewOrder,
+    OrderEvent,
+    drones_named,
+    in_time_order,
+)
 from windswarm_shared.model.job import PlanRequest
+from windswarm_shared.model.plan import orders_on
 
 
 def batches(events: list[Event]) -> Iterator[list[Event]]:

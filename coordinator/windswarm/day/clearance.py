@@ -11,36 +11,42 @@ from windswarm.day.airborne import (
     try_out,
     up_to_each_priority,
 )
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.plan import check_traffic
+from windswarm_shared.flight.breaches import traffic_breaches
+from windswarm_shared.flight.model import Flight, FlightModel
 
 # The shortest that will do is taken. From 1 s to a quarter of an hour.
 _DELAYS_S = [round(1.5**step, 1) for step in range(18)]
 
 
-def conflicts(world: World, flight: Flight, others: list[Flight]) -> int:
-    if (rules := world.scenario.separation) is None:
+def conflicts(model: FlightModel, flight: Flight, others: list[Flight]) -> int:
+    if (rules := model.scenario.separation) is None:
         return 0
     from_s, until_s = flight.sortie.launch_s - rules.buffer_s, flight.landing_s + rules.buffer_s
     near = [other for other in others if other.sortie.launch_s <= until_s and other.landing_s >= from_s]
-    found = check_traffic(world, [flight, *near]) if near else ()
+    found = traffic_breaches(model, [flight, *near]) if near else ()
     return sum(any(one is flight for one in involved) for _, involved in found)
 
 
 def give_way(
-    world: World, trial: Trial, others: list[Flight], horizon_s: float, *, may_delay: bool, may_drop: bool
+    model: FlightModel,
+    trial: Trial,
+    others: list[Flight],
+    horizon_s: float,
+    *,
+    may_delay: bool,
+    may_drop: bool,
 ) -> tuple[Trial, int]:
     """The sortie with as few conflicts as can be found at the expense of no other limit, and their number.
 
     It may launch later if `may_delay`, and lose uncommitted stops if `may_drop`.
     """
-    left = conflicts(world, trial.flight, others)
+    left = conflicts(model, trial.flight, others)
     while left and not trial.in_danger:
         best, fewest = trial, left
-        for candidates in _alternatives(world, trial.launched, horizon_s, may_delay, may_drop):
-            for other in sorted(try_out(world, candidates), key=lambda other: other.cost):
-                sound = not other.in_danger and len(other.violations) <= len(trial.violations)
-                if sound and (found := conflicts(world, other.flight, others)) < fewest:
+        for candidates in _alternatives(model, trial.launched, horizon_s, may_delay, may_drop):
+            for other in sorted(try_out(model, candidates), key=lambda other: other.cost):
+                sound = not other.in_danger and len(other.breaches) <= len(trial.breaches)
+                if sound and (found := conflicts(model, other.flight, others)) < fewest:
                     best, fewest = other, found
                 if not fewest:
                     return best, 0
@@ -51,7 +57,7 @@ def give_way(
 
 
 def _alternatives(
-    world: World, launched: Launched, horizon_s: float, may_delay: bool, may_drop: bool
+    model: FlightModel, launched: Launched, horizon_s: float, may_delay: bool, may_drop: bool
 ) -> Iterator[list[Launched]]:
     """In groups, those that disturb the day least first."""
     sortie = launched.sortie
@@ -67,16 +73,16 @@ def _alternatives(
     yield [
         timed
         for sequence in (launched, *reordered(launched))
-        for timed in timings(world, sequence, horizon_s, launched.legs)
+        for timed in timings(model, sequence, horizon_s, launched.legs)
     ]
     if may_drop:
-        yield from _with_fewer_stops(world, launched)
+        yield from _with_fewer_stops(model, launched)
 
 
-def _with_fewer_stops(world: World, launched: Launched) -> Iterator[list[Launched]]:
+def _with_fewer_stops(model: FlightModel, launched: Launched) -> Iterator[list[Launched]]:
     """Priority by priority: without any one order, and then without more and more, from the last."""
-    for orders in up_to_each_priority(world, launched.droppable):
-        yield [launched.without(world, order) for order in orders]
-        last_first = sorted(orders, key=lambda order: -priority_of(world, order))[::-1]
+    for orders in up_to_each_priority(model, launched.droppable):
+        yield [launched.without(model, order) for order in orders]
+        last_first = sorted(orders, key=lambda order: -priority_of(model, order))[::-1]
         for count in range(2, len(orders) + 1):
-            yield [launched.without(world, *last_first[:count])]
+            yield [launched.without(model, *last_first[:count])]

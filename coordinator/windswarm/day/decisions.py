@@ -2,7 +2,6 @@
 
 from windswarm.day.revision import Revision
 from windswarm.day.state import Retired
-from windswarm_shared.check.parts import orders_named
 from windswarm_shared.errors import WindswarmError
 from windswarm_shared.model.day import Decision
 from windswarm_shared.model.events import (
@@ -18,6 +17,7 @@ from windswarm_shared.model.events import (
     RestoreDrone,
     WindUpdate,
     order_of,
+    orders_named,
 )
 from windswarm_shared.model.plan import Plan, Sortie, Unserved
 from windswarm_shared.model.scenario import Scenario

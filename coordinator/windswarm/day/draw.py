@@ -2,7 +2,7 @@
 
 import math
 
-from windswarm_shared.check.flight import Flight, World, power_w
+from windswarm_shared.flight.model import Flight, FlightModel, power_w
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.plan import Sortie
 
@@ -13,7 +13,7 @@ MAX_POWER_FACTOR = 2.0
 MAX_ALLOWANCE = 1.25
 
 
-def with_draw(world: World, flight: Flight, drift_mps: Point) -> Sortie:
+def with_draw(model: FlightModel, flight: Flight, drift_mps: Point) -> Sortie:
     """The sortie, whose last fix is a report, with the draw to expect. `drift_mps` is unforecast wind."""
     sortie, kind = flight.sortie, flight.drone.type
     assert sortie.track
@@ -22,13 +22,13 @@ def with_draw(world: World, flight: Flight, drift_mps: Point) -> Sortie:
     if readings:
         first, last = readings[0], readings[-1]
         most = MAX_ALLOWANCE * factor
-        if modelled_wh := _modelled_wh(world, flight, first.at_s, last.at_s):
+        if modelled_wh := _modelled_wh(model, flight, first.at_s, last.at_s):
             used_wh = first.battery_wh - last.battery_wh
             if abs(used_wh - factor * modelled_wh) > 2 * error_wh:
                 factor = min(max(math.ceil(100 * used_wh / modelled_wh - 1e-6) / 100, 1), MAX_POWER_FACTOR)
             most = min((used_wh + 2 * error_wh) / modelled_wh, MAX_ALLOWANCE * factor)
         used_wh = kind.battery_wh - last.battery_wh
-        modelled_wh = _modelled_wh(world, flight, sortie.launch_s, last.at_s)
+        modelled_wh = _modelled_wh(model, flight, sortie.launch_s, last.at_s)
         heavier = modelled_wh and used_wh > factor * modelled_wh + error_wh
         expected = max(min(used_wh / modelled_wh, most), factor) if heavier else factor
     allowance = expected / factor * _slowing(flight, drift_mps)
@@ -36,9 +36,9 @@ def with_draw(world: World, flight: Flight, drift_mps: Point) -> Sortie:
     return sortie.replace(power_factor=factor, track=[*sortie.track[:-1], last_fix])
 
 
-def _modelled_wh(world: World, flight: Flight, from_s: float, until_s: float) -> float:
+def _modelled_wh(model: FlightModel, flight: Flight, from_s: float, until_s: float) -> float:
     """What the model draws between these times, on the sortie as it was flown."""
-    kind, hovers = flight.drone.type, world.scenario.hovers(flight.drone.type)
+    kind, hovers = flight.drone.type, model.scenario.hovers(flight.drone.type)
     spans = [(leg.times_s[0], leg.times_s[-1], leg.load_kg) for leg in flight.legs]
     spans += [(v.arrival_s if hovers else v.start_s, v.depart_s, v.leg.load_kg) for v in flight.visits]
     return sum(

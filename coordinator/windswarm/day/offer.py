@@ -13,15 +13,14 @@ from windswarm.day.shortlist import JOINED, SPARE, shortlist
 from windswarm.day.state import DayState
 from windswarm.day.step import adopt
 from windswarm.jobs.threads import polish
-from windswarm_shared.check.flight import World
-from windswarm_shared.check.parts import orders_on
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.errors import InvalidPlanError, WindswarmError
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import NewOrder
 from windswarm_shared.model.job import Draft, PlanRequest
-from windswarm_shared.model.plan import Plan, Sortie, Unserved
+from windswarm_shared.model.plan import Plan, Sortie, Unserved, orders_on
 from windswarm_shared.planning.problem import Problem
 
 logger = logging.getLogger(__name__)
@@ -143,9 +142,9 @@ class _Trial:
             assert plan.totals
             least = part.totals().cost
             with suppress(WindswarmError):
-                world = World(to_planar(part.state.scenario))
+                model = FlightModel(to_planar(part.state.scenario))
                 without = self.problem.sorties(self._without_the_order(draft), drones)
-                least = min(least, world.totals([world.fly(sortie) for sortie in without]).cost)
+                least = min(least, model.totals([model.fly(sortie) for sortie in without]).cost)
             return max(plan.totals.cost - least, 0.0)
 
         return Offer(after, entry, own_cost)

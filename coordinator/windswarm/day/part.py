@@ -9,13 +9,13 @@ from typing import NamedTuple, Self
 
 from windswarm.day.state import DayState
 from windswarm_shared import limits
-from windswarm_shared.check.flight import World
-from windswarm_shared.check.parts import drones_named, orders_named, orders_on, still_matter, totals_after
+from windswarm_shared.flight.live_part import still_matter, totals_after
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.edits import sharing
-from windswarm_shared.model.events import Event
+from windswarm_shared.model.events import Event, drones_named, orders_named
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Plan, Sortie, Totals, Unserved
+from windswarm_shared.model.plan import Plan, Sortie, Totals, Unserved, orders_on
 
 
 class _OrderIndex:
@@ -87,8 +87,8 @@ class Part(NamedTuple):
         )
 
     def totals(self) -> Totals:
-        world = World(to_planar(self.state.scenario))
-        return world.totals([world.fly(sortie) for sortie in self.state.plan.sorties])
+        model = FlightModel(to_planar(self.state.scenario))
+        return model.totals([model.fly(sortie) for sortie in self.state.plan.sorties])
 
     def _orders(self, orders: list[Order]) -> list[Order]:
         now, kept = {order.id: order for order in orders}, self.whole.scenario.orders

@@ -7,7 +7,7 @@ from pydantic import AwareDatetime, Field
 
 from windswarm.day.quote import service_times
 from windswarm.day.state import DayState
-from windswarm_shared.check.explain import explain
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.events import Event, NewOrder
 from windswarm_shared.model.plan import Plan, Sortie

@@ -5,39 +5,38 @@ from collections.abc import Sequence
 from windswarm.day.airborne import Launched, Trial, diverted, rescue, slipped, try_out
 from windswarm.day.clearance import give_way
 from windswarm.day.moment import Moment
-from windswarm_shared.check.airspace import zone_entered
-from windswarm_shared.check.commitments import committed_legs
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.plan import check_traffic
-from windswarm_shared.check.shipments import check_shipments
-from windswarm_shared.check.sortie import check_sorties
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.airspace import zone_entered
+from windswarm_shared.flight.breaches import own_breaches, traffic_breaches
+from windswarm_shared.flight.commitments import committed_legs
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.shipments import parcel_breaches
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.plan import Sortie
 
 
-def in_turn(world: World, launched: list[Launched]) -> list[Launched]:
+def in_turn(model: FlightModel, launched: list[Launched]) -> list[Launched]:
     """Each launch put off until its drone, and any parcel that is carried back for it, is there."""
     flights: list[Flight] = []
     delayed = []
     for one in launched:
         one = _once_ready(one, flights)
-        flights.append(world.fly(one.sortie, slip=True))
+        flights.append(model.fly(one.sortie, slip=True))
         delayed.append(one._replace(sortie=slipped(flights[-1])) if one.upset else one)
     return delayed
 
 
-def round_zones(world: World, launched: Launched, now_s: float) -> Launched:
+def round_zones(model: FlightModel, launched: Launched, now_s: float) -> Launched:
     """If its way enters a zone, it takes the shortest one round, and skips the stops inside."""
-    zones = world.zones
-    if zones is None or not zone_entered(world, world.fly(launched.sortie, slip=True)):
+    zones = model.zones
+    if zones is None or not zone_entered(model, model.fly(launched.sortie, slip=True)):
         return launched
-    launched = launched.changed(path=None) if launched.waits_at(now_s) else diverted(world, launched, now_s)
-    inside = [s.order for s in launched.tail if zones.containing(*s.visits(world.orders).xy) is not None]
-    return launched.without(world, *dict.fromkeys(inside))
+    launched = launched.changed(path=None) if launched.waits_at(now_s) else diverted(model, launched, now_s)
+    inside = [s.order for s in launched.tail if zones.containing(*s.visits(model.orders).xy) is not None]
+    return launched.without(model, *dict.fromkeys(inside))
 
 
 def recover(
-    world: World, launched: list[Launched], moment: Moment, may_withdraw: bool
+    model: FlightModel, launched: list[Launched], moment: Moment, may_withdraw: bool
 ) -> tuple[list[Launched], list[Sortie]]:
     """The sorties that stay committed, and those whose launch is put off beyond the horizon.
 
@@ -51,49 +50,49 @@ def recover(
         if ready.waits_at(moment.at_s) or any(w.sortie.drone == one.sortie.drone for w in waiting):
             waiting.append(one)
         else:
-            settled.append(_rescued(world, ready, moment.horizon_s))
-    _part_airborne(world, settled, moment)
+            settled.append(_rescued(model, ready, moment.horizon_s))
+    _part_airborne(model, settled, moment)
     freed = []
     for one in waiting:
         flights = [trial.flight for trial in settled]
-        trial = _rescued(world, _once_ready(one, flights), moment.horizon_s)
-        trial, conflicts = give_way(world, trial, flights, moment.horizon_s, may_delay=True, may_drop=False)
+        trial = _rescued(model, _once_ready(one, flights), moment.horizon_s)
+        trial, conflicts = give_way(model, trial, flights, moment.horizon_s, may_delay=True, may_drop=False)
         sortie = trial.launched.sortie
         if sortie.launch_s >= moment.horizon_s:
             stops = [stop for stop in sortie.stops if not stop.returned]
             freed.append(sortie.replace(stops=stops, carried_back=None, carried_back_kg=0, alert=None))
         elif not conflicts:
             must_fly = not may_withdraw and sortie.launch_s <= one.sortie.launch_s
-            if must_fly or not (trial.violations or _flies_in_vain(world, trial.flight, flights)):
+            if must_fly or not (trial.breaches or _flies_in_vain(model, trial.flight, flights)):
                 settled.append(trial)
     return [_committed(trial, moment.horizon_s) for trial in settled], freed
 
 
-def _flies_in_vain(world: World, flight: Flight, earlier: list[Flight]) -> bool:
+def _flies_in_vain(model: FlightModel, flight: Flight, earlier: list[Flight]) -> bool:
     """Whether it would fetch a parcel only to bring it home, or leave without one that it counted on."""
-    lacks = any(involved[0] is flight for _, involved in check_shipments(world, [*earlier, flight]))
+    lacks = any(involved[0] is flight for _, involved in parcel_breaches(model, [*earlier, flight]))
     return lacks or any(stop.returned for stop in flight.sortie.stops)
 
 
-def faults(world: World, launched: Sequence[Launched]) -> list[list[str]]:
+def faults(model: FlightModel, launched: Sequence[Launched]) -> list[list[str]]:
     """What each breaks. Of sorties in conflict it is told of one that has an alert anyway, or the last."""
-    flights = [world.fly(one.sortie) for one in launched]
-    found = [[violation.message for violation in own] for own in check_sorties(world, flights)]
+    flights = [model.fly(one.sortie) for one in launched]
+    found = [[violation.message for violation in own] for own in own_breaches(model, flights)]
     numbers = {id(flight): number for number, flight in enumerate(flights)}
-    for violation, involved in (*check_shipments(world, flights), *check_traffic(world, flights)):
+    for violation, involved in (*parcel_breaches(model, flights), *traffic_breaches(model, flights)):
         named = max((numbers[id(flight)] for flight in involved), key=lambda n: (bool(found[n]), n))
         found[named].append(violation.message)
     return found
 
 
-def alerted(world: World, launched: list[Launched], seen_before: list[str]) -> list[Launched]:
+def alerted(model: FlightModel, launched: list[Launched], seen_before: list[str]) -> list[Launched]:
     """Each with an alert that names what it breaks.
 
     Whatever an alert said beyond `seen_before` is of a sortie that landed long ago, and stands.
     """
     result = []
-    for one, messages in zip(launched, faults(world, launched), strict=True):
-        standing = one.sortie.alert or "" if world.scenario.separation else ""
+    for one, messages in zip(launched, faults(model, launched), strict=True):
+        standing = one.sortie.alert or "" if model.scenario.separation else ""
         for message in sorted(seen_before, key=len, reverse=True):
             standing = standing.replace(message, "")
         alert = "; ".join([*filter(None, standing.split("; ")), *messages]) or None
@@ -113,24 +112,24 @@ def _once_ready(launched: Launched, earlier: list[Flight]) -> Launched:
     return launched.changed(launch_s=max(ready_s))
 
 
-def _rescued(world: World, launched: Launched, horizon_s: float) -> Trial:
+def _rescued(model: FlightModel, launched: Launched, horizon_s: float) -> Trial:
     if launched.upset:
-        return rescue(world, launched, horizon_s)
-    if launched.sortie.alert or world.scenario.separation:
-        return try_out(world, [launched])[0]
-    return Trial(launched, world.fly(launched.sortie), [], 0.0)
+        return rescue(model, launched, horizon_s)
+    if launched.sortie.alert or model.scenario.separation:
+        return try_out(model, [launched])[0]
+    return Trial(launched, model.fly(launched.sortie), [], 0.0)
 
 
-def _part_airborne(world: World, trials: list[Trial], moment: Moment) -> None:
+def _part_airborne(model: FlightModel, trials: list[Trial], moment: Moment) -> None:
     """The later of two gives way first. None loses a stop until all have tried without."""
     flying = [n for n, trial in enumerate(trials) if trial.flight.landing_s > moment.horizon_s]
     for may_drop in (False, True):
-        found = check_traffic(world, [trial.flight for trial in trials])
+        found = traffic_breaches(model, [trial.flight for trial in trials])
         involved = {id(flight) for _, flights in found for flight in flights}
         for number in [n for n in reversed(flying) if id(trials[n].flight) in involved]:
             others = [trial.flight for n, trial in enumerate(trials) if n != number]
             trials[number], _ = give_way(
-                world, trials[number], others, moment.horizon_s, may_delay=False, may_drop=may_drop
+                model, trials[number], others, moment.horizon_s, may_delay=False, may_drop=may_drop
             )
 
 

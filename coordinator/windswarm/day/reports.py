@@ -7,13 +7,13 @@ from itertools import pairwise, takewhile
 from windswarm.day.airborne import Launched, slipped
 from windswarm.day.draw import GAUGE_ERROR, with_draw
 from windswarm.day.track import Progress, extended, locate, planned_until
-from windswarm_shared.check.commitments import committed_legs
 from windswarm_shared.check.facts import RefusedError
-from windswarm_shared.check.flight import Flight, World, power_w
 from windswarm_shared.check.record import AT_DEPOT_M
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.commitments import committed_legs
+from windswarm_shared.flight.model import Flight, FlightModel, power_w
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import TRUSTED_RADIUS_M
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import DroneReport, FailedStop
 from windswarm_shared.model.plan import Sortie
 
@@ -24,10 +24,10 @@ _LAG_ERROR_S = 0.5
 
 
 def heed_report(
-    world: World, own: list[Launched], report: DroneReport, position: Point | None, horizon_s: float
+    model: FlightModel, own: list[Launched], report: DroneReport, position: Point | None, horizon_s: float
 ) -> list[Launched]:
     """The drone's launched sorties, given in turn, once `report` is in the one that it is about."""
-    drone, at_s = world.drones[report.drone], report.at_s
+    drone, at_s = model.drones[report.drone], report.at_s
     away_m = 0.0 if position is None else math.dist(position, drone.depot.xy)
     if away_m > TRUSTED_RADIUS_M:
         raise RefusedError(f"its position is {away_m / 1000:,.0f} km from its depot: check the coordinates")
@@ -38,61 +38,63 @@ def heed_report(
         )
     known_s = max((one.sortie.known_s for one in own if one.sortie.track), default=-math.inf)
     if at_s < known_s:
-        raise RefusedError(f"it is out of date: the drone's track runs to {world.scenario.when(known_s)}")
-    flights = _under_way(world, own, report, at_home=away_m <= AT_DEPOT_M)
+        raise RefusedError(f"it is out of date: the drone's track runs to {model.scenario.when(known_s)}")
+    flights = _under_way(model, own, report, at_home=away_m <= AT_DEPOT_M)
     if not flights:
         if away_m > AT_DEPOT_M:
-            raise RefusedError(f"{drone.name} is on no sortie at {world.scenario.when(at_s)}")
+            raise RefusedError(f"{drone.name} is on no sortie at {model.scenario.when(at_s)}")
         return own
     if report.landed:
         number = min(flights, key=lambda number: abs(at_s - flights[number].landing_s))
-        heeded = _landed(world, own[number], flights[number], report)
+        heeded = _landed(model, own[number], flights[number], report)
     else:
         fits = {
-            n: locate(world, f, position, at_s, leg) for n, f in flights.items() for leg in _leg(f, report)
+            n: locate(model, f, position, at_s, leg) for n, f in flights.items() for leg in _leg(f, report)
         }
         if not fits:
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
         number = min(fits, key=lambda number: fits[number].misfit_s)
-        sortie = _seen_at(world, flights[number], fits[number], report)
+        sortie = _seen_at(model, flights[number], fits[number], report)
         heeded = own[number]._replace(sortie=_catching_up(sortie, flights[number], horizon_s))
-    flight = world.fly(heeded.sortie, slip=True)
+    flight = model.fly(heeded.sortie, slip=True)
     heeded = heeded._replace(sortie=slipped(flight), legs=committed_legs(flight, horizon_s), upset=True)
     later = [one.drawing(heeded.sortie.power_factor) for one in own[number + 1 :]]
     return [*own[:number], heeded, *later]
 
 
-def failed_stop(world: World, sortie: Sortie, failure: FailedStop) -> int | None:
+def failed_stop(model: FlightModel, sortie: Sortie, failure: FailedStop) -> int | None:
     """The number of the stop that has failed, if it is one of this sortie's."""
     if failure.order_id not in sortie.served:
         return None
     collection = sortie.stop_number(failure.order_id, "collect")
-    if collection is not None and failure.is_of_collection(world.fly(sortie).visits[collection].depart_s):
+    if collection is not None and failure.is_of_collection(model.fly(sortie).visits[collection].depart_s):
         return collection
     return sortie.stop_number(failure.order_id, failure.action)
 
 
-def fail_stop(world: World, launched: Launched, number: int, now_s: float) -> Launched:
+def fail_stop(model: FlightModel, launched: Launched, number: int, now_s: float) -> Launched:
     """The drone leaves that stop when it was to, or now if that is sooner, with the load that it had.
 
     A shipment that it could not collect loses its other stop too, though until now it flew as planned.
     """
     sortie, order = launched.sortie, launched.sortie.stops[number].order
     skipped = [n for n, stop in enumerate(sortie.stops) if stop.order == order and n >= number]
-    flight = world.fly(sortie)
+    flight = model.fly(sortie)
     until_s = min(flight.visits[skipped[-1]].depart_s, now_s)
     if until_s > sortie.known_s or not sortie.track:
-        sortie = extended(sortie, planned_until(world, flight, until_s))
+        sortie = extended(sortie, planned_until(model, flight, until_s))
     track = [fix.replace(leg=fix.leg - bisect_left(skipped, fix.leg)) for fix in sortie.track or []]
     failed = Launched(sortie.replace(track=track), number, launched.bound | {order}, upset=True)
-    return failed.without(world, order)._replace(legs=launched.legs - bisect_left(skipped, launched.legs))
+    return failed.without(model, order)._replace(legs=launched.legs - bisect_left(skipped, launched.legs))
 
 
-def _under_way(world: World, own: list[Launched], report: DroneReport, at_home: bool) -> dict[int, Flight]:
+def _under_way(
+    model: FlightModel, own: list[Launched], report: DroneReport, at_home: bool
+) -> dict[int, Flight]:
     """The sorties that it may be about: the last to launch, and the one before if it may still be on that."""
     flights = {}
     for number in [n for n, one in enumerate(own) if one.sortie.launch_s < report.at_s][:-3:-1]:
-        flight = world.fly(own[number].sortie)
+        flight = model.fly(own[number].sortie)
         is_home = at_home and not report.landed and flight.landing_s <= report.at_s
         if not flight.legs[-1].ahead.tracks or is_home:
             break
@@ -110,7 +112,7 @@ def _leg(flight: Flight, report: DroneReport) -> list[int | None]:
     return [max(report.stops_done, begun)] if report.stops_done < len(flight.legs) else []
 
 
-def _landed(world: World, launched: Launched, flight: Flight, report: DroneReport) -> Launched:
+def _landed(model: FlightModel, launched: Launched, flight: Flight, report: DroneReport) -> Launched:
     sortie, kind, (depot_x, depot_y) = launched.sortie, flight.drone.type, flight.drone.depot.xy
     served = takewhile(
         lambda visit: (
@@ -126,15 +128,15 @@ def _landed(world: World, launched: Launched, flight: Flight, report: DroneRepor
     if unused and not (done or sortie.track) and report.stops_done is None:
         return launched._replace(sortie=sortie.replace(launch_s=report.at_s))  # It has yet to leave.
     launched = launched._replace(legs=done, bound=frozenset(stop.order for stop in sortie.stops))
-    launched = launched.without(world, *launched.droppable)
-    flight = world.fly(launched.sortie)
-    home = planned_until(world, flight, math.inf)
+    launched = launched.without(model, *launched.droppable)
+    flight = model.fly(launched.sortie)
+    home = planned_until(model, flight, math.inf)
     charged = left_wh is not None and left_wh >= home.passed[0].battery_wh
     report = report.replace(battery_wh=None, battery_share=None) if charged else report
-    return launched._replace(sortie=_seen_at(world, flight, home, report))
+    return launched._replace(sortie=_seen_at(model, flight, home, report))
 
 
-def _seen_at(world: World, flight: Flight, progress: Progress, report: DroneReport) -> Sortie:
+def _seen_at(model: FlightModel, flight: Flight, progress: Progress, report: DroneReport) -> Sortie:
     """The sortie with the report as its last fix. The battery fell in step with the plan until then."""
     kind, here, from_wh = flight.drone.type, progress.here, progress.passed[0].battery_wh
     gauged_wh = left_wh = report.left_wh(kind.battery_wh)
@@ -146,7 +148,7 @@ def _seen_at(world: World, flight: Flight, progress: Progress, report: DroneRepo
     passed = [fix.replace(battery_wh=from_wh - scale * (from_wh - fix.battery_wh)) for fix in progress.passed]
     seen = here.replace(battery_wh=left_wh, reported=True, gauged=gauged_wh is not None or None)
     sortie = extended(flight.sortie, Progress(passed, seen), report.at_s)
-    return with_draw(world, world.fly(sortie, slip=True), _drift_mps(progress, report.at_s))
+    return with_draw(model, model.fly(sortie, slip=True), _drift_mps(progress, report.at_s))
 
 
 def _drift_mps(progress: Progress, at_s: float) -> Point:

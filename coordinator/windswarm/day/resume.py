@@ -1,9 +1,8 @@
 """Carry a search's result over to a day that has moved on while it ran."""
 
 from windswarm.jobs.outcome import conclude
-from windswarm_shared.check.parts import orders_on
 from windswarm_shared.model.job import PlanRequest
-from windswarm_shared.model.plan import Plan, Sortie
+from windswarm_shared.model.plan import Plan, Sortie, orders_on
 from windswarm_shared.planning.problem import Problem
 
 

@@ -8,12 +8,11 @@ from windswarm.day.moment import Moment
 from windswarm.day.state import DayState, Retired
 from windswarm.day.under_way import UnderWay
 from windswarm_shared import limits
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.facts import Facts, RefusedError
-from windswarm_shared.check.parts import orders_on
 from windswarm_shared.check.plan import check_plan
-from windswarm_shared.check.verdict import TOLERANCE
-from windswarm_shared.check.windows import timing
+from windswarm_shared.flight.explain import explain
+from windswarm_shared.flight.windows import timing
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import (
     CancelOrder,
     ChangeOrder,
@@ -29,7 +28,7 @@ from windswarm_shared.model.events import (
 )
 from windswarm_shared.model.job import PlanRequest
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Plan, Sortie, Stop
+from windswarm_shared.model.plan import Plan, Sortie, Stop, orders_on
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
 
@@ -235,7 +234,7 @@ class Revision:
         scenario, orders = self.facts.scenario(), dict(self.facts.orders)
         for sortie, *_ in self.launched:
             for name in orders.keys() & [*(sortie.carried_back or []), *(sortie.given_up or [])]:
-                flight, order = self._under_way.world.fly(sortie), self.facts.orders[name]
+                flight, order = self._under_way.model.fly(sortie), self.facts.orders[name]
                 back_s = min(flight.landing_s + flight.drone.depot.turnaround_s, limits.MAX_TIME_S)
                 if name in (sortie.carried_back or []):
                     # Only the horizon keeps a parcel of no weight off a sortie that has left without it.

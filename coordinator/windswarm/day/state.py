@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import Field
 
-from windswarm_shared.check.explain import explain
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.base import Id, Number, Record
 from windswarm_shared.model.day import DayLog, Slice, Strategy, log_format
 from windswarm_shared.model.events import Event

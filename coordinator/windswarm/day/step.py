@@ -12,15 +12,13 @@ from windswarm.day.part import Part
 from windswarm.day.revision import Revision
 from windswarm.day.state import DayState, outline
 from windswarm.jobs.threads import polish
-from windswarm_shared.check.facts import in_time_order
-from windswarm_shared.check.parts import orders_on
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.replan import Replan, Snapshot
 from windswarm_shared.errors import InvalidPlanError, WindswarmError
 from windswarm_shared.model.day import Method, Slice, Strategy
-from windswarm_shared.model.events import Event
+from windswarm_shared.model.events import Event, in_time_order
 from windswarm_shared.model.job import PlanRequest
-from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.plan import Plan, orders_on
 from windswarm_shared.model.slicing import Slicing
 from windswarm_shared.planning.problem import Problem
 

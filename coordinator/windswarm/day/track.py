@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
-from windswarm_shared.check.flight import Flight, World, power_w
 from windswarm_shared.check.record import NEAR_M
-from windswarm_shared.check.separation import leg_marks
+from windswarm_shared.flight.model import Flight, FlightModel, power_w
+from windswarm_shared.flight.separation import leg_marks
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.plan import Fix, Sortie, Waypoint
 
@@ -26,17 +26,19 @@ class Progress(NamedTuple):
     misfit_s: float = 0
 
 
-def planned_until(world: World, flight: Flight, time_s: float) -> Progress:
-    fixes = _planned_fixes(world, flight)
+def planned_until(model: FlightModel, flight: Flight, time_s: float) -> Progress:
+    fixes = _planned_fixes(model, flight)
     passed = [fix for fix in fixes[:-1] if fix.at_s < time_s]
     if not passed:
         return Progress(fixes[:1], fixes[0])
     return Progress(passed, _between(passed[-1], fixes[len(passed)], time_s))
 
 
-def locate(world: World, flight: Flight, position: Point | None, at_s: float, leg: int | None) -> Progress:
+def locate(
+    model: FlightModel, flight: Flight, position: Point | None, at_s: float, leg: int | None
+) -> Progress:
     """The place on its plan that best fits a drone at `position` at `at_s`, on `leg` if that is known."""
-    fixes, speed_mps, found = _planned_fixes(world, flight), flight.drone.type.cruise_mps, []
+    fixes, speed_mps, found = _planned_fixes(model, flight), flight.drone.type.cruise_mps, []
     for number, (before, after) in enumerate(zip(fixes, [*fixes[1:], fixes[-1]], strict=True)):
         if after.leg != before.leg:
             after = before
@@ -93,11 +95,11 @@ def path_of(flight: Flight) -> list[Waypoint]:
     return path
 
 
-def _planned_fixes(world: World, flight: Flight) -> list[Fix]:
+def _planned_fixes(model: FlightModel, flight: Flight) -> list[Fix]:
     """The last fix, and one for each later moment at which the velocity or the power changes."""
     last = (flight.sortie.track or [])[-1:]
     legs = range(last[0].leg if last else 0, len(flight.legs))
-    fixes = (fix for number in legs for fix in _along_leg(world, flight, number))
+    fixes = (fix for number in legs for fix in _along_leg(model, flight, number))
     distinct = [list(same)[-1] for _, same in groupby(fixes, lambda f: (f.leg, f.at_s, f.down_s is None))]
     return last + [fix for fix in distinct if not last or _progress(fix) > _progress(last[0])]
 
@@ -106,13 +108,13 @@ def _progress(fix: Fix) -> tuple[int, float, float]:
     return fix.leg, fix.at_s, -math.inf if fix.down_s is None else -fix.down_s
 
 
-def _along_leg(world: World, flight: Flight, number: int) -> Iterator[Fix]:
+def _along_leg(model: FlightModel, flight: Flight, number: int) -> Iterator[Fix]:
     """The leg from its last fix on, and the stop at its end."""
     kind, whole, leg = flight.drone.type, flight.legs[number], flight.legs[number].ahead
     wh_per_s = flight.sortie.draw * power_w(kind, leg.load_kg) / 3600
     arrival_wh = kind.battery_wh - (flight.visits[number - 1].used_wh if number else 0) - whole.energy_wh
     onward_up_s = flight.legs[number + 1].up_s if number < len(flight.visits) else 0.0
-    marks = list(leg_marks(world, flight, leg)) if leg.tracks else []
+    marks = list(leg_marks(model, flight, leg)) if leg.tracks else []
     vertical = {0: {"up_s": leg.up_s}, len(marks) - 2: {"down_s": leg.down_s}}
     vertical[len(marks) - 1] = there = {"up_s": onward_up_s, "down_s": 0.0}
     for index, (time_s, x, y) in enumerate(marks):

@@ -8,10 +8,10 @@ from windswarm.day.moment import Moment
 from windswarm.day.recovery import alerted, faults, in_turn, recover, round_zones
 from windswarm.day.reports import fail_stop, failed_stop, heed_report
 from windswarm.day.track import path_of
-from windswarm_shared.check.commitments import committed_legs
 from windswarm_shared.check.facts import RefusedError, reported_position
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.incidents import Incident, incidents
+from windswarm_shared.flight.commitments import committed_legs
+from windswarm_shared.flight.incidents import Incident, incidents
+from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.events import (
     CloseAirspace,
@@ -32,9 +32,9 @@ _GAIN_S = 30
 
 class UnderWay:
     def __init__(self, scenario: Scenario, sorties: list[Sortie], moment: Moment) -> None:
-        self.world, self._scenario, self._moment = World(to_planar(scenario)), scenario, moment
+        self.model, self._scenario, self._moment = FlightModel(to_planar(scenario)), scenario, moment
         self.launched = [
-            Launched(sortie, committed_legs(self.world.fly(sortie), moment.horizon_s))
+            Launched(sortie, committed_legs(self.model.fly(sortie), moment.horizon_s))
             for sortie in sorted(sorties, key=lambda sortie: sortie.launch_s)
             if sortie.launch_s < moment.horizon_s
         ]
@@ -58,29 +58,29 @@ class UnderWay:
         if rezoned:
             self.launched = [one.changed(path=path_of(self._fly(one))) for one in self.launched]
         if everywhere:
-            self.world, self._scenario = World(to_planar(scenario)), scenario
+            self.model, self._scenario = FlightModel(to_planar(scenario)), scenario
             self.launched = [one.changed() for one in self.launched]
         if rezoned:
-            self.launched = [round_zones(self.world, one, self._moment.at_s) for one in self.launched]
+            self.launched = [round_zones(self.model, one, self._moment.at_s) for one in self.launched]
         may_withdraw = bool(scenario.separation) or not all(
             isinstance(e, WindUpdate | OpenAirspace) for e in news
         )
-        self.launched, self.put_off = recover(self.world, self.launched, self._moment, may_withdraw)
-        self.launched = alerted(self.world, self.launched, seen)
+        self.launched, self.put_off = recover(self.model, self.launched, self._moment, may_withdraw)
+        self.launched = alerted(self.model, self.launched, seen)
         return refused
 
     def amend(self, order: Order, changed: Order | None) -> bool:
         """Cancel or change an uncommitted stop, if it is one of theirs. Refused unless that can be safe."""
         for number, launched in enumerate(self.launched):
             if any(stop.key == (order.id, None) for stop in launched.tail):
-                seen, known = self._faults(), self.world.orders[order.id]
+                seen, known = self._faults(), self.model.orders[order.id]
                 try:
                     self.launched[number] = self._amended(launched, order, changed)
                 except RefusedError:
-                    self.world.orders[order.id] = known
+                    self.model.orders[order.id] = known
                     raise
                 if seen:
-                    self.launched = alerted(self.world, self.launched, seen)
+                    self.launched = alerted(self.model, self.launched, seen)
                 return True
         return False
 
@@ -97,7 +97,7 @@ class UnderWay:
             return True  # The search plans only the stops of orders.
         if not (self.was_upset or alerts or sortie.track or self._scenario.separation):
             return False
-        flight, zones = self._fly(launched), self.world.zones
+        flight, zones = self._fly(launched), self.model.zones
         legs = committed_legs(flight, self._moment.horizon_s)
         if legs < launched.legs:
             return True  # A committed leg has been pushed past the horizon.
@@ -105,25 +105,25 @@ class UnderWay:
             return False
         # The search can neither find a way out of a zone, nor keep a conflict that there is no help for.
         inside = zones is not None and zones.containing(*flight.legs[legs].points[0]) is not None
-        return inside or conflicts(self.world, flight, [f for f in alerts if f.sortie is not sortie]) > 0
+        return inside or conflicts(self.model, flight, [f for f in alerts if f.sortie is not sortie]) > 0
 
     def _fly(self, launched: Launched) -> Flight:
-        return self.world.fly(launched.sortie)
+        return self.model.fly(launched.sortie)
 
     def _incidents(self, launched: list[Launched]) -> list[Incident]:
         return list(
             incidents(
-                self.world, [self.world.fly(one.sortie, slip=True) for one in launched if one.sortie.track]
+                self.model, [self.model.fly(one.sortie, slip=True) for one in launched if one.sortie.track]
             )
         )
 
     def _faults(self) -> list[str]:
         if not any(one.sortie.alert for one in self.launched):
             return []
-        return [message for own in faults(self.world, self.launched) for message in own]
+        return [message for own in faults(self.model, self.launched) for message in own]
 
     def _record(self, events: list[Observation]) -> dict[str, str]:
-        """Write them into the tracks, in the world in which they happened."""
+        """Write them into the tracks, in the model in which they happened."""
         refused = {}
         for event in sorted(events, key=self._recorded_s):
             try:
@@ -134,7 +134,7 @@ class UnderWay:
             event.order_id for event in events if isinstance(event, FailedStop) and event.id not in refused
         }
         self.launched = [
-            diverted(self.world, one, self._moment.at_s) if failed & one.bound else one
+            diverted(self.model, one, self._moment.at_s) if failed & one.bound else one
             for one in self.launched
         ]
         return refused
@@ -144,28 +144,28 @@ class UnderWay:
         if isinstance(event, DroneReport):
             return event.at_s, False
         for sortie, *_ in self.launched:
-            if (number := failed_stop(self.world, sortie, event)) is not None:
+            if (number := failed_stop(self.model, sortie, event)) is not None:
                 stop = sortie.stops[number]
-                return max(event.at_s, stop.start_s + stop.visits(self.world.orders).service_s), True
+                return max(event.at_s, stop.start_s + stop.visits(self.model.orders).service_s), True
         return event.at_s, True
 
     def _report(self, report: DroneReport) -> None:
         numbers = [n for n, one in enumerate(self.launched) if one.sortie.drone == report.drone]
         own, position = [self.launched[n] for n in numbers], reported_position(self._scenario, report)
-        heeded = heed_report(self.world, own, report, position, self._moment.horizon_s)
-        for number, was, now in zip(numbers, own, in_turn(self.world, heeded), strict=True):
+        heeded = heed_report(self.model, own, report, position, self._moment.horizon_s)
+        for number, was, now in zip(numbers, own, in_turn(self.model, heeded), strict=True):
             self.launched[number] = now
             if now is not was:
                 self.gained_time |= self._fly(now).landing_s < self._fly(was).landing_s - _GAIN_S
         if any(one.sortie.carries_back for one in heeded):  # Another drone may be waiting for that parcel.
-            self.launched = in_turn(self.world, self.launched)
+            self.launched = in_turn(self.model, self.launched)
 
     def _fail(self, failure: FailedStop) -> None:
         now_s = self._moment.at_s
         for number, launched in enumerate(self.launched):
-            stop = failed_stop(self.world, launched.sortie, failure)
+            stop = failed_stop(self.model, launched.sortie, failure)
             if stop is not None and launched.sortie.launch_s <= failure.at_s and not launched.waits_at(now_s):
-                self.launched[number] = fail_stop(self.world, launched, stop, now_s)
+                self.launched[number] = fail_stop(self.model, launched, stop, now_s)
                 return
         errand = "to collect" if failure.action else "for"
         raise RefusedError(
@@ -183,22 +183,22 @@ class UnderWay:
             raise RefusedError(f"its parcel of {order.delivery_kg:g} kg is already aboard {sortie.drone}")
 
     def _amended(self, launched: Launched, order: Order, changed: Order | None) -> Launched:
-        world, horizon_s, sortie = self.world, self._moment.horizon_s, launched.sortie
+        model, horizon_s, sortie = self.model, self._moment.horizon_s, launched.sortie
         others = [
             self._fly(one) for one in self.launched if one is not launched and self._scenario.separation
         ]
-        unsaved = conflicts(world, self._fly(launched), others)
-        if holds := launched.holds(world, order.id):
+        unsaved = conflicts(model, self._fly(launched), others)
+        if holds := launched.holds(model, order.id):
             self._require_same_parcel(launched, order, changed)
         if changed is None or not holds:
-            launched = launched.without(world, order.id)
+            launched = launched.without(model, order.id)
         else:
-            world.orders[order.id] = to_planar(self._scenario.replace(orders=[changed], no_fly=[])).orders[0]
-        trial = refit(world, launched, horizon_s)
-        for _, message in trial.violations:
+            model.orders[order.id] = to_planar(self._scenario.replace(orders=[changed], no_fly=[])).orders[0]
+        trial = refit(model, launched, horizon_s)
+        for message in (breach.message for breach in trial.breaches):
             if message not in (sortie.alert or ""):
                 raise RefusedError(f"it is on a sortie that has launched: {message}")
-        trial, left = give_way(world, trial, others, horizon_s, may_delay=False, may_drop=False)
+        trial, left = give_way(model, trial, others, horizon_s, may_delay=False, may_drop=False)
         if left > (unsaved if sortie.alert else 0):
             raise RefusedError(f"{sortie.drone} has launched, and could not then keep clear of other drones")
         return trial.launched

@@ -12,10 +12,9 @@ from windswarm.live.journal import unknown_day
 from windswarm.live.sending import post
 from windswarm.live.storage import DayStorage, MemoryDayStorage
 from windswarm.live.stored import Replan, Setup, StoredDay, StoredDays, stored
-from windswarm_shared.check.facts import in_time_order
 from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.geo.projection import to_planar
-from windswarm_shared.model.events import Event
+from windswarm_shared.model.events import Event, in_time_order
 from windswarm_shared.model.slicing import Slicing
 from windswarm_shared.store.connection import Store
 from windswarm_shared.store.days import RedisDayStorage, all_days

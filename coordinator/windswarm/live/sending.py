@@ -1,9 +1,8 @@
 """Take events into a live day, and decide those that do not wait for a boundary."""
 
 from windswarm.live.stored import StoredDay, Waiting, stored
-from windswarm_shared.check.parts import drones_named, orders_named
 from windswarm_shared.errors import InputError, note
-from windswarm_shared.model.events import DroneReport, Event
+from windswarm_shared.model.events import DroneReport, Event, drones_named, orders_named
 from windswarm_shared.store.days import Progress, QueuedEvent
 
 # An event sent `now` may be dated this far ahead by a sender's clock that is merely fast.

@@ -9,10 +9,10 @@ from windswarm.missions.items import Mission
 from windswarm.missions.settings import Settings
 from windswarm.missions.simplify import MIN_CLEARANCE_M
 from windswarm.writers.flown import Approach, Flown
-from windswarm_shared.check.separation import NEAR_M
-from windswarm_shared.check.verdict import TOLERANCE
 from windswarm_shared.errors import WindswarmError, note
+from windswarm_shared.flight.separation import NEAR_M
 from windswarm_shared.geo.outlines import bare_shape
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.parts import DroneType
 
 Missions = dict[str, Mission]
@@ -176,7 +176,7 @@ def _fences(fencings: dict[str, Fencing]) -> Iterator[str]:
 def _tight_zones(flown: Flown) -> Iterator[str]:
     """Autopilots round their turns, towards the zone, and satellite positions wander by metres."""
     paths = shapely.MultiLineString([leg.points for flight in flown.flights for leg in flight.legs])
-    for zone in flown.world.scenario.no_fly:
+    for zone in flown.model.scenario.no_fly:
         if zone.margin_m < MIN_CLEARANCE_M and paths.dwithin(bare_shape(zone), MIN_CLEARANCE_M):
             yield (
                 f"a path passes within {MIN_CLEARANCE_M} m of no-fly zone {zone.id!r}, so a drone may "

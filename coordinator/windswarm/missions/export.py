@@ -51,7 +51,7 @@ def mission_files(
 ) -> MissionFiles:
     _require_flyable(result, scenario)
     flown = Flown(result, scenario)
-    stems = file_stems(flown.world.drones)
+    stems = file_stems(flown.model.drones)
     missions, numbers = {}, {}
     chosen = [(number, flight) for number, flight in flown.numbered_flights() if wanted(flight.sortie)]
     for number, flight in chosen:
@@ -62,7 +62,7 @@ def mission_files(
         settings.require_safe_release(flight.drone.type, scenario.cruise_altitude_m)
         name = f"{stems[flight.sortie.drone]}-sortie-{number:02}"
         missions[name], numbers[name] = (
-            Mission(flown.world, Projection.of(scenario), flight, settings),
+            Mission(flown.model, Projection.of(scenario), flight, settings),
             number,
         )
     require_missions_fit(missions, settings)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from windswarm.missions.simplify import grown_to_fit
-from windswarm_shared.check.flight import Flight
+from windswarm_shared.flight.model import Flight
 from windswarm_shared.geo.outlines import rings_of
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection

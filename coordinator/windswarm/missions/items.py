@@ -8,8 +8,8 @@ from windswarm.missions.commands import Item
 from windswarm.missions.legs import level_pieces, level_s
 from windswarm.missions.settings import Settings
 from windswarm.missions.stays import WINCH_MPS, Stay, stay_at
-from windswarm_shared.check.flight import Flight, FlownLeg, Visit, World, power_w
-from windswarm_shared.check.sortie import stop_name
+from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg, Visit, power_w
+from windswarm_shared.flight.names import stop_name
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection
 from windswarm_shared.model.plan import Stop, Waypoint
@@ -36,7 +36,9 @@ class CollectionItems(NamedTuple):
 class Mission:
     """The way home is waypoints and a landing: a return-to-launch would fly straight through any zone."""
 
-    def __init__(self, world: World, projection: Projection, flight: Flight, settings: Settings) -> None:
+    def __init__(
+        self, world: FlightModel, projection: Projection, flight: Flight, settings: Settings
+    ) -> None:
         self.flight = flight
         self.items: list[Item] = []
         self.hand_overs: list[HandOverItems] = []

@@ -6,8 +6,8 @@ from math import atan2, ceil, dist, inf, remainder, sqrt, tau
 from typing import NamedTuple
 
 from windswarm.missions.autopilots import Autopilot
-from windswarm_shared.check.flight import Flight, FlownLeg, World
-from windswarm_shared.check.separation import leg_marks
+from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg
+from windswarm_shared.flight.separation import leg_marks
 from windswarm_shared.geo.plane import Point
 
 # Autopilots cannot tell nearer waypoints apart.
@@ -25,7 +25,7 @@ class Piece(NamedTuple):
     radius_m: float = 0
 
 
-def level_pieces(world: World, flight: Flight, leg: FlownLeg, autopilot: Autopilot) -> list[Piece]:
+def level_pieces(world: FlightModel, flight: Flight, leg: FlownLeg, autopilot: Autopilot) -> list[Piece]:
     pieces = list(_straight_pieces(world, flight, leg, autopilot))
     for number, (piece, following) in enumerate(pairwise(pieces)):
         turn_rad = abs(remainder(following.heading_rad - piece.heading_rad, tau))
@@ -34,7 +34,9 @@ def level_pieces(world: World, flight: Flight, leg: FlownLeg, autopilot: Autopil
     return pieces
 
 
-def _straight_pieces(world: World, flight: Flight, leg: FlownLeg, autopilot: Autopilot) -> Iterator[Piece]:
+def _straight_pieces(
+    world: FlightModel, flight: Flight, leg: FlownLeg, autopilot: Autopilot
+) -> Iterator[Piece]:
     """A multicopter holds speed over the ground, so a piece also ends where the wind changes."""
     _, *level, _ = leg_marks(world, flight, leg)
     for (from_s, x0, y0), (until_s, x1, y1) in pairwise(level):

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from windswarm.missions.settings import Settings
-from windswarm_shared.check.flight import Visit
+from windswarm_shared.flight.model import Visit
 from windswarm_shared.model.parts import DroneType
 from windswarm_shared.model.scenario import Scenario
 

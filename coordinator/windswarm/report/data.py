@@ -15,7 +15,7 @@ from windswarm.report.parts import (
 )
 from windswarm.report.slices import slice_changes
 from windswarm.writers.flown import Flown, check_result
-from windswarm_shared.check.separation import NEAR_M
+from windswarm_shared.flight.separation import NEAR_M
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.plan import Plan, SearchLog
 from windswarm_shared.model.scenario import Scenario
@@ -35,17 +35,17 @@ def report_data(result: Plan | DayLog, scenario: Scenario) -> Json:
             "classic": classic,
             "span_s": span_s,
             **calendar_data(scenario, span_s),
-            **setting_data(flown.world.scenario),
-            "orders": [order_data(order) for order in flown.world.scenario.orders],
+            **setting_data(flown.model.scenario),
+            "orders": [order_data(order) for order in flown.model.scenario.orders],
             "zones": zone_data(flown.scenario, flown.zones()),
             "valid": verdict.valid,
             # A sortie that could not be saved has a banner of its own.
             "violations": [message for kind, message in verdict.violations if kind != "unsaved_sortie"],
             "shortfalls": list(dict.fromkeys(why for _, search in searches for why in _shortfalls(search))),
-            "totals": flown.world.totals(flown.flights).model_dump(),
-            "fleet_size": len(flown.world.drones),
+            "totals": flown.model.totals(flown.flights).model_dump(),
+            "fleet_size": len(flown.model.drones),
             "drones": [drone_data(drone, scenario.cruise_altitude_m) for drone in drones],
-            "sorties": [sortie_data(flown.world, flight) for flight in flown.flights],
+            "sorties": [sortie_data(flown.model, flight) for flight in flown.flights],
             "sky": None if classic else _sky(flown),
             "problems": [problem._asdict() for problem in flown.problems()],
             # A seed can be too long for a JavaScript number.

@@ -10,8 +10,8 @@ from math import ceil
 from typing import Any
 
 from windswarm_shared import limits
-from windswarm_shared.check.flight import Flight, Visit, World
-from windswarm_shared.check.separation import marks
+from windswarm_shared.flight.model import Flight, FlightModel, Visit
+from windswarm_shared.flight.separation import marks
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.orders import Order
@@ -87,7 +87,7 @@ def drone_data(drone: Drone, cruise_m: float) -> Json:
     }
 
 
-def sortie_data(world: World, flight: Flight) -> Json:
+def sortie_data(model: FlightModel, flight: Flight) -> Json:
     sortie = flight.sortie
     return {
         "drone": flight.drone.name,
@@ -103,7 +103,7 @@ def sortie_data(world: World, flight: Flight) -> Json:
         "reports": sum(bool(fix.reported) for fix in sortie.track or []),
         "power_factor": sortie.power_factor,
         "stops": list(map(_stop, flight.visits)),
-        "track": [mark for mark, _ in groupby(marks(world, flight))],
+        "track": [mark for mark, _ in groupby(marks(model, flight))],
         "heights": list(_heights(flight)),
         "profile": list(_profile(flight)),
     }

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from windswarm_shared.check.day import check_day
-from windswarm_shared.check.explain import explain
 from windswarm_shared.check.facts import RefusedError, events_that_were, scenario_after
-from windswarm_shared.check.flight import Flight, World
 from windswarm_shared.check.plan import check_plan
-from windswarm_shared.check.separation import NEAR_M, near_passes
-from windswarm_shared.check.verdict import TOLERANCE, Verdict
+from windswarm_shared.check.verdict import Verdict
 from windswarm_shared.errors import InputError
+from windswarm_shared.flight.explain import explain
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.separation import NEAR_M, near_passes
 from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Decision
 from windswarm_shared.model.events import CloseAirspace, FailedStop, OpenAirspace, OrderEvent, order_of
 from windswarm_shared.model.orders import Order
@@ -58,8 +59,8 @@ class Flown:
             raise InputError(f"the day log accepts an event that this scenario cannot: {refusal}") from None
         self.plan = explain(self.scenario, result.plan if isinstance(result, DayLog) else result)
         self.orders: dict[str, Order] = {order.id: order for order in self.scenario.orders}
-        self.world = World(to_planar(self.scenario))
-        self.flights = [self.world.fly(sortie) for sortie in self.plan.sorties]
+        self.model = FlightModel(to_planar(self.scenario))
+        self.flights = [self.model.fly(sortie) for sortie in self.plan.sorties]
         self._events = {event.id: event for event in scenario.events}
         self._published = scenario.no_fly
 
@@ -86,7 +87,7 @@ class Flown:
         names = {id(flight): (flight.drone.name, number) for number, flight in self.numbered_flights()}
         return [
             Approach(each.distance_m, each.time_s, [names[id(each.first)], names[id(each.second)]])
-            for each in near_passes(self.world, self.flights)
+            for each in near_passes(self.model, self.flights)
         ]
 
     def problems(self) -> list[Problem]:

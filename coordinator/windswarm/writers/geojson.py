@@ -12,7 +12,7 @@ from windswarm.writers.antimeridian import cut_line, cut_polygon
 from windswarm.writers.flown import Flown
 from windswarm.writers.json_file import one_record_a_line
 from windswarm.writers.schedule import DECIMALS, Row, Schedule
-from windswarm_shared.check.flight import Flight
+from windswarm_shared.flight.model import Flight
 from windswarm_shared.geo.outlines import bare_shape
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection

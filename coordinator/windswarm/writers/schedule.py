@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from windswarm.writers.flown import Flown, Problem
-from windswarm_shared.check.flight import Flight, Visit
+from windswarm_shared.flight.model import Flight, Visit
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.places import Place
 from windswarm_shared.model.plan import Stop

@@ -4,20 +4,14 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-from windswarm_shared.check.commitments import committed_legs
 from windswarm_shared.check.facts import Facts, RefusedError, events_that_were
-from windswarm_shared.check.parts import (
-    drones_named,
-    drones_serving,
-    orders_named,
-    orders_on,
-    still_matter,
-    totals_after,
-)
 from windswarm_shared.check.plan import check_plan, stated_totals
 from windswarm_shared.check.replan import Replan, Snapshot
-from windswarm_shared.check.sortie import describe
-from windswarm_shared.check.verdict import TOLERANCE, Verdict, Violation
+from windswarm_shared.check.verdict import Verdict, Violation
+from windswarm_shared.flight.commitments import committed_legs
+from windswarm_shared.flight.live_part import drones_serving, still_matter, totals_after
+from windswarm_shared.flight.names import sortie_name
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.edits import Edit, sharing
 from windswarm_shared.model.events import (
@@ -29,8 +23,10 @@ from windswarm_shared.model.events import (
     OrderEvent,
     Upset,
     WindUpdate,
+    drones_named,
+    orders_named,
 )
-from windswarm_shared.model.plan import Plan, Sortie, Totals
+from windswarm_shared.model.plan import Plan, Sortie, Totals, orders_on
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
 
@@ -117,7 +113,7 @@ class Audit:
     ) -> Iterator[Violation]:
         totals, flights = now[0], list(before.flights.values())
         if self._totals is not None:
-            was = before.world.totals(flights), len(flights)
+            was = before.model.totals(flights), len(flights)
             totals = totals_after((self._totals, len(self._plan.sorties)), was, now)
         self._totals = totals if sound else None
         if sound and plan.totals is not None:
@@ -158,7 +154,7 @@ class Audit:
                 continue
             at_depot = flight.drone.depot.id == carrier.drone.depot.id
             if not at_depot or flight.sortie.launch_s < carrier.landing_s - TOLERANCE:
-                out, back = (describe(after.world, one.sortie) for one in (flight, carrier))
+                out, back = (sortie_name(after.model, one.sortie) for one in (flight, carrier))
                 yield Violation(
                     "parcel",
                     f"{out} delivers {order!r}, but {back} has not brought that parcel back to its depot",
@@ -175,7 +171,7 @@ class Audit:
 
     def _pending(self, before: Snapshot, after: Snapshot, accepted: list[Event]) -> range:
         """News can free a committed stop or commit another, and the log does not tell which it did."""
-        orders = after.world.orders.keys()
+        orders = after.model.orders.keys()
         was = self._committed(before)
         now = was if all(isinstance(event, OrderEvent) for event in accepted) else self._committed(after)
         return range(len(orders - was - now), len(orders - (was & now)) + 1)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from windswarm_shared.check.audit import Audit
 from windswarm_shared.check.strategy import StrategyCheck
-from windswarm_shared.check.verdict import TOLERANCE, Verdict, Violation
+from windswarm_shared.check.verdict import Verdict, Violation
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Decision, Slice
 from windswarm_shared.model.events import Event, Observation
 from windswarm_shared.model.scenario import Scenario

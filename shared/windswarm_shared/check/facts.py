@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from pydantic import ValidationError
 
 from windswarm_shared import limits
-from windswarm_shared.check.air import CALM
 from windswarm_shared.errors import InputError, WindswarmError
+from windswarm_shared.flight.air import CALM
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection, project_zone
 from windswarm_shared.model.base import describe_unknown
@@ -24,6 +24,7 @@ from windswarm_shared.model.events import (
     OrderEvent,
     RestoreDrone,
     WindUpdate,
+    in_time_order,
 )
 from windswarm_shared.model.forecast import blend_at, steady_windows
 from windswarm_shared.model.orders import Order
@@ -183,7 +184,3 @@ def events_that_were(outcome: str | None, entry: Slice, events: dict[str, Event]
     names = [decision.event for decision in entry.decisions if outcome in (None, decision.outcome)]
     found = in_time_order(events[name] for name in names if name in events)
     return sorted(found, key=lambda event: isinstance(event, OrderEvent))
-
-
-def in_time_order(events: Iterable[Event]) -> list[Event]:
-    return sorted(events, key=lambda event: event.at_s)

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from windswarm_shared.check.facts import reported_position
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.separation import marks, moves_since
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.separation import marks, moves_since
 from windswarm_shared.geo.plane import same_place
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import DroneReport
 from windswarm_shared.model.plan import Fix
 from windswarm_shared.model.scenario import Scenario
@@ -19,9 +19,9 @@ AT_DEPOT_M = 100
 
 
 def track_faults(
-    world: World, old: Flight, new: Flight, reports: Sequence[DroneReport], until_s: float
+    model: FlightModel, old: Flight, new: Flight, reports: Sequence[DroneReport], until_s: float
 ) -> Iterator[str]:
-    """`old` is flown in `world`. `reports` are its drone's, and `until_s` is as far as its track may run."""
+    """`old` is flown in `model`. `reports` are its drone's, and `until_s` is as far as its track may run."""
     was, now = old.sortie.track or [], new.sortie.track or []
     if [_reading(fix) for fix in was] != [_reading(fix) for fix in now[: len(was)]]:
         yield "has lost or changed a part of its track"
@@ -31,7 +31,7 @@ def track_faults(
             yield f"has a track that runs to {added[-1].at_s:.9g} s, beyond what is known"
         elif any(fix.reported and fix.at_s not in times_s for fix in added):
             yield "has a fix that its drone did not report"
-        elif not reports and not _was_planned(world, old, added[-1]):
+        elif not reports and not _was_planned(model, old, added[-1]):
             yield "has a track that ends where it was not planned to be"
     if new.sortie.draw < old.sortie.draw - TOLERANCE and not reports:
         yield "is expected to draw less, though its drone has not reported"
@@ -57,6 +57,6 @@ def _reading(fix: Fix) -> tuple[float, ...]:
     return fix.at_s, fix.x, fix.y, fix.battery_wh
 
 
-def _was_planned(world: World, flight: Flight, fix: Fix) -> bool:
-    ahead = moves_since(pairwise(marks(world, flight)), fix.at_s)
+def _was_planned(model: FlightModel, flight: Flight, fix: Fix) -> bool:
+    ahead = moves_since(pairwise(marks(model, flight)), fix.at_s)
     return same_place(fix.xy, ahead[0][0][1:] if ahead else flight.drone.depot.xy)

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from types import UnionType
 from typing import NamedTuple
 
-from windswarm_shared.check.commitments import committed_legs
-from windswarm_shared.check.flight import Flight, Visit, World, aboard_before
-from windswarm_shared.check.plan import unknown_names
 from windswarm_shared.check.record import is_heeded, track_faults
-from windswarm_shared.check.sortie import describe, stop_name
-from windswarm_shared.check.verdict import TOLERANCE, Violation
+from windswarm_shared.check.verdict import Violation
+from windswarm_shared.flight.commitments import committed_legs
+from windswarm_shared.flight.model import Flight, FlightModel, Visit, aboard_before
+from windswarm_shared.flight.names import sortie_name, stop_name, unknown_names
 from windswarm_shared.geo.plane import same_place
 from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import CloseAirspace, DroneReport, Event, FailedStop, OpenAirspace, Upset
 from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.model.scenario import Scenario
@@ -22,12 +22,12 @@ class Snapshot:
     """A plan, flown in the scenario as it was known then. A sortie goes by its drone and first stop."""
 
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
-        self.scenario, self.world = scenario, World(to_planar(scenario))
+        self.scenario, self.model = scenario, FlightModel(to_planar(scenario))
         sorties = sorted(plan.sorties, key=lambda sortie: sortie.launch_s)
         self.flights = {
-            sortie_key(sortie): self.world.fly(sortie)
+            sortie_key(sortie): self.model.fly(sortie)
             for sortie in sorties
-            if (sortie.stops or sortie.given_up) and not unknown_names(self.world, sortie)
+            if (sortie.stops or sortie.given_up) and not unknown_names(self.model, sortie)
         }
         self.served = {order: flight for flight in self.flights.values() for order in flight.sortie.served}
 
@@ -80,7 +80,7 @@ class Replan(NamedTuple):
                     yield order, sortie_key(new.sortie)
 
     def _named(self, sortie: Sortie) -> str:
-        return describe(self.after.world, sortie)
+        return sortie_name(self.after.model, sortie)
 
     def _has(self, news: type | UnionType) -> bool:
         return any(isinstance(event, news) for event in self.accepted)
@@ -178,7 +178,7 @@ class Replan(NamedTuple):
         reports = self._reports(old)
         until_s = self.at_s if reports or self._is_diverted(old, new) else -math.inf
         if new.sortie.launch_s == old.sortie.launch_s or reports:
-            for fault in track_faults(self.before.world, old, new, reports, until_s):
+            for fault in track_faults(self.before.model, old, new, reports, until_s):
                 yield Violation("commitment", f"{self._named(old.sortie)} {fault}")
 
     def _unheeded(self) -> Iterator[Violation]:
@@ -204,7 +204,7 @@ class Replan(NamedTuple):
                 "parcel", f"{sortie} returns the parcel for {order!r}, which it was not to collect"
             )
         for order in (*dropped, *(_returned(new) - _returned(old))):
-            if order in self.after.world.orders and not self._has(Upset):
+            if order in self.after.model.orders and not self._has(Upset):
                 yield Violation(
                     "parcel", f"{sortie} has the parcel for {order!r} aboard, and must deliver it"
                 )

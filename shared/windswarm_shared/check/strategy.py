@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from windswarm_shared.check.facts import events_that_were
-from windswarm_shared.check.verdict import TOLERANCE, Violation
+from windswarm_shared.check.verdict import Violation
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Slice
 from windswarm_shared.model.events import CancelOrder, ChangeOrder, Event, NewOrder, order_of
 from windswarm_shared.model.slicing import Slicing

@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 
 from windswarm_shared.model.plan import Totals
 
-TOLERANCE = 1e-6
 # When a command refuses a result. `windswarm check` lists them all.
 MAX_VIOLATIONS_SHOWN = 10
 

@@ -1,5 +1,6 @@
 """What can happen during a day, and how the day is cut into slices."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer, model_validator
@@ -204,3 +205,16 @@ def origin_of(event: Event) -> Origin | None:
 
 def order_of(event: OrderEvent | FailedStop) -> str:
     return event.order.id if isinstance(event, NewOrder) else event.order_id
+
+
+def orders_named(events: Iterable[Event]) -> set[str]:
+    names = (order_of(e) if isinstance(e, OrderEvent) else getattr(e, "order_id", None) for e in events)
+    return {name for name in names if name is not None}
+
+
+def drones_named(events: Iterable[Event]) -> set[str]:
+    return {name for event in events if (name := getattr(event, "drone", None)) is not None}
+
+
+def in_time_order(events: Iterable[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: event.at_s)

@@ -1,12 +1,13 @@
 """The plan. Its required fields are the decisions; the optional ones follow from them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Literal, Self
 
 from pydantic import AwareDatetime, Field, field_serializer, model_validator
 
 from windswarm_shared import limits
 from windswarm_shared.model.base import Amount, Id, Items, Number, Record, unless_default
+from windswarm_shared.model.notices import Breach
 from windswarm_shared.model.orders import Action, Collection, Order
 from windswarm_shared.model.scenario import Scenario
 
@@ -21,6 +22,7 @@ Cause = Literal[
     "sky_full",
     "equipment",
 ]
+SortieState = Literal["planned", "committed", "flying", "landed"]
 PlanFormat = Literal["windswarm-plan/1", "windswarm-plan/2"]
 
 
@@ -116,6 +118,9 @@ class Fix(Record):
 
 
 class Sortie(Record):
+    id: Id | None = Field(None, description="Unique in its day, and kept through replans")
+    revision: int | None = Field(None, ge=1, description="Goes up when its drone must be told something new")
+    state: SortieState | None = Field(None, description="In a live day's plan and a day as flown")
     drone: str
     launch_s: Number
     stops: Items[Stop] = Field(max_length=2 * limits.MAX_ORDERS)
@@ -126,7 +131,8 @@ class Sortie(Record):
     power_factor: float = unless_default(1, ge=1, le=10, description="What its drone draws, over the model")
     held: bool | None = Field(None, description="In a request: the search must leave this sortie as it is")
     path: Items[Waypoint] | None = Field(None, description="Depot, every corner and stop in turn, depot")
-    alert: str | None = Field(None, description="Why this sortie, already in the air, cannot be saved")
+    breaches: Items[Breach] | None = Field(None, description="The limits that nothing can make it keep")
+    alert: str | None = Field(None, description="Its `breaches`, in words")
     launch_time: AwareDatetime | None = None
     landing_s: float | None = None
     landing_time: AwareDatetime | None = None
@@ -143,6 +149,11 @@ class Sortie(Record):
     def served(self) -> list[str]:
         """The orders that it completes, each once. Collecting a parcel completes none."""
         return [stop.order for stop in self.stops if not stop.action]
+
+    @property
+    def cannot_be_saved(self) -> bool:
+        """Releases before 0.3.0 stored only the words."""
+        return bool(self.breaches or self.alert)
 
     @property
     def carries_back(self) -> bool:
@@ -229,3 +240,7 @@ def plan_format(plan: Plan) -> PlanFormat:
     """A reader of the first format would take a collection for a hand-over."""
     collects = any(stop.action for sortie in plan.sorties for stop in sortie.stops)
     return "windswarm-plan/2" if collects else "windswarm-plan/1"
+
+
+def orders_on(sorties: Iterable[Sortie]) -> set[str]:
+    return {order for sortie in sorties for order in sortie.served}

@@ -7,12 +7,11 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from windswarm_shared.check.commitments import Commitments, OpenSortie
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.commitments import Commitments, OpenSortie
 from windswarm_shared.kernels import data as rows
 from windswarm_shared.kernels.data import ABOARD, FAR, NONE, Data, Drone, Kind, Wind
 from windswarm_shared.kernels.tables import Table, array, columns, record, table
-from windswarm_shared.limits import MAX_DRONES, MAX_ORDERS
+from windswarm_shared.limits import MAX_DRONES, MAX_ORDERS, TOLERANCE
 from windswarm_shared.model.events import Slices
 from windswarm_shared.model.job import PlanRequest
 from windswarm_shared.model.orders import Order

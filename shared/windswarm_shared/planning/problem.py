@@ -7,9 +7,9 @@ from math import ceil
 
 import numpy as np
 
-from windswarm_shared.check.commitments import split
-from windswarm_shared.check.explain import explain
 from windswarm_shared.errors import InputError, InvalidDraftError, WindswarmError
+from windswarm_shared.flight.commitments import split
+from windswarm_shared.flight.explain import explain
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.kernels.data import ABOARD, BLOCKED, NONE
 from windswarm_shared.kernels.finishing import refine_times, start_times

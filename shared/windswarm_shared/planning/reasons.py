@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from windswarm_shared.check.flight import World
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.kernels.data import BLOCKED, FAR, NONE, Data
 from windswarm_shared.kernels.finishing import can_fly_alone
 from windswarm_shared.kernels.tables import array, changed, columns, table
@@ -157,5 +157,5 @@ def _plain_obstacle(scenario: Scenario, data: Data, order: Order, number: int) -
 
 
 def zone_round(scenario: Scenario, place: Position) -> str | None:
-    zones = World(scenario).zones
+    zones = FlightModel(scenario).zones
     return zones.containing(*place.xy) if zones else None

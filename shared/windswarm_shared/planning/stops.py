@@ -7,7 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from windswarm_shared.check.commitments import Commitments
+from windswarm_shared.flight.commitments import Commitments
 from windswarm_shared.kernels import data as rows
 from windswarm_shared.kernels.data import FAR, NONE
 from windswarm_shared.kernels.tables import Table, columns, table

@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from windswarm_shared.check.commitments import Commitments
+from windswarm_shared.flight.commitments import Commitments
 from windswarm_shared.kernels.data import Mark, Trajectory
 from windswarm_shared.kernels.tables import Table, array, table
 from windswarm_shared.model.scenario import Scenario

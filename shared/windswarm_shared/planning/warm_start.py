@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from windswarm_shared.check.commitments import Commitments
+from windswarm_shared.flight.commitments import Commitments
 from windswarm_shared.kernels.data import FAR, NONE, Data
 from windswarm_shared.kernels.tables import columns
 from windswarm_shared.model.job import DraftSortie

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windswarm_shared.check.commitments import OpenSortie
+from windswarm_shared.flight.commitments import OpenSortie
 from windswarm_shared.kernels.data import DIRECTIONS, FAR, Kind, Setback, Wind
 from windswarm_shared.kernels.tables import Table, array, columns, table
 from windswarm_shared.model.forecast import ERROR_DIRECTIONS, steady_windows

@@ -12,8 +12,8 @@ from windswarm.readers.files import FilePath, decode, read_bytes
 from windswarm.readers.validation import quoted
 from windswarm.writers.sol import cost_scale, node_numbers, require_expressible, unstated_cost
 from windswarm_shared import limits
-from windswarm_shared.check.flight import World
 from windswarm_shared.errors import InputError
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.plan import Plan, Sortie, Stop, Unserved
 from windswarm_shared.model.scenario import Drone, Scenario
 
@@ -32,8 +32,8 @@ def read_solution(path: FilePath, scenario: Scenario) -> Solution:
         facts = parse_solution(_screened(text))
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    world, routes = World(scenario), facts["routes"]
-    drones = list(world.drones.values())
+    model, routes = FlightModel(scenario), facts["routes"]
+    drones = list(model.drones.values())
     stops = {
         node: Stop(order=order, action=action, start_s=0)
         for (order, action), node in node_numbers(scenario).items()
@@ -41,7 +41,7 @@ def read_solution(path: FilePath, scenario: Scenario) -> Solution:
     sorties: list[Sortie] = []
     for index, route in enumerate(routes):
         drone = drones[index] if index < len(drones) else _one_too_many(drones[-1], index + 1)
-        sorties += _schedule(world, drone, [str(node) for node in route], stops)
+        sorties += _schedule(model, drone, [str(node) for node in route], stops)
     left_out = [_stop(stops, node) for node in str(facts.get("unserved", "")).split()]
     plan = Plan(
         sorties=sorties, unserved=[Unserved(order=stop.order) for stop in left_out if not stop.action]
@@ -82,21 +82,21 @@ def _one_too_many(last: Drone, number: int) -> Drone:
     return last._replace(name=f"vehicle-{number}")
 
 
-def _schedule(world: World, drone: Drone, route: list[str], known: dict[str, Stop]) -> Iterator[Sortie]:
+def _schedule(model: FlightModel, drone: Drone, route: list[str], known: dict[str, Stop]) -> Iterator[Sortie]:
     ready_s = drone.depot.open_s
     for at_depot, group in groupby(route, lambda node: node == drone.depot.id):
         if at_depot:
             continue
         stops = [_stop(known, node) for node in group]
-        orders = [stop.visits(world.orders) for stop in stops if stop.order in world.orders]
+        orders = [stop.visits(model.orders) for stop in stops if stop.order in model.orders]
         launch_s = max([ready_s, *(order.release_s or 0 for order in orders)])
-        if len(orders) < len(stops) or drone.name not in world.drones:  # It cannot be flown.
+        if len(orders) < len(stops) or drone.name not in model.drones:  # It cannot be flown.
             yield Sortie(
                 drone=drone.name, launch_s=launch_s, stops=[s.replace(start_s=launch_s) for s in stops]
             )
             continue
         stops = [s.replace(start_s=o.earliest_s or launch_s) for s, o in zip(stops, orders, strict=True)]
-        flight = world.fly(Sortie(drone=drone.name, launch_s=launch_s, stops=stops), slip=True)
+        flight = model.fly(Sortie(drone=drone.name, launch_s=launch_s, stops=stops), slip=True)
         yield flight.sortie.replace(
             stops=[
                 stop.replace(start_s=visit.start_s) for stop, visit in zip(stops, flight.visits, strict=True)

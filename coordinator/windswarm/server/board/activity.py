@@ -5,9 +5,15 @@ from collections.abc import Iterator
 from windswarm.live.entries import StoredEntry
 from windswarm.live.journal import Journal
 from windswarm.report.parts import Json
-from windswarm_shared.check.parts import drones_named, orders_named
 from windswarm_shared.model.day import Slice
-from windswarm_shared.model.events import CloseAirspace, DroneReport, Event, OpenAirspace
+from windswarm_shared.model.events import (
+    CloseAirspace,
+    DroneReport,
+    Event,
+    OpenAirspace,
+    drones_named,
+    orders_named,
+)
 
 MAX_LINES = 60
 MAX_ENTRIES_READ = 500

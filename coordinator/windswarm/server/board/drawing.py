@@ -13,12 +13,11 @@ from windswarm.report.parts import (
     sortie_data,
     zone_data,
 )
-from windswarm_shared.check.explain import explain
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.parts import orders_on
+from windswarm_shared.flight.explain import explain
+from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Plan, Sortie
+from windswarm_shared.model.plan import Plan, Sortie, orders_on
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
 
@@ -67,10 +66,10 @@ class Drawing:
         if new := {_key(sortie): sortie for sortie in sorties if is_new(sortie)}:
             names = orders_on(new.values())
             part = scenario.replace(orders=[order for order in scenario.orders if order.id in names])
-            world = World(to_planar(part))
+            model = FlightModel(to_planar(part))
             for explained in explain(part, Plan(sorties=[*new.values()])).sorties:
-                flight, key = world.fly(explained), _key(explained)
-                self._sorties[key] = new[key], rounded(sortie_data(world, flight) | _whereabouts(flight))
+                flight, key = model.fly(explained), _key(explained)
+                self._sorties[key] = new[key], rounded(sortie_data(model, flight) | _whereabouts(flight))
         self._sorties = {_key(sortie): self._sorties[_key(sortie)] for sortie in sorties}
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 
-from windswarm_shared.model.events import Event, OrderEvent, order_of
 from windswarm_shared.model.plan import Sortie, Totals
 from windswarm_shared.model.scenario import Scenario
 
@@ -40,19 +39,6 @@ def _last_launches_s(sorties: Iterable[Sortie], before_s: float) -> dict[str, fl
 
 def drones_serving(sorties: Iterable[Sortie], orders: Collection[str]) -> set[str]:
     return {s.drone for s in sorties for stop in s.stops if stop.order in orders} if orders else set()
-
-
-def orders_on(sorties: Iterable[Sortie]) -> set[str]:
-    return {order for sortie in sorties for order in sortie.served}
-
-
-def orders_named(events: Iterable[Event]) -> set[str]:
-    names = (order_of(e) if isinstance(e, OrderEvent) else getattr(e, "order_id", None) for e in events)
-    return {name for name in names if name is not None}
-
-
-def drones_named(events: Iterable[Event]) -> set[str]:
-    return {name for event in events if (name := getattr(event, "drone", None)) is not None}
 
 
 def totals_after(whole: tuple[Totals, int], was: tuple[Totals, int], now: tuple[Totals, int]) -> Totals:

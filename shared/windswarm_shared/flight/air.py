@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from typing import NamedTuple
 
 from windswarm_shared import limits
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.parts import DroneType, Wind
 
 CALM = Wind(from_s=0, speed_mps=0, direction_deg=0)

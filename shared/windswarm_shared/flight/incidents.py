@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.separation import Move, close_passes, off_the_ground
-from windswarm_shared.check.sortie import describe
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.names import sortie_name
+from windswarm_shared.flight.separation import Move, close_passes, off_the_ground
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.plan import Fix
 
 # Plans graze their limits, so what this error in a position would explain is not told.
@@ -23,41 +23,41 @@ class Incident(NamedTuple):
     message: str
 
 
-def incidents(world: World, flights: Sequence[Flight]) -> Iterator[Incident]:
+def incidents(model: FlightModel, flights: Sequence[Flight]) -> Iterator[Incident]:
     """Among the flights that have reported."""
     reported = [flight for flight in flights if any(fix.reported for fix in flight.sortie.track or [])]
-    for flight in reported if world.scenario.no_fly else ():
-        yield from _incursions(world, flight)
-    if (rules := world.scenario.separation) is None or rules.distance_m <= POSITION_ERROR_M:
+    for flight in reported if model.scenario.no_fly else ():
+        yield from _incursions(model, flight)
+    if (rules := model.scenario.separation) is None or rules.distance_m <= POSITION_ERROR_M:
         return
     within_m = rules.distance_m - POSITION_ERROR_M
-    for distance_m, time_s, *pair in close_passes(world, reported, within_m, rules.buffer_s, _tracked_moves):
-        names = " and ".join(describe(world, flight.sortie) for flight in pair)
+    for distance_m, time_s, *pair in close_passes(model, reported, within_m, rules.buffer_s, _tracked_moves):
+        names = " and ".join(sortie_name(model, flight.sortie) for flight in pair)
         yield Incident(
             frozenset(flight.drone.name for flight in pair),
-            f"{names} may have passed within {distance_m:.0f} m at {world.scenario.when(time_s)}, "
+            f"{names} may have passed within {distance_m:.0f} m at {model.scenario.when(time_s)}, "
             f"where {rules.distance_m:g} m is the least",
         )
 
 
-def _incursions(world: World, flight: Flight) -> Iterator[Incident]:
+def _incursions(model: FlightModel, flight: Flight) -> Iterator[Incident]:
     """A drone that was already inside a zone, as when it closed, is on its way out."""
-    when, sortie = world.scenario.when, describe(world, flight.sortie)
+    when, sortie = model.scenario.when, sortie_name(model, flight.sortie)
     for before, after in pairwise(flight.sortie.track or []):
-        if not (before.reported or after.reported) or _zone_met(world, before.at_s, [before]):
+        if not (before.reported or after.reported) or _zone_met(model, before.at_s, [before]):
             continue
-        if zone := _zone_met(world, before.at_s, [after]):
+        if zone := _zone_met(model, before.at_s, [after]):
             told = f"was inside no-fly zone {zone!r} at {when(after.at_s)}"
-        elif zone := _zone_met(world, before.at_s, [before, after]):
+        elif zone := _zone_met(model, before.at_s, [before, after]):
             told = f"may have crossed no-fly zone {zone!r} between {when(before.at_s)} and {when(after.at_s)}"
         else:
             continue
         yield Incident(frozenset([flight.drone.name]), f"{sortie} {told}")
 
 
-def _zone_met(world: World, time_s: float, fixes: list[Fix]) -> str | None:
+def _zone_met(model: FlightModel, time_s: float, fixes: list[Fix]) -> str | None:
     """One that the line through these fixes enters, whichever way their positions are off."""
-    zone, zones = None, world.zones_at(time_s)
+    zone, zones = None, model.zones_at(time_s)
     for east_m, north_m in product((0, -POSITION_ERROR_M, POSITION_ERROR_M), repeat=2):
         met = zones and zones.entered_by([(fix.x + east_m, fix.y + north_m) for fix in fixes])
         if not met:
@@ -66,6 +66,6 @@ def _zone_met(world: World, time_s: float, fixes: list[Fix]) -> str | None:
     return zone
 
 
-def _tracked_moves(world: World, flight: Flight) -> list[Move]:
+def _tracked_moves(model: FlightModel, flight: Flight) -> list[Move]:
     known_s = flight.sortie.known_s + TOLERANCE
-    return [(start, end) for start, end in off_the_ground(world, flight) if end.time_s <= known_s]
+    return [(start, end) for start, end in off_the_ground(model, flight) if end.time_s <= known_s]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windswarm_shared.check.flight import Flight, FlownLeg, World
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg
+from windswarm_shared.limits import TOLERANCE
 
 Floats = NDArray[np.float64]
 
@@ -36,30 +36,30 @@ class Pass(NamedTuple):
     second: Flight
 
 
-def marks(world: World, flight: Flight) -> list[Mark]:
+def marks(model: FlightModel, flight: Flight) -> list[Mark]:
     """Every moment from launch to landing at which its velocity changes."""
-    return [mark for leg in flight.legs for mark in leg_marks(world, flight, leg)]
+    return [mark for leg in flight.legs for mark in leg_marks(model, flight, leg)]
 
 
-def off_the_ground(world: World, flight: Flight) -> list[Move]:
+def off_the_ground(model: FlightModel, flight: Flight) -> list[Move]:
     """The moves between its marks, without any time that it stands at a stop."""
     kind = flight.drone.type
     moves: list[Move] = []
-    landed_service = kind.stop_height_m(world.scenario.cruise_altitude_m) == 0
+    landed_service = kind.stop_height_m(model.scenario.cruise_altitude_m) == 0
     for number, leg in enumerate(flight.legs):
-        moves += pairwise(leg_marks(world, flight, leg))
+        moves += pairwise(leg_marks(model, flight, leg))
         for visit in flight.visits[number : number + 1] if not landed_service else ():
-            from_s = visit.arrival_s if world.scenario.hovers(kind) else visit.start_s
+            from_s = visit.arrival_s if model.scenario.hovers(kind) else visit.start_s
             moves.append((Mark(from_s, *leg.points[-1]), Mark(visit.depart_s, *leg.points[-1])))
     return [(start, end) for start, end in moves if end.time_s > start.time_s]
 
 
-def _planned_moves(world: World, flight: Flight) -> list[Move]:
+def _planned_moves(model: FlightModel, flight: Flight) -> list[Move]:
     """A track is only a sample of the way that was flown, so it counts no further back than `buffer_s`."""
-    moves = off_the_ground(world, flight)
+    moves = off_the_ground(model, flight)
     if not flight.sortie.track:
         return moves
-    since_s = flight.sortie.known_s - (world.scenario.separation.buffer_s if world.scenario.separation else 0)
+    since_s = flight.sortie.known_s - (model.scenario.separation.buffer_s if model.scenario.separation else 0)
     return moves_since(moves, since_s)
 
 
@@ -72,7 +72,7 @@ def moves_since(moves: Iterable[Move], since_s: float) -> list[Move]:
     return [(cut(start, end) if start.time_s < since_s else start, end) for start, end in later]
 
 
-def leg_marks(world: World, flight: Flight, leg: FlownLeg) -> Iterator[Mark]:
+def leg_marks(model: FlightModel, flight: Flight, leg: FlownLeg) -> Iterator[Mark]:
     for time_s, (x, y) in zip(leg.times_s[: leg.recorded + 1], leg.points, strict=False):
         yield Mark(time_s, x, y)
     leg = leg.ahead
@@ -80,8 +80,8 @@ def leg_marks(world: World, flight: Flight, leg: FlownLeg) -> Iterator[Mark]:
         leg.tracks, leg.points, pairwise(leg.level_times_s), strict=False
     ):
         yield Mark(from_s, x, y)
-        for before_s, change_s in pairwise([from_s, *world.air.changes_between(from_s, until_s)]):
-            flown_m = world.air.ground_speed_mps(track, flight.drone.type, before_s) * (change_s - before_s)
+        for before_s, change_s in pairwise([from_s, *model.air.changes_between(from_s, until_s)]):
+            flown_m = model.air.ground_speed_mps(track, flight.drone.type, before_s) * (change_s - before_s)
             x, y = x + flown_m * math.sin(track.heading_rad), y + flown_m * math.cos(track.heading_rad)
             yield Mark(change_s, x, y)
     yield Mark(leg.times_s[-1] - leg.down_s, *leg.points[-1])
@@ -89,21 +89,21 @@ def leg_marks(world: World, flight: Flight, leg: FlownLeg) -> Iterator[Mark]:
 
 
 def close_passes(
-    world: World,
+    model: FlightModel,
     flights: Sequence[Flight],
     within_m: float,
     buffer_s: float = 0,
-    moves_of: Callable[[World, Flight], list[Move]] = _planned_moves,
+    moves_of: Callable[[FlightModel, Flight], list[Move]] = _planned_moves,
 ) -> list[Pass]:
     """Each pair of drones' sorties that come nearer than `within_m`, at moments up to `buffer_s` apart.
 
     The closest comes first.
     """
-    drones = {name: number for number, name in enumerate(world.drones)}
+    drones = {name: number for number, name in enumerate(model.drones)}
     rows = sorted(
         (*start, *end, number, drones[flight.drone.name])
         for number, flight in enumerate(flights)
-        for start, end in moves_of(world, flight)
+        for start, end in moves_of(model, flight)
     )
     moves = np.ascontiguousarray(np.array(rows).reshape(-1, 8).T)
     closest: dict[tuple[int, int], tuple[float, float]] = {}
@@ -120,20 +120,20 @@ def close_passes(
     return [Pass(*found, flights[one], flights[other]) for (one, other), found in ranked]
 
 
-def near_passes(world: World, flights: Sequence[Flight]) -> list[Pass]:
+def near_passes(model: FlightModel, flights: Sequence[Flight]) -> list[Pass]:
     """The pairs that are near at one moment, closest first. If there is none, the closest pair, if any."""
     within_m = float(NEAR_M)
-    while not (passes := close_passes(world, flights, within_m)) and within_m < math.inf:
+    while not (passes := close_passes(model, flights, within_m)) and within_m < math.inf:
         within_m = 10 * within_m if within_m < 100 * NEAR_M else math.inf
     return passes if within_m == NEAR_M else passes[:1]
 
 
-def crowds(world: World, flights: Sequence[Flight], most: int) -> Iterator[tuple[float, list[Flight]]]:
+def crowds(model: FlightModel, flights: Sequence[Flight], most: int) -> Iterator[tuple[float, list[Flight]]]:
     """Each moment at which a drone leaves the ground to make more than `most`, and who is in the air then."""
     events = []
     for number, flight in enumerate(flights):
         spans: list[list[float]] = []
-        for start, end in _planned_moves(world, flight):
+        for start, end in _planned_moves(model, flight):
             if spans and start.time_s <= spans[-1][1] + TOLERANCE:
                 spans[-1][1] = end.time_s
             else:

@@ -10,11 +10,11 @@ from itertools import pairwise
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
-from windswarm_shared.check.air import Air, Track
-from windswarm_shared.check.course import Course, courses_of
-from windswarm_shared.check.verdict import TOLERANCE
-from windswarm_shared.check.windows import Timing, timing
+from windswarm_shared.flight.air import Air, Track
+from windswarm_shared.flight.course import Course, courses_of
+from windswarm_shared.flight.windows import Timing, timing
 from windswarm_shared.geo.plane import Point
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import DroneType
@@ -112,7 +112,7 @@ class Flight(NamedTuple):
         return self.energy_wh / self.drone.type.battery_wh
 
 
-class World:
+class FlightModel:
     """A planar scenario, indexed for flying sorties in it."""
 
     def __init__(self, scenario: Scenario) -> None:

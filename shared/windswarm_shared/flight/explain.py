@@ -6,10 +6,10 @@ from datetime import datetime
 from typing import Any
 
 from windswarm_shared import limits
-from windswarm_shared.check.flight import Flight, FlownLeg, Visit, World
-from windswarm_shared.check.plan import unknown_names
-from windswarm_shared.check.wind_error import ErrorTrials
 from windswarm_shared.errors import InputError
+from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg, Visit
+from windswarm_shared.flight.names import unknown_names
+from windswarm_shared.flight.wind_error import ErrorTrials
 from windswarm_shared.geo.projection import Projection, to_planar
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.places import Position
@@ -22,24 +22,24 @@ def explain(scenario: Scenario, plan: Plan, *, tolerances: bool = True) -> Plan:
 
     Finding each sortie's wind tolerance takes most of the time for a small plan, and can be left out.
     """
-    world = World(to_planar(scenario))
+    model = FlightModel(to_planar(scenario))
     for sortie in plan.sorties:
-        for violation in unknown_names(world, sortie):
-            raise InputError(f"the plan does not belong to this scenario: {violation.message}")
-    rank = {name: number for number, name in enumerate(world.drones)}
-    flights = [world.fly(s) for s in sorted(plan.sorties, key=lambda s: (rank[s.drone], s.launch_s))]
-    explainer = _Explainer(scenario, world)
+        for _, fault in unknown_names(model, sortie):
+            raise InputError(f"the plan does not belong to this scenario: {fault}")
+    rank = {name: number for number, name in enumerate(model.drones)}
+    flights = [model.fly(s) for s in sorted(plan.sorties, key=lambda s: (rank[s.drone], s.launch_s))]
+    explainer = _Explainer(scenario, model)
     tolerances_mps: Sequence[float | None] = [None] * len(flights)
     if tolerances and flights:
-        tolerances_mps = ErrorTrials(world, flights).tolerances_mps(scenario.wind_error_mps)
+        tolerances_mps = ErrorTrials(model, flights).tolerances_mps(scenario.wind_error_mps)
     return plan.replace(
-        sorties=list(map(explainer.sortie, flights, tolerances_mps)), totals=world.totals(flights)
+        sorties=list(map(explainer.sortie, flights, tolerances_mps)), totals=model.totals(flights)
     )
 
 
 class _Explainer:
-    def __init__(self, scenario: Scenario, world: World) -> None:
-        self._world = world
+    def __init__(self, scenario: Scenario, model: FlightModel) -> None:
+        self._model = model
         self._projection = Projection.of(scenario) if scenario.geographic else None
         self._given_depots = {depot.id: depot for depot in scenario.depots}
         self._given_orders = {order.id: order for order in scenario.orders}
@@ -99,11 +99,11 @@ class _Explainer:
             load_kg=leg.load_kg,
             energy_wh=leg.energy_wh,
             heading_deg=math.degrees(track.heading_rad) % 360,
-            ground_speed_mps=self._world.air.ground_speed_mps(track, flight.drone.type, depart_s + leg.up_s),
+            ground_speed_mps=self._model.air.ground_speed_mps(track, flight.drone.type, depart_s + leg.up_s),
         )
 
     def _path(self, flight: Flight) -> list[Waypoint]:
-        kind, cruise_m = flight.drone.type, self._world.scenario.cruise_altitude_m
+        kind, cruise_m = flight.drone.type, self._model.scenario.cruise_altitude_m
         heights = (0.0, kind.stop_height_m(cruise_m), cruise_m) if kind.climb_mps else (None, None, None)
         ground_m, stop_m, level_m = heights
         depot = _position(flight.drone.depot, self._given_depots[flight.drone.depot.id])
@@ -133,7 +133,7 @@ class _Explainer:
 
     def _clock(self, time_s: float) -> datetime | None:
         # An impossible sortie can land later than any calendar reaches.
-        return self._world.scenario.clock(time_s) if abs(time_s) <= limits.MAX_QUANTITY else None
+        return self._model.scenario.clock(time_s) if abs(time_s) <= limits.MAX_QUANTITY else None
 
 
 def _position(planar: Position, given: Position) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from windswarm_shared.check.flight import Flight, World, aboard_before
-from windswarm_shared.check.separation import Mark, marks
-from windswarm_shared.check.wind_error import ErrorTrials
+from windswarm_shared.flight.model import Flight, FlightModel, aboard_before
+from windswarm_shared.flight.separation import Mark, marks
+from windswarm_shared.flight.wind_error import ErrorTrials
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.plan import Sortie, Stop
 from windswarm_shared.model.scenario import Scenario
@@ -25,7 +25,7 @@ class OpenSortie(NamedTuple):
 
 
 class Commitments(NamedTuple):
-    fixed: list[Sortie]  # wholly committed, `held`, or carrying an `alert`
+    fixed: list[Sortie]  # wholly committed, `held`, or beyond saving
     open: list[OpenSortie]
     free: list[Sortie]  # launch at or after the horizon
     landing_s: dict[str, float]  # each drone's last landing among `fixed`
@@ -43,39 +43,39 @@ def split(scenario: Scenario, sorties: list[Sortie], horizon_s: float | None) ->
     """Part the sorties of a planar scenario by how much of each is committed. Free ones may be invalid."""
     if horizon_s is None:
         return Commitments([], [], list(sorties), {}, [], 0.0)
-    world = World(scenario)
-    flights = [world.fly(s) for s in sorties if s.held or s.launch_s < horizon_s]
+    model = FlightModel(scenario)
+    flights = [model.fly(s) for s in sorties if s.held or s.launch_s < horizon_s]
     free = [s for s in sorties if not s.held and s.launch_s >= horizon_s]
-    fixed, in_the_air, cost = [], [], world.fixed_cost(flights)
+    fixed, in_the_air, cost = [], [], model.fixed_cost(flights)
     landing_s: dict[str, float] = {}
     traffic = []
     for flight in flights:
         sortie, legs = flight.sortie, committed_legs(flight, horizon_s)
-        if sortie.held or sortie.alert or legs == len(flight.legs):
+        if sortie.held or sortie.cannot_be_saved or legs == len(flight.legs):
             fixed.append(sortie)
             until_s = flight.landing_s
             landing_s[sortie.drone] = max(flight.landing_s, landing_s.get(sortie.drone, flight.landing_s))
-            cost += world.cost(flight.energy_wh, flight.distance_m, flight.visits)
+            cost += model.cost(flight.energy_wh, flight.distance_m, flight.visits)
         else:
             visits = flight.visits[:legs]
-            in_the_air.append(_cut(world, flight, legs))
+            in_the_air.append(_cut(model, flight, legs))
             until_s = in_the_air[-1].depart_s
-            cost += world.cost(visits[-1].used_wh, sum(visit.leg.distance_m for visit in visits), visits)
+            cost += model.cost(visits[-1].used_wh, sum(visit.leg.distance_m for visit in visits), visits)
         if scenario.separation and until_s + scenario.separation.buffer_s >= horizon_s:
-            traffic.append((sortie.drone, [mark for mark in marks(world, flight) if mark.time_s <= until_s]))
+            traffic.append((sortie.drone, [mark for mark in marks(model, flight) if mark.time_s <= until_s]))
     return Commitments(fixed, in_the_air, free, landing_s, traffic, cost)
 
 
-def _cut(world: World, flight: Flight, stops: int) -> OpenSortie:
+def _cut(model: FlightModel, flight: Flight, stops: int) -> OpenSortie:
     sortie, last = flight.sortie, flight.visits[stops - 1]
     path = sortie.path
     if path is not None:
         path = path[: [n for n, waypoint in enumerate(path) if waypoint.order is not None][stops - 1] + 1]
     aboard = aboard_before([visit.order for visit in flight.visits[stops:]])
-    kept = [stop.visits(world.orders) for stop in sortie.stops[:stops] if stop.returned or not stop.action]
+    kept = [stop.visits(model.orders) for stop in sortie.stops[:stops] if stop.returned or not stop.action]
     setbacks = []
-    if world.scenario.wind_error_mps:
-        outcome = ErrorTrials(world, [flight], [stops]).fly(world.scenario.wind_error_mps)
+    if model.scenario.wind_error_mps:
+        outcome = ErrorTrials(model, [flight], [stops]).fly(model.scenario.wind_error_mps)
         setbacks = list(zip(outcome.end_s[0].tolist(), outcome.used_wh[0].tolist(), strict=True))
     return OpenSortie(
         sortie=sortie.replace(stops=sortie.stops[:stops], path=path),

@@ -3,37 +3,37 @@
 import math
 from itertools import pairwise
 
-from windswarm_shared.check.flight import Flight, World
-from windswarm_shared.check.separation import marks, moves_since
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.separation import marks, moves_since
 from windswarm_shared.geo.plane import SAME_PLACE_M, Point, same_place
+from windswarm_shared.limits import TOLERANCE
 
 
-def zone_entered(world: World, flight: Flight) -> str | None:
+def zone_entered(model: FlightModel, flight: Flight) -> str | None:
     """The id of one. What a track covers is not judged: a line between two fixes may cut a corner."""
     known_s = flight.sortie.known_s
-    closings_s = [time_s for time_s in world.closings_s if known_s < time_s < flight.landing_s]
+    closings_s = [time_s for time_s in model.closings_s if known_s < time_s < flight.landing_s]
     for since_s in (known_s, *closings_s):
-        zones = world.zones_at(since_s)
-        if zones and (points := _way_since(world, flight, since_s)):
+        zones = model.zones_at(since_s)
+        if zones and (points := _way_since(model, flight, since_s)):
             if flight.sortie.track and since_s == known_s:
-                points = _once_outside(world, flight, points)
+                points = _once_outside(model, flight, points)
             if zone := zones.entered_by(points):
                 return zone
     return None
 
 
-def _way_since(world: World, flight: Flight, since_s: float) -> list[Point]:
+def _way_since(model: FlightModel, flight: Flight, since_s: float) -> list[Point]:
     if not flight.sortie.track and since_s <= flight.sortie.launch_s:
         return [point for leg in flight.legs for point in leg.points]
-    moves = moves_since(pairwise(marks(world, flight)), since_s)
+    moves = moves_since(pairwise(marks(model, flight)), since_s)
     return [(mark.x, mark.y) for move in moves for mark in move]
 
 
-def _once_outside(world: World, flight: Flight, points: list[Point]) -> list[Point]:
+def _once_outside(model: FlightModel, flight: Flight, points: list[Point]) -> list[Point]:
     """A drone that finds itself in a zone may finish a hand-over, and take the shortest way out."""
     here, known_s = points[0], flight.sortie.known_s
-    zones = world.zones_at(known_s)
+    zones = model.zones_at(known_s)
     lingers = any(v.start_s > known_s + TOLERANCE and same_place(v.order.xy, here) for v in flight.visits)
     if zones is None or zones.containing(*here) is None or lingers:
         return points

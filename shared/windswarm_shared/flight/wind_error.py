@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from windswarm_shared.check.air import SLOWEST_MPS
-from windswarm_shared.check.flight import Flight, World, power_w
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.flight.air import SLOWEST_MPS
+from windswarm_shared.flight.model import Flight, FlightModel, power_w
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import ERROR_DIRECTIONS
 
 Floats = NDArray[np.float64]
@@ -45,14 +45,16 @@ class _Stretch(NamedTuple):
 class ErrorTrials:
     """The flights must be at least one. `legs` cuts each short: after that many legs, with their stops."""
 
-    def __init__(self, world: World, flights: Sequence[Flight], legs: Sequence[int] | None = None) -> None:
-        self._changes_s = np.array([*world.air.changes_s, math.inf])
-        self._east_mps, self._north_mps = np.array([wind.vector_mps for wind in world.air.windows]).T
+    def __init__(
+        self, model: FlightModel, flights: Sequence[Flight], legs: Sequence[int] | None = None
+    ) -> None:
+        self._changes_s = np.array([*model.air.changes_s, math.inf])
+        self._east_mps, self._north_mps = np.array([wind.vector_mps for wind in model.air.windows]).T
         kinds = [flight.drone.type for flight in flights]
         self._airspeed_mps = _column([kind.airspeed_mps for kind in kinds])
         self._fastest_mps = _column([kind.max_ground_speed_mps or math.inf for kind in kinds])
         self._usable_wh = _column([kind.usable_wh + TOLERANCE for kind in kinds])
-        self._hovers = _column([world.scenario.hovers(kind) for kind in kinds])
+        self._hovers = _column([model.scenario.hovers(kind) for kind in kinds])
         _, outsets_s, used_wh = zip(*(flight.outset for flight in flights), strict=True)
         self._launch_s, self._used_wh = _column(outsets_s), _column(used_wh)
         routes = [_stretches(f, len(f.legs) if legs is None else legs[n]) for n, f in enumerate(flights)]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from windswarm_shared.check.verdict import TOLERANCE
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import Costs
 
