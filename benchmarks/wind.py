@@ -23,7 +23,7 @@ def fly_in_the_wind(scenario: Scenario, plan: Plan) -> list[Sortie]:
                 start_s = max(start_s, order.earliest_s - order.max_early_s)
             sortie = sortie.replace(stops=[*sortie.stops, stop.replace(start_s=start_s)])
         flight = model.fly(sortie)
-        ready_s[sortie.drone] = flight.landing_s + flight.drone.depot.turnaround_s
+        ready_s[sortie.drone] = flight.ready_s
         flown.append(sortie)
     return flown
 

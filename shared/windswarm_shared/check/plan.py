@@ -90,7 +90,7 @@ def _rotations(model: FlightModel, flights: list[Flight]) -> Iterator[Violation]
                 "max_sorties", f"{name} flies {len(flown)} sorties, over its {drone.type.max_sorties}"
             )
         for before, after in pairwise(flown):
-            ready_s = before.landing_s + drone.depot.turnaround_s
+            ready_s = before.ready_s
             if after.sortie.launch_s < ready_s - TOLERANCE:
                 early = sortie_name(model, after.sortie)
                 yield Violation(

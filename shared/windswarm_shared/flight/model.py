@@ -87,6 +87,11 @@ class Flight(NamedTuple):
         return self.legs[-1].times_s[-1]
 
     @property
+    def ready_s(self) -> float:
+        """When its drone can launch again."""
+        return self.landing_s + self.drone.depot.turnaround_s
+
+    @property
     def outset(self) -> tuple[int, float, float]:
         """Where flying by the forecast begins: on which leg, when, and with how much energy used."""
         if not self.sortie.track:

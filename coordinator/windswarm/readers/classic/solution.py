@@ -102,4 +102,4 @@ def _schedule(model: FlightModel, drone: Drone, route: list[str], known: dict[st
                 stop.replace(start_s=visit.start_s) for stop, visit in zip(stops, flight.visits, strict=True)
             ]
         )
-        ready_s = flight.landing_s + drone.depot.turnaround_s
+        ready_s = flight.ready_s
