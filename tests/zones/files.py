@@ -1,8 +1,10 @@
 """Small files of zones in each format, laid out in metres east and north of one depot."""
 
+import io
 import json
 import math
 import warnings
+import zipfile
 from typing import NamedTuple
 
 import shapely
@@ -84,6 +86,13 @@ def volume(shape=None, lower=0, reference="AGL", unit="M"):
 def ed269(name="Prison", *volumes, **fields):
     zone = {"identifier": f"ID-{name}", "name": name, "type": "COMMON", "restriction": "PROHIBITED"}
     return zone | {"applicability": [{"permanent": "YES"}], "geometry": list(volumes or [volume()])} | fields
+
+
+def zipped(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
 
 
 class Read(NamedTuple):

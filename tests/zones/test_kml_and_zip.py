@@ -1,10 +1,9 @@
-import io
 import json
 import zipfile
 
 import pytest
 
-from tests.zones.files import ed269, lon_lat, square
+from tests.zones.files import ed269, lon_lat, square, zipped
 from windswarm import InputError
 from windswarm_shared import limits
 
@@ -28,13 +27,6 @@ def placemark(name, *shapes):
 def kml(*content, namespace="http://www.opengis.net/kml/2.2", encoding="UTF-8"):
     document = f"<Document><name>All</name><Folder><Folder>{''.join(content)}</Folder></Folder></Document>"
     return f'<?xml version="1.0" encoding="{encoding}"?>\n<kml xmlns="{namespace}">{document}</kml>'
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
 
 
 PIN = f"<Point>{coordinates([lon_lat(0, 0)])}</Point>"
@@ -73,11 +65,11 @@ def test_a_closed_line_is_an_outline_and_an_open_one_a_barrier(read):
         ),
         PORT.replace("UTF-8", "ISO-8859-7").encode("iso-8859-7"),
         PORT.replace("UTF-8", "UTF-16").encode("utf-16"),
-        zipped({"doc.kml": PORT, "files/icon.png": b"\x89PNG", "__MACOSX/._doc.kml": b"\0\5"}),
+        zipped({"doc.kml": PORT, "files/": "", "__MACOSX/._doc.kml": b"\0\5"}),
         zipped(
             {"doc.kml": kml("<NetworkLink><Link><href>a/b.kml</href></Link></NetworkLink>"), "a/b.kml": PORT}
         ),
-        zipped({"readme.txt": "Hello", "zones.kmz": zipped({"doc.kml": PORT})}),
+        zipped({"zones.kmz": zipped({"doc.kml": PORT})}),
         zipped({"zones.json": json.dumps(ed269("Λιμάνι"))}),
     ],
 )
@@ -92,6 +84,25 @@ LINK = "<NetworkLink><Link><href>https://example.org/more.kml</href></Link></Net
 def test_what_goes_unread_beside_zones_is_pointed_out(read):
     assert "any zones there are missing" in read(kml(LINK, placemark("Port", polygon()))).notes
     assert "went unread: 'more.shp'" in read(zipped({"doc.kml": PORT, "more.shp": "x"})).notes
+
+
+SEASON = "<TimeSpan><begin>2020-03-01</begin><end>2020-08-31</end></TimeSpan>"
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "note"),
+    [
+        ("<Folder>", f"<Folder>{SEASON}", "apply at all times: 'Λιμάνι'"),
+        ("<Placemark>", f"<Placemark>{SEASON}", "apply at all times"),
+        ("<Placemark>", "<Placemark><description>From 120 m up</description>", "apply at every height"),
+        ("<Placemark>", '<Placemark><SimpleData name="lowerLimit">120</SimpleData>', "at every height"),
+        ("<Polygon>", "<Polygon><altitudeMode>absolute</altitudeMode>", "apply at every height"),
+        ("<Folder>", "<Folder><GroundOverlay><name>Chart</name></GroundOverlay>", "went unread: 'Chart'"),
+    ],
+)
+def test_heights_times_and_pictures_get_a_note(read, before, after, note):
+    result = read(PORT.replace(before, after, 1))
+    assert result.ids == ["Λιμάνι"] and note in result.notes
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from windswarm.readers.zones.formats import read_listings
 from windswarm.readers.zones.geojson import valid_margin_m
 from windswarm.readers.zones.listing import Area, Listing
 from windswarm.readers.zones.names import area_ids, authorised_among
+from windswarm.readers.zones.paging import require_whole
 from windswarm.readers.zones.placing import Globe, Plane
 from windswarm_shared.errors import InputError, note
 from windswarm_shared.model.parts import Zone
@@ -28,6 +29,7 @@ def read_no_fly(
     paths = [paths] if isinstance(paths, str | PathLike) else paths
     source, margin_m = ", ".join(map(str, paths)), valid_margin_m(margin_m)
     listings = [listing for path in paths for listing in _listings(path, scenario, encoding)]
+    require_whole(listings)
     ids = area_ids(listings, taken=(zone.id for zone in scenario.no_fly))
     given = [authorised] if isinstance(authorised, str) else list(authorised)
     exempt = authorised_among(listings, ids, given) if given else set()

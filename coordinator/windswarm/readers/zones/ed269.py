@@ -5,7 +5,8 @@ from typing import Any
 
 from windswarm.readers.zones import curves, eurocae
 from windswarm.readers.zones.geometry import areas
-from windswarm.readers.zones.listing import FOOT_M, Area, Listing, code, drawn, fields, floor, members
+from windswarm.readers.zones.listing import FOOT_M, GROUND, Area, Listing, code, drawn, fields, members
+from windswarm.readers.zones.properties import floors
 
 
 def is_zone(zone: dict[str, Any]) -> bool:
@@ -31,7 +32,7 @@ def read_feature(properties: dict[str, Any], geometry: Any, where: str) -> Listi
     volumes = _volumes(properties)
     if volumes and all("horizontalprojection" in volume for volume in volumes):
         return read_zone(properties, where)
-    limits = volumes[0] if len(volumes) == 1 else properties
+    limits = volumes[0] if len(volumes) == 1 and floors(volumes[0]) else properties
     return eurocae.listing(properties, list(_areas(limits, geometry)), where)
 
 
@@ -41,13 +42,13 @@ def _volumes(zone: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _areas(volume: dict[str, Any], projection: Any) -> Iterator[Area]:
     unit, shape = volume.get("uomdimensions"), fields(projection)
-    lowest = floor(volume.get("lowerlimit"), unit, volume.get("lowerverticalreference"))
+    lowest = floors(volume) or [GROUND]
     if code(shape.get("type")) == "CIRCLE":
         scale_m = FOOT_M if code(unit) == "FT" else 1
         found = [drawn(curves.circle, shape.get("center"), shape.get("radius"), scale_m)]
     else:
         found = list(areas(projection))
-    return (area._replace(floors=[lowest]) for area in found)
+    return (area._replace(floors=lowest) for area in found)
 
 
 def _is_circle_in_feet(volume: dict[str, Any]) -> bool:

@@ -5,7 +5,8 @@ from typing import Any
 
 from windswarm.readers.zones import curves, eurocae
 from windswarm.readers.zones.geometry import areas
-from windswarm.readers.zones.listing import Area, Listing, code, drawn, fields, floor, members
+from windswarm.readers.zones.listing import GROUND, Area, Floor, Listing, code, drawn, fields, members
+from windswarm.readers.zones.properties import floors, unread
 
 
 def is_feature(properties: dict[str, Any], geometry: Any) -> bool:
@@ -15,9 +16,15 @@ def is_feature(properties: dict[str, Any], geometry: Any) -> bool:
 
 def read_feature(properties: dict[str, Any], geometry: Any, where: str) -> Listing:
     """Spain puts the zone in `UASZone`, and its layer in `verticalLayer` or among the properties."""
-    layer = fields(properties.get("verticallayer")) or properties
     zone = properties | fields(properties.get("uaszone"))
-    return eurocae.listing(zone, list(_areas(geometry, layer)), where)
+    lowest = _layer_floors(properties.get("verticallayer")) or floors(zone) or [GROUND]
+    return eurocae.listing(zone, list(_areas(geometry, lowest)), where)
+
+
+def _layer_floors(layer: Any) -> list[Floor]:
+    if found := floors(fields(layer), default_unit="M"):  # ED-318 lays that unit down for a layer.
+        return found
+    return [Floor(None)] if unread(fields(layer), floor_is_read=True) else []
 
 
 def _has_extension(geometry: Any) -> bool:
@@ -26,17 +33,17 @@ def _has_extension(geometry: Any) -> bool:
     return extended or any(map(_has_extension, members(own.get("geometries"))))
 
 
-def _areas(geometry: Any, layer: dict[str, Any]) -> Iterator[Area]:
+def _areas(geometry: Any, lowest: list[Floor]) -> Iterator[Area]:
     own = fields(geometry)
-    layer = fields(own.get("layer")) or layer
-    lowest = floor(layer.get("lower"), layer.get("uom", "M"), layer.get("lowerreference"))
+    if fields(own.get("layer")):
+        lowest = _layer_floors(own["layer"]) or [GROUND]
     match own:
         case {"type": "GeometryCollection", "geometries": [_, *_] as parts}:
             for part in parts:
-                yield from _areas(part, layer)
+                yield from _areas(part, lowest)
         case {"type": "Point", "extent": extent}:
             # The radius is in metres, whatever the unit of the layer.
             circle = drawn(curves.circle, own.get("coordinates"), fields(extent).get("radius"))
-            yield circle._replace(floors=[lowest])
+            yield circle._replace(floors=lowest)
         case _:
-            yield from (area._replace(floors=[lowest]) for area in areas(geometry))
+            yield from (area._replace(floors=lowest) for area in areas(geometry))

@@ -4,12 +4,17 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from windswarm.readers.zones.listing import Area, Listing, code, fields, members, text
-from windswarm.readers.zones.periods import UNKNOWN, WEEKDAYS, Hours, Period, by_the_sun, hours, period
+from windswarm.readers.zones.listing import GROUND, Area, Listing, code, fields, members, text
+from windswarm.readers.zones.periods import UNKNOWN, WEEKDAYS, Hours, Period, Sun, hours, period
+from windswarm.readers.zones.properties import floors, unread
 
 BANS = {"PROHIBITED", "REQ_AUTHORISATION", "REQ_AUTHORIZATION", "CONDITIONAL"}
 NO_BANS = {"NO_RESTRICTION", "USPACE"}
-_DAWN, _DUSK = {"BMCT", "SR"}, {"SS", "EECT"}
+_EVENTS = {"BMCT": Sun.DAWN, "SR": Sun.DAWN, "SS": Sun.DUSK, "EECT": Sun.DUSK}
+_DAILY_FIELDS = {"day", "starttime", "startevent", "endtime", "endevent"}
+_APPLICABILITY = ("applicability", "limitedapplicability")
+# Texts for the pilot, which often repeat the zone's limits, and Spain's wrapper round the other fields.
+_PROSE = ("message", "restrictionconditions", "otherreasoninfo", "uaszone")
 
 
 def restriction(zone: dict[str, Any]) -> str:
@@ -23,7 +28,11 @@ def listing(zone: dict[str, Any], areas: Sequence[Area], where: str) -> Listing:
         doubts.append("CONDITIONAL zones apply, unless you meet their conditions and give --authorised")
     elif restriction(zone) not in BANS:
         doubts.append("zones with no known type of restriction apply")
-    applicability = members(zone.get("applicability", zone.get("limitedapplicability")))
+    applicability = [entry for name in _APPLICABILITY for entry in members(zone.get(name))]
+    # A floor that stands beside volumes with floors of their own is not read.
+    own_floors = floors({name: value for name, value in zone.items() if name != "geometry"})
+    floor_is_read = set(own_floors) <= {GROUND} or any(area.floors != [GROUND] for area in areas)
+    doubts += unread(zone, (*_APPLICABILITY, *_PROSE), floor_is_read)
     return Listing(
         where,
         areas or [Area(fault="has no geometry")],
@@ -45,12 +54,14 @@ def _period(entry: dict[str, Any]) -> Period:
     if code(entry.get("permanent")) == "YES" or entry.get("permanent") is True:
         return Period()
     start, end = entry.get("startdatetime"), entry.get("enddatetime")
-    schedule = [fields(daily) for daily in members(entry.get("schedule", entry.get("dailyperiod")))]
+    schedule = [
+        fields(daily) for daily in (*members(entry.get("schedule")), *members(entry.get("dailyperiod")))
+    ]
     if not (start or end or schedule):
         return UNKNOWN
     exact = not any("startevent" in daily or "endevent" in daily for daily in schedule)
     try:
-        weekly = [_hours(daily) for daily in schedule]
+        weekly = [each for daily in schedule for each in _hours(daily)]
     except ValueError:
         weekly, exact = [], False
     try:
@@ -59,12 +70,17 @@ def _period(entry: dict[str, Any]) -> Period:
         return UNKNOWN
 
 
-def _hours(daily: dict[str, Any]) -> Hours:
+def _hours(daily: dict[str, Any]) -> list[Hours]:
+    if not daily.keys() <= _DAILY_FIELDS:
+        raise ValueError("it has a field that may lengthen it")
     days = re.findall(r"\w[^\s,;]*", " ".join(code(str(day)) for day in members(daily.get("day"))))
     weekdays = range(7) if not days or "ANY" in days else [WEEKDAYS.index(day) for day in days]
-    opens, closes = code(daily.get("startevent")), code(daily.get("endevent"))
-    if opens or closes:
-        return by_the_sun(weekdays, overnight=not (opens in _DAWN and closes in _DUSK))
-    if "starttime" in daily or "endtime" in daily:
-        return hours(weekdays, daily.get("starttime"), daily.get("endtime"))
-    return Hours(weekdays)
+    if daily.keys() <= {"day"}:
+        return [Hours(weekdays)]
+    return hours(weekdays, _ends(daily, "start"), _ends(daily, "end"))
+
+
+def _ends(daily: dict[str, Any], end: str) -> list[Any]:
+    """The clock time and the event of the sun that are given for one end. An unknown event stays text."""
+    clock, event = daily.get(f"{end}time"), code(daily.get(f"{end}event"))
+    return [each for each in (clock, _EVENTS.get(event, event)) if each]

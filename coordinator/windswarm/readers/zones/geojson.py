@@ -7,40 +7,43 @@ from typing import Annotated, Any
 from pydantic import TypeAdapter, ValidationError
 
 from windswarm.readers.validation import cause, quoted
-from windswarm.readers.zones import ed269, ed318, faa, openaip
+from windswarm.readers.zones import ed269, ed318, faa, openaip, paging
 from windswarm.readers.zones.geometry import areas
 from windswarm.readers.zones.listing import Area, Listing, fields, text
+from windswarm.readers.zones.properties import unread
 from windswarm_shared.errors import InputError
 from windswarm_shared.model.parts import Zone
 
 _WGS84 = re.compile(r"(CRS:?84h?|\b(4326|4979))$", re.IGNORECASE)
 _NUMBER = re.compile(r"\s*\d+(\.\d{1,2})?\s*")  # Not 1.000, which is a thousand in some countries.
 _LISTS = ("features", "UASZoneList", "items")
-_WHOLE = "download the whole file, or ask for a smaller region"
 _MARGIN: TypeAdapter[float] = TypeAdapter(Annotated[float, Zone.model_fields["margin_m"]])
 
 
-def read_json(document: Any, source: str, geographic: bool) -> list[Listing]:
+def read_json(document: Any, source: str, geographic: bool, where: str = "") -> Iterator[Listing]:
     match document:
         case {"crs": {"properties": {"name": str(name)}}} if geographic and not _WGS84.search(name):
             raise InputError(f"{source}: crs: is {quoted(name)}, but zones must be in WGS84 (EPSG:4326)")
-        case {"exceededTransferLimit": True} | {"properties": {"exceededTransferLimit": True}}:
-            raise InputError(f"{source}: the server cut this export short, so zones are missing: {_WHOLE}")
-        case {"items": list(), "totalPages": int(pages)} if pages > 1:
-            raise InputError(f"{source}: is one of {pages} pages, so zones are missing: {_WHOLE}")
-    return list(_listings(document, ""))
-
-
-def _listings(node: Any, where: str) -> Iterator[Listing]:
-    if isinstance(node, list) and all(isinstance(member, dict) for member in node):
-        for index, member in enumerate(node):
-            yield from _listings(member, f"{where}[{index}]")
-    elif isinstance(node, dict) and (lists := [key for key in _LISTS if isinstance(node.get(key), list)]):
-        for key in lists:
-            for index, member in enumerate(node[key]):
-                yield from _listings(member, f"{where}.{key}[{index}]".lstrip("."))
+    if isinstance(document, list) and all(isinstance(member, dict) for member in document):
+        for index, member in enumerate(document):
+            yield from read_json(member, source, geographic, f"{where}[{index}]")
+    elif isinstance(document, dict) and any(isinstance(document.get(key), list) for key in _LISTS):
+        yield from _collection(document, source, geographic, where)
     else:
-        yield _listing(node, where)
+        yield _listing(document, where)
+
+
+def _collection(collection: dict[str, Any], source: str, geographic: bool, where: str) -> Iterator[Listing]:
+    records = {
+        f"{where}.{key}[{index}]".lstrip("."): record
+        for key in _LISTS
+        if isinstance(collection.get(key), list)
+        for index, record in enumerate(collection[key])
+    }
+    excerpts = paging.excerpts(collection, list(records.values()), source)
+    for (place, record), excerpt in zip(records.items(), excerpts, strict=True):
+        for listing in read_json(record, source, geographic, place):
+            yield listing._replace(excerpt=excerpt) if excerpt else listing
 
 
 def _listing(node: Any, where: str) -> Listing:
@@ -71,6 +74,9 @@ def _feature(feature: dict[str, Any], where: str) -> Listing:
         listing = openaip.read_airspace(properties, geometry, where)
     else:
         listing = _plain(properties, geometry, where)
+        # GeoJSON allows further members beside the properties, such as `when` or `time`.
+        beside = unread(feature, read=("type", "properties", "geometry", "bbox"))
+        listing = listing._replace(doubts=[*listing.doubts, *beside])
     try:
         margin_m = _margin_m(properties)
     except InputError as error:
@@ -81,8 +87,7 @@ def _feature(feature: dict[str, Any], where: str) -> Listing:
 def _plain(properties: dict[str, Any], geometry: Any, where: str) -> Listing:
     names = (properties.get(key) for key in ("name", "id", "title"))
     name = next(filter(None, (str(name).strip() for name in names if type(name) in (str, int))), None)
-    limited = bool(re.search("ceiling|floor|lower", " ".join(properties)))
-    doubts = ["zones in plain GeoJSON apply at every height, whatever their properties say"] * limited
+    doubts = unread(properties)
     return Listing(where, list(areas(geometry)), name, text(properties["id"]), doubts=doubts, plain=True)
 
 

@@ -1,4 +1,4 @@
-"""KML: each placemark is a zone. The format has no floors or hours, so every zone always holds."""
+"""KML: each placemark is a zone. Its heights and times are for display, so every zone always holds."""
 
 import math
 import re
@@ -11,7 +11,8 @@ import shapely
 
 from windswarm.readers.validation import listed, quoted
 from windswarm.readers.zones import curves
-from windswarm.readers.zones.listing import Area, Listing, Ring, drawn, ring, text
+from windswarm.readers.zones.listing import Area, Listing, Ring, code, drawn, ring, text
+from windswarm.readers.zones.properties import UNREAD_HEIGHTS, UNREAD_TIMES, unread
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError, note
 
@@ -22,7 +23,9 @@ ROOTS = ("kml", "Document", "Folder", "Placemark")
 def read_kml(xml: str, source: str, beside: frozenset[str] = frozenset()) -> list[Listing]:
     """`beside` names the files that are read with this one, and to which it may link."""
     root = _parse(xml, source)
-    listings = [_listing(placemark) for placemark in root.iter("Placemark")]
+    listings = list(_listings(root, timed=False))
+    if pictures := [overlay.findtext("name") or "" for overlay in root.iter("GroundOverlay")]:
+        note(f"{source}: any zones in pictures that are laid over the map went unread: {listed(pictures, 3)}")
     links = [href.text or "" for link in root.iter("NetworkLink") for href in link.iter("href")]
     if outside := [link for link in links if link.strip().rpartition("/")[2] not in beside or "://" in link]:
         message = f"{source}: links to {listed(outside, 3)}, which is not fetched"
@@ -57,6 +60,25 @@ def _parse(xml: str, source: str) -> Element:
     except expat.ExpatError as error:
         raise InputError(f"{source}: is not valid XML: {error}") from None
     return builder.close()
+
+
+def _listings(element: Element, timed: bool) -> Iterator[Listing]:
+    """A folder's time holds for all that is in it."""
+    timed = timed or any(child.tag in ("TimeSpan", "TimeStamp") for child in element)
+    if element.tag == "Placemark":
+        yield _listing(element)._replace(doubts=[*_unread(element), *[UNREAD_TIMES] * timed])
+    for child in element:
+        if len(child) or child.tag == "Placemark":
+            yield from _listings(child, timed)
+
+
+def _unread(placemark: Element) -> list[str]:
+    data = {"description": placemark.findtext("description")} | {
+        each.get("name", ""): text(each.findtext("value", each.text))
+        for each in (*placemark.iter("SimpleData"), *placemark.iter("Data"))
+    }
+    is_raised = any(not code(mode.text).startswith("CLAMP") for mode in placemark.iter("altitudeMode"))
+    return [*unread(data), *[UNREAD_HEIGHTS] * is_raised]
 
 
 def _listing(placemark: Element) -> Listing:

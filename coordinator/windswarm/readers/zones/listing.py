@@ -45,6 +45,14 @@ class Area(NamedTuple):
     fault: str | None = None
 
 
+class Excerpt(NamedTuple):
+    """A record on one page of a longer list."""
+
+    total: int  # The length of that list,
+    field: str  # and the field that states it.
+    record: int  # A hash, so that a page that is given twice counts once.
+
+
 class Listing(NamedTuple):
     where: str  # Its place in the file, for messages.
     areas: Sequence[Area]
@@ -57,6 +65,7 @@ class Listing(NamedTuple):
     doubts: Sequence[str] = ()  # What had to be assumed. Each is a sentence about "zones", for a note.
     plain: bool = False  # In no authority's format: its author may be the user, who can mend it.
     source: str = ""
+    excerpt: Excerpt | None = None
 
     @property
     def label(self) -> str:

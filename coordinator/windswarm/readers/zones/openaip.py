@@ -4,7 +4,7 @@ from typing import Any
 
 from windswarm.readers.zones.geometry import areas
 from windswarm.readers.zones.listing import GROUND, Floor, Listing, code, fields, floor, members, text
-from windswarm.readers.zones.periods import UNKNOWN, Hours, Period, by_the_sun, hours, period
+from windswarm.readers.zones.periods import UNKNOWN, Hours, Period, Sun, hours, period
 
 _UNITS = {"0": "M", "1": "FT", "6": "FL"}
 _DATUMS = {"0": "GND", "1": "MSL", "2": "STD"}
@@ -46,14 +46,17 @@ def _period(airspace: dict[str, Any]) -> Period:
     )
     exact = not (open_ended and days) and not any(day.get("sunrise") or day.get("sunset") for day in days)
     try:
-        schedule = [] if open_ended else [_hours(day) for day in days]
+        schedule = [] if open_ended else [each for day in days for each in _hours(day)]
         return period(airspace.get("activefrom"), airspace.get("activeuntil"), schedule, exact)
     except ValueError:
         return UNKNOWN
 
 
-def _hours(day: dict[str, Any]) -> Hours:
+def _hours(day: dict[str, Any]) -> list[Hours]:
     weekdays = [range(7).index(day.get("dayofweek", -1))]  # Monday is 0.
-    if day.get("sunrise") or day.get("sunset"):
-        return by_the_sun(weekdays, overnight=not (day.get("sunrise") and day.get("sunset")))
-    return hours(weekdays, day.get("starttime"), day.get("endtime"))
+    starts, ends = ([day[name]] if name in day else [] for name in ("starttime", "endtime"))
+    if day.get("sunrise") and day.get("sunset"):
+        return hours(weekdays, [*starts, Sun.DAWN], [*ends, Sun.DUSK])
+    # One flag alone does not say whether the hours begin or end with the sun.
+    events = [event for flag, event in (("sunrise", Sun.DAWN), ("sunset", Sun.DUSK)) if day.get(flag)]
+    return hours(weekdays, [*starts, *events], [*ends, *events])

@@ -187,7 +187,7 @@ def _period(times: str) -> Period:
     try:
         if weekly := _WEEKLY.fullmatch(times):
             days, opens, closes, start, end = weekly.groups()
-            return period(_given(start), _given(end), [hours(list(_weekdays(days)), opens, closes)])
+            return period(_given(start), _given(end), hours(list(_weekdays(days)), [opens], [closes]))
         start, end = times.split("/")
         return period(_given(start), _given(end))
     except ValueError:

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from windswarm.readers.validation import listed
 from windswarm.readers.zones.listing import Area, Floor, Listing
-from windswarm.readers.zones.periods import Period, Span, active
+from windswarm.readers.zones.periods import Day, Period, active
 from windswarm_shared.errors import note
 from windswarm_shared.model.scenario import Scenario
 
@@ -40,7 +40,7 @@ class Rules:
         self._elevation_m = max(elevations_m) if len(elevations_m) == len(depots) else None
         opens = scenario.clock(min(depot.open_s for depot in depots))
         closes = scenario.clock(max(depot.close_s for depot in depots) + OVERRUN.total_seconds())
-        self._day: Span | None = (opens, closes) if opens and closes else None
+        self._day = Day(opens, closes, depots[0].lon or 0) if opens and closes else None
 
     def reason_to_leave_out(self, listing: Listing) -> str | None:
         if not listing.bans:
@@ -63,6 +63,8 @@ class Rules:
                 yield "zones whose floor cannot be read apply from the ground"
             elif (height_m := self._over_depots_m(floor)) is None:
                 yield "zones with a floor above the sea apply, as not every depot has an `elevation_m`"
+            elif height_m > self._cruise_m + VERTICAL_MARGIN_M:
+                yield "zones with several floors apply from the lowest"
             elif height_m > self._cruise_m:
                 yield f"zones with a floor at most {VERTICAL_MARGIN_M} m above the flight apply"
         if listing.periods and Period() not in listing.periods:

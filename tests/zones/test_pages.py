@@ -1,0 +1,64 @@
+"""One page of a server's list never passes for all of it."""
+
+import json
+
+import pytest
+
+from tests.zones.files import collection, feature, polygon, square, zipped
+from windswarm import InputError
+
+NEXT = {"links": [{"rel": "self", "href": "items"}, {"rel": "next", "href": "items?offset=1"}]}
+
+
+def page(*numbers, **members):
+    return collection(*(feature(polygon(square(1000 * n)), name=f"z{n}") for n in numbers)) | members
+
+
+@pytest.mark.parametrize(
+    ("document", "cause"),
+    [
+        (page(1, numberMatched=412, numberReturned=1, **NEXT), "1 of the 412 that its `numberMatched`"),
+        (page(1, totalFeatures=412), "1 of the 412 that its `totalFeatures`"),
+        (page(1, numberMatched="412"), "1 of the 412"),
+        (page(1, numberReturned=2), "1 of the 2"),
+        (page(1, context={"matched": 9}), "1 of the 9"),
+        (page(1, meta={"total_count": 9}), "1 of the 9"),
+        (page(numberMatched=3), "none of the 3"),
+        (page(1, numberMatched="unknown", numberReturned=1, **NEXT), "links to another page"),
+        (page(1, links=[{"rel": "prev", "href": "items"}]), "links to another page"),
+        (page(1, links={"next": "items?page=2"}), "links to another page"),
+        (page(1, nextPage=2), "links to another page"),
+        (page(1, exceededTransferLimit="true"), "the server cut"),
+        ([page(1), page(2, properties={"exceededTransferLimit": True})], "the server cut"),
+        ([page(1, totalFeatures=2), page(1, totalFeatures=2)], "1 of the 2"),
+        (zipped({"a.json": json.dumps(page(1, totalFeatures=3))}), "1 of the 3"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_page_is_refused(read, document, cause):
+    with pytest.raises(InputError, match=f"is cut short, so zones are missing: .*{cause}"):
+        read(document)
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        {"numberMatched": 2, "numberReturned": 2, "links": NEXT["links"][:1]},
+        {"totalFeatures": "unknown"},
+        {"exceededTransferLimit": False, "next": None, "totalPages": 1},
+    ],
+)
+def test_a_whole_list_is_read(read, members):
+    result = read(page(1, 2, **members))
+    assert (result.ids, result.notes) == (["z1", "z2"], "")
+
+
+def test_a_count_that_is_met_outweighs_a_link(read):
+    assert "taken to be whole" in read(page(1, numberMatched=1, **NEXT)).notes
+
+
+def test_all_the_pages_together_are_read(read):
+    pages = {"1.json": page(1, 2, numberMatched=3, **NEXT), "2.json": page(3, numberMatched=3)}
+    result = read(zipped({name: json.dumps(each) for name, each in pages.items()}))
+    assert result.ids == ["z1", "z2", "z3"]
+    assert "the pages of one list of 3 zones" in result.notes
