@@ -82,6 +82,8 @@ services:
       <<: *cluster
       # If .env has none, one is generated into the volume below.
       WINDSWARM_API_TOKEN: ${WINDSWARM_API_TOKEN:-}
+      # The proxies whose X-Forwarded-For is believed. From a container, a proxy on the host is not on loopback.
+      FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
       WINDSWARM_TILES: ${WINDSWARM_TILES:-}
       WINDSWARM_TILES_CREDIT: ${WINDSWARM_TILES_CREDIT:-}
     ports:

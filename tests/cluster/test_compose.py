@@ -36,6 +36,11 @@ def test_no_password_has_a_default_and_ports_are_published_on_loopback_only():
     assert not {"ports", "container_name"} & set(services["worker"]), "either would stop --scale"
 
 
+def test_the_server_is_told_which_proxies_to_believe():
+    environment = yaml.safe_load(COMPOSE.read_text())["services"]["server"]["environment"]
+    assert environment["FORWARDED_ALLOW_IPS"] == "${FORWARDED_ALLOW_IPS:-127.0.0.1}"
+
+
 def test_the_dockerfile_compiles_the_kernels_as_the_user_that_runs_them():
     lines = (ROOT / "Dockerfile").read_text().splitlines()
     [command] = [
@@ -48,7 +53,7 @@ def test_the_dockerfile_compiles_the_kernels_as_the_user_that_runs_them():
 
 def local_services():
     """The services, with passwords filled in, and with loopback and free ports in place of the network."""
-    text = re.sub(r"\$\{\w+:-([\w-]*)\}", r"\1", COMPOSE.read_text())
+    text = re.sub(r"\$\{\w+:-([\w.-]*)\}", r"\1", COMPOSE.read_text())
     text = re.sub(r"\$\{\w+:\?[^}]*\}", f"p{secrets.token_hex(8)}", text)
     port = str(free_port())
     for name, local in {"@redis:": f"@{LOOPBACK}:", "0.0.0.0": LOOPBACK}.items():
