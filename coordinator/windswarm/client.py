@@ -43,7 +43,7 @@ class Client:
         if url is not None:
             from windswarm_shared.store import connection
 
-            self._store = connection.Store(url, PATIENCE_S)
+            self._store = connection.Store(url, PATIENCE_S, interactive=True)
 
     def __enter__(self) -> Self:
         return self

@@ -4,7 +4,7 @@ import os
 from importlib import import_module
 from pathlib import Path
 
-from windswarm.writers.atomic import require_replaceable, write_atomically
+from windswarm.writers.atomic import reported, require_replaceable, write_atomically
 from windswarm_shared.errors import InputError
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.plan import Plan
@@ -37,4 +37,6 @@ def write(result: Plan | DayLog, path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: the result does not carry its scenario")
     require_writable(path, result.scenario)
     writer = import_module(FORMATS[Path(path).suffix.lower()])
-    write_atomically(path, writer.render(result, result.scenario))
+    with reported(path):  # A workbook is made in temporary files, and their disk may be full too.
+        content = writer.render(result, result.scenario)
+    write_atomically(path, content)

@@ -138,6 +138,8 @@ def test_a_full_redis_is_named_and_what_it_has_accepted_goes_on(cluster, store, 
             client.submit(DAY)
         with pytest.raises(ClusterError, match="is full"):
             day.send({"id": "refused", "type": "cancel_order", "order_id": "o2"})
+        with pytest.raises(ClusterError, match="is full"):
+            day.book({"id": "refused", "x": 100, "y": 100})
         assert [decision.event for decision in day.advance(WAIT_S).decisions] == ["cancel"]
         assert_valid(ended(running))
         eventually(lambda: f"Job {waiting.id}: could not send" in cluster.coordinators[0].log.read_text())

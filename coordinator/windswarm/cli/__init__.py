@@ -1,8 +1,10 @@
 """The `windswarm` command. Each subcommand is the `command` of the module that has its name."""
 
 import atexit
+import errno
 import gc
 import io
+import os
 import sys
 import warnings
 from importlib import import_module
@@ -81,9 +83,24 @@ class _Windswarm(click.Group):
             except MemoryError:
                 click.echo("Error: out of memory", err=True)
                 ctx.exit(EXIT_FAILED)
+            except OSError as error:
+                if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                    raise
+                _report_full_disk(error)
+                ctx.exit(EXIT_FAILED)
             except KeyboardInterrupt:
                 click.echo("Interrupted.", err=True)
                 ctx.exit(EXIT_INTERRUPTED)
+
+
+def _report_full_disk(error: OSError) -> None:
+    click.echo(
+        f"Error: cannot write {printable(str(error.filename or 'the output'))}: {error.strerror}", err=True
+    )
+    try:
+        sys.stdout.flush()
+    except OSError:  # Python would try again as it exits, and print that failure too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

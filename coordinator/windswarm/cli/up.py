@@ -3,7 +3,6 @@
 import shlex
 import signal
 import socket
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,14 +13,13 @@ from windswarm.cluster import flower
 from windswarm.cluster.local import LocalCluster
 from windswarm.cluster.private import state_folder
 from windswarm.cluster.valkey import LOOPBACK, free_port
+from windswarm.cluster.watchdog import keep_running
 from windswarm.server import settings
 from windswarm.server.listening import listen, url_of
 from windswarm_shared.cores import usable_cores
 from windswarm_shared.errors import ClusterError
 from windswarm_shared.logs import COMPILING
 from windswarm_shared.store.address import DEFAULT_PORT, URL_VARIABLE, Address
-
-RESTART_S = 1.0
 
 
 @click.command()
@@ -56,13 +54,13 @@ def command(
         folder=folder or state_folder(),
         port=_usual(DEFAULT_PORT) if port is None else port,
         flower_port=_usual(flower.PORT) if flower_port is None else flower_port,
-        announce=lambda: click.echo(COMPILING, err=True),
+        announce=lambda: _say(COMPILING),
     )
     with cluster, _listener(api_port) as listener, suppress(KeyboardInterrupt):
         token, source = settings.find_token(cluster.folder)
         cluster.add_server(listener, {settings.TOKEN_VARIABLE: token})
         _show(cluster, f"{url_of(listener)} (token in {source})")
-        _keep_running(cluster)
+        keep_running(cluster, _say)
     click.echo("Stopped.")
 
 
@@ -93,11 +91,6 @@ def _show(cluster: LocalCluster, server: str) -> None:
     )
 
 
-def _keep_running(cluster: LocalCluster) -> None:
-    while True:
-        time.sleep(RESTART_S)
-        for process in cluster.processes:
-            process.trim_log()
-            if process.died:
-                click.echo(f"{process.name} died, and is being started again. See {process.log}", err=True)
-                process.start()
+def _say(message: str) -> None:
+    with suppress(OSError):  # The output may go to a file on the disk that is full.
+        click.echo(message, err=True)

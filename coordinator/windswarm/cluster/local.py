@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 from filelock import FileLock, Timeout
 
-from windswarm.cluster import flower as flower_settings
+from windswarm.cluster import disk, flower as flower_settings
 from windswarm.cluster.private import password_in, write_private
 from windswarm.cluster.process import PYTHON_MODULE, Process, Reaper
 from windswarm.cluster.valkey import LOOPBACK, free_port, server_command
@@ -43,7 +43,7 @@ class LocalCluster:
         announce: Callable[[], None] | None = None,
     ) -> None:
         self._counts, self._kept_in, self._announce = (coordinators, workers), folder, announce
-        self._port = free_port(port)
+        self.port = free_port(port)
         self._flower_port = free_port(flower_port) if flower else None
         self.flower_url = f"http://{LOOPBACK}:{self._flower_port}" if flower else None
         self.coordinators: list[Process] = []
@@ -89,7 +89,7 @@ class LocalCluster:
 
     def _prepare_folder(self) -> None:
         if self._kept_in is None:
-            self.folder = Path(tempfile.mkdtemp(prefix="windswarm-"))
+            self.folder = _temporary_folder()
             self._reaper = Reaper(self.folder)
         else:
             self.folder = self._kept_in.resolve()
@@ -110,12 +110,12 @@ class LocalCluster:
 
     def _start_redis(self) -> None:
         password = password_in(self.folder / "redis-password")
-        self.url = f"redis://:{quote(password, safe='')}@{LOOPBACK}:{self._port}/0"
+        self.url = f"redis://:{quote(password, safe='')}@{LOOPBACK}:{self.port}/0"
         self.url_file = self.folder / "redis-url"
         write_private(self.url_file, f"{self.url}\n")
         self._store = Store(self.url, patience_s=0)
         self._cleanup.callback(self._store.close)
-        command = server_command(self.folder, self._port, password, persist=self._kept_in is not None)
+        command = server_command(self.folder, self.port, password, persist=self._kept_in is not None)
         self.redis = self._start("valkey", command)
         self._wait_for(lambda: bool(self._store.now()))
 
@@ -151,12 +151,19 @@ class LocalCluster:
         while time.monotonic() < until:
             for process in self.processes:
                 if process.died:
-                    raise ClusterError(f"{process.name} stopped while starting:\n{process.last_words()}")
+                    raise self._failed_start(process)
             with suppress(UnreachableError, OSError):
                 if ready():
                     return
             time.sleep(0.05)
         raise ClusterError(f"the local cluster was not ready after {READY_S:g} s")
+
+    def _failed_start(self, process: Process) -> ClusterError:
+        """On a full disk, its log may be empty."""
+        trouble = disk.disk_trouble(self.folder)
+        cause = f", and {disk.describe(self.folder, trouble)}" if trouble else ""
+        words = process.last_words()
+        return ClusterError(f"{process.name} stopped while starting{cause}" + (words and f":\n{words}"))
 
     def _stop(self) -> None:
         """Drain, with Valkey last. A cluster that keeps nothing has nothing to drain for."""
@@ -167,6 +174,15 @@ class LocalCluster:
             if self._kept_in is not None:
                 process.stop()
             process.kill()
+
+
+def _temporary_folder() -> Path:
+    try:
+        return Path(tempfile.mkdtemp(prefix="windswarm-"))
+    except OSError as error:
+        raise ClusterError(
+            f"cannot make a temporary folder, as its disk is full or cannot be written ({error.strerror})"
+        ) from None
 
 
 def _is_healthy(port: int) -> bool:

@@ -20,9 +20,12 @@ def write_private(path: Path, text: str) -> None:
     try:
         path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         descriptor, scratch = tempfile.mkstemp(dir=path.parent)
-        with os.fdopen(descriptor, "w") as file:
-            file.write(text)
-        Path(scratch).replace(path)
+        try:
+            with os.fdopen(descriptor, "w") as file:
+                file.write(text)
+            Path(scratch).replace(path)
+        finally:
+            Path(scratch).unlink(missing_ok=True)
     except OSError as error:
         raise ClusterError(f"cannot write {path}: {error.strerror}") from None
 

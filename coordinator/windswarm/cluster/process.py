@@ -8,6 +8,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from windswarm_shared.errors import ClusterError
 
@@ -62,7 +63,7 @@ class Process:
     def start(self) -> None:
         self.kill()
         self._terminated = False
-        with self.log.open("ab") as log:
+        with self._open_log() as log:
             try:
                 self._child = subprocess.Popen(
                     self._command,
@@ -115,4 +116,13 @@ class Process:
                     os.truncate(self.log, 0)
 
     def last_words(self) -> str:
-        return "\n".join(self.log.read_text(errors="replace").splitlines()[-5:])
+        try:
+            return "\n".join(self.log.read_text(errors="replace").splitlines()[-5:])
+        except OSError:
+            return ""
+
+    def _open_log(self) -> BinaryIO:
+        try:
+            return self.log.open("ab")
+        except OSError:  # A full disk may have no room for a new file.
+            return Path(os.devnull).open("ab")

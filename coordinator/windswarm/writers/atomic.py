@@ -12,7 +12,7 @@ from windswarm_shared.errors import InputError
 
 def require_replaceable(path: str | os.PathLike[str]) -> None:
     """Raise an `InputError` if no file can be put at `path`. Changes nothing."""
-    with _reported(path):
+    with reported(path):
         target = Path(os.path.realpath(path))
         if target.exists() and not target.is_file():
             raise OSError("it is a folder" if target.is_dir() else "it is not a regular file")
@@ -31,7 +31,7 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
     target = Path(os.path.realpath(path))
     # Not `tempfile`, whose files only their owner can read: a new file should follow the umask.
     partial = target.with_name(f".windswarm-{secrets.token_hex(8)}.partial")
-    with _reported(path):
+    with reported(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with partial.open("xb") as file:
@@ -46,7 +46,8 @@ def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:
 
 
 @contextmanager
-def _reported(path: str | os.PathLike[str]) -> Iterator[None]:
+def reported(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turns the system's error into one that names `path` and the cause."""
     try:
         yield
     except OSError as error:

@@ -1,7 +1,11 @@
 """The flight schedule as a workbook: a sheet of flights, and a sheet of what is not served."""
 
+import errno
 import io
+import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any
 
@@ -34,14 +38,30 @@ NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}
 
 def render(result: Plan | DayLog, scenario: Scenario) -> bytes:
     schedule = Schedule(Flown(result, scenario))
-    workbook = Workbook(write_only=True)
-    _add_sheet(workbook, "Schedule", schedule.columns, list(schedule.flights()))
-    if problems := list(schedule.problems()):
-        used = [name for name in schedule.columns if any(row[name] is not None for row in problems)]
-        _add_sheet(workbook, "Not served", used, problems)
     content = io.BytesIO()
-    workbook.save(content)
+    with _new_workbook() as workbook:
+        _add_sheet(workbook, "Schedule", schedule.columns, list(schedule.flights()))
+        if problems := list(schedule.problems()):
+            used = [name for name in schedule.columns if any(row[name] is not None for row in problems)]
+            _add_sheet(workbook, "Not served", used, problems)
+        workbook.save(content)
     return content.getvalue()
+
+
+@contextmanager
+def _new_workbook() -> Iterator[Workbook]:
+    """Its sheets go through temporary files. If their disk is full, that is raised as an `OSError`."""
+    workbook = Workbook(write_only=True)
+    try:
+        yield workbook
+    except Exception as error:
+        for sheet in workbook.worksheets:  # One that is left open prints the failure again when it is freed.
+            with suppress(Exception):
+                sheet.close()
+        # openpyxl writes with lxml if that is installed, whose error has only the name: IO_ENOSPC.
+        if number := getattr(errno, str(error).removeprefix("IO_"), None):
+            raise OSError(number, os.strerror(number)) from None
+        raise
 
 
 def _add_sheet(workbook: Workbook, title: str, columns: list[str], rows: list[Row]) -> None:

@@ -12,7 +12,7 @@ from redis.retry import Retry
 
 from windswarm_shared.store.address import Address, Host
 from windswarm_shared.store.clock import Clock, Reading, steady
-from windswarm_shared.store.refusals import UnreachableError, explained
+from windswarm_shared.store.refusals import DiskError, UnreachableError, explained
 from windswarm_shared.store.replication import Replication
 from windswarm_shared.store.sentinels import Replicas, SentinelWatch
 
@@ -47,11 +47,17 @@ def lapsed(ends: float, now: float) -> bool:
 
 
 class Store:
-    """Safe to share between threads. A command may be sent twice, so every write must be idempotent."""
+    """Safe to share between threads. A command may be sent twice, so every write must be idempotent.
 
-    def __init__(self, url: str, patience_s: float = PATIENCE_S) -> None:
+    One that is `interactive` has a caller waiting, who is told of a full disk at once.
+    """
+
+    def __init__(self, url: str, patience_s: float = PATIENCE_S, *, interactive: bool = False) -> None:
         self.address = address = Address.parse(url)
         self.patience_s = patience_s
+        # Sentinels replace a primary whose disk has failed, so there it pays to wait.
+        self._waits_for_disk = bool(address.sentinels) or not interactive
+        self._has_answered = False
         self.clock = Clock()
         self._scripts: dict[str, Script] = {}
         settings = _settings(address)
@@ -85,7 +91,9 @@ class Store:
         while True:
             try:
                 return self._attempt(command)
-            except UnreachableError:
+            except UnreachableError as error:
+                if isinstance(error, DiskError) and not self._waits_for_disk:
+                    raise
                 if time.monotonic() - began >= (self.patience_s if patience_s is None else patience_s):
                     raise
             time.sleep(RETRY_S)
@@ -151,11 +159,13 @@ class Store:
         try:
             if self._sentinels:
                 self._sentinels.follow()
-            return command(self._redis)
+            answer = command(self._redis)
         except redis.RedisError as error:
             if isinstance(error, redis.ReadOnlyError):  # The host's name may lead to the new primary by now.
                 self._redis.connection_pool.disconnect(inuse_connections=False)
-            raise explained(error, self.address) from None
+            raise explained(error, self.address, self._has_answered) from None
+        self._has_answered = True
+        return answer
 
     def _script(self, lua: str, names: Iterable[str], new_work: bool) -> Script:
         flags = "" if new_work else "#!lua flags=allow-oom\n"
