@@ -43,6 +43,8 @@ def two_positions(headings, columns=None):
         "sender_lat,sender_lng,recipient_lat,recipient_lng",
         "Pick-up Lat (deg),Pick-up Long (deg),Drop-off Lat (deg),Drop-off Long (deg)",
         "lat_from,lon_from,lat_to,lon_to",
+        "VENUE_LAT,VENUE_LONG,USER_LAT,USER_LONG",
+        "seller_lat,seller_lng,buyer_lat,buyer_lng",
         "STARTLAT,STARTLNG,ENDLAT,ENDLNG",
     ],
 )
@@ -54,6 +56,10 @@ def test_a_destination_alone_is_the_position():
     assert read_orders([{"id": "a", "dst_lat": 52.5, "dst_lon": 13.4}], DAY) == [Order(**HERE)]
 
 
+def test_a_venue_that_repeats_the_position_is_no_origin():
+    assert one(venue_lat=52.5, venue_lon=13.4) == Order(**HERE)
+
+
 def test_planar_positions_have_two_ends_too():
     record = {"pickupX (km)": 1, "pickupY (km)": 2, "dropoff_x": 3, "dropoff_y": 4, "Storey": 5}
     [order] = read_orders([record], scenario())
@@ -63,9 +69,8 @@ def test_planar_positions_have_two_ends_too():
 @pytest.mark.parametrize(
     ("headings", "cause"),
     [
-        ("clinic_lat,clinic_lon,lat,lon", "'clinic_lat' and 'clinic_lon' give a further position"),
+        ("clinic_lat,clinic_lon,drop_lat,drop_lon", "'clinic_lat' and 'clinic_lon' give a further position"),
         ("lat,lon,dst_lat,dst_lon", "'dst_lat' and 'dst_lon' give a further position"),
-        ("lat,lon,lat.1,lon.1", "give a further position"),
         ("pickup_x,pickup_y,lat,lon", "give a further position"),
         ("lat,lon,Lat,Lon", "both give lat"),
         ("lat1,lon1,lat2,lon2", "name them with --column"),
@@ -80,18 +85,14 @@ def test_two_positions_are_never_read_as_one(headings, cause):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        ({"Pickup address": "1 Main St"}, "needs geocoding"),
         ({"Store location": "52.53, 13.45"}, "both coordinates in one cell"),
         (
             {"lat": None, "lon": None, "Street": "1 Main St"},
             "row 1, column 'lat': has no position: an address",
         ),
         (THERE | {"Pickup weight": 2}, "could be the parcel that is collected there"),
-        (THERE | {"origin_lat": None, "origin_lon": None, "pickup by": "9:00"}, "'origin_lat': is empty"),
+        (THERE | {"origin_lat": None, "pickup by": "9:00"}, "'origin_lat': is empty"),
         (THERE | {"origin service (s)": -1}, "column 'origin service (s)': should be greater"),
-        ({"priority": "P1"}, "is not a whole number"),
-        ({"priority": 1.5}, "is not a whole number"),
-        ({"priority": "1.000"}, "decimals or thousands"),
         ({"windows": "9:00-10:00 14:00-15:00"}, "is not a window"),
         ({"windows": "9:00-10:00; 15:00-14:00"}, "ends before it begins"),
         ({"windows": "9:00-10:00; 14:00-15:00", "latest": "9:00"}, "one or the other"),

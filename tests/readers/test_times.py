@@ -123,3 +123,26 @@ def test_a_date_column_dates_its_rows_times():
 def test_a_clock_time_needs_a_start_and_one_day():
     assert "need a `start`" in refusal(read_orders, [{"x": 0, "y": 0, "earliest": "9:00"}], scenario())
     assert "needs its date" in refusal(window, berlin(hours=48), "9:00")
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        ({"earliest": "2024-01-07 18:27:42"}, "'earliest': is dated months before the day: 2024-01-07"),
+        ({"latest": "2025-11-14 10:00"}, "'latest': is dated months after the day: 2025-11-14"),
+        ({"release": "2024-01-07 18:00"}, "'release': is dated months before the day"),
+        ({"date": "2024-01-07", "window": "9:00-10:00"}, "'window': is dated months before the day"),
+        ({"latest_s": 1731571200}, "'latest_s': 1731571200 s is months after the day"),
+    ],
+)
+def test_a_row_from_months_away_is_named_as_such(cells, cause):
+    here = {"lat": 52.5, "lon": 13.4}
+    message = refusal(read_orders, [here | {"earliest": "9:00"}, here | cells], berlin())
+    assert message.startswith(f"orders: row 2, column {cause}")
+
+
+def test_an_old_row_with_no_deadline_gets_a_note():
+    rows = [{"id": day, "lat": 52.5, "lon": 13.4, "earliest": f"2024-11-{day} 9:00"} for day in ("01", "14")]
+    with pytest.warns(UserWarning) as told:
+        read_orders(rows, berlin())
+    assert any(str(each.message).endswith("with no latest time, are planned: '01'") for each in told)

@@ -79,6 +79,7 @@ class Field(NamedTuple):
     kind: Kind
     names: str  # separated by commas
     loose_names: str = ""  # taken only when no column has one of `names`
+    extra: bool = False  # left unused if it cannot be read: see `extras.py`
 
 
 class Column(NamedTuple):
@@ -88,6 +89,7 @@ class Column(NamedTuple):
     unit: str  # squeezed; empty if the heading names none
     loose: bool = False
     position: int = 0
+    extra: bool = False
 
     @property
     def has_known_unit(self) -> bool:
@@ -130,4 +132,5 @@ class Vocabulary:
             suffix = ""  # A plural, and neither seconds nor south.
         sizes = known.kind.units
         agree = suffix in sizes and sizes[suffix] == sizes.get(bracketed)
-        return Column(known.key, known.kind, heading, suffix if agree else suffix + bracketed, loose)
+        unit = suffix if agree else suffix + bracketed
+        return Column(known.key, known.kind, heading, unit, loose, extra=known.extra)

@@ -10,11 +10,12 @@ from windswarm.readers.tables.columns import Field, squeezed
 from windswarm.readers.tables.header import Layout
 from windswarm.readers.tables.news import NEWS_FIELDS, report_fields, zone_fields
 from windswarm.readers.tables.order_headings import ORDER_ID_NAMES, OrderHeadings
+from windswarm.readers.tables.order_table import OrderTable
 from windswarm.readers.tables.orders import (
+    day_seconds,
     is_order_key,
     note_demands,
     order_fields,
-    order_table,
     require_position,
     require_same_day,
 )
@@ -67,7 +68,13 @@ def read_events(
     opened = open_source(source, layout.subject, encoding)
     if opened.data == [] or _is_nested(opened.data):
         return validated(_EventList, {"events": opened.data}, opened.name).events
-    table = order_table(opened, layout, scenario, renaming or Renaming())
+    table = OrderTable(opened, layout, scenario, renaming or Renaming())
+    types = {_TYPE_NAMED.get(squeezed(cell)) for cell in table.extras.cells("type")}
+    has_news = not types.isdisjoint((events.DroneReport, events.CloseAirspace, events.OpenAirspace))
+    return table.read(_read_events, needed=[known.key for known in NEWS_FIELDS] if has_news else ())
+
+
+def _read_events(table: Table, scenario: Scenario) -> list[Event]:
     found = _events(table, scenario)
     note_demands([event.order for event in found if isinstance(event, events.NewOrder)], table, scenario)
     return found
@@ -83,11 +90,14 @@ def _is_nested(data: Any) -> bool:
         isinstance(record.get(key), Mapping | list)
         for record in records
         for key in ("order", "set", "wind", "zone")
+        if key != "zone" or record.get("type") == "close_airspace"  # An order may name its delivery zone.
     )
 
 
 def _events(table: Table, scenario: Scenario) -> list[Event]:
-    entries = [(entry, table.seconds(entry, "at_s")) for entry in table.entries()]
+    entries = [
+        (entry, day_seconds(table, entry, entry.values.get("at_s"), "at_s")) for entry in table.entries()
+    ]
     require_same_day(table, [(at_s, at_s) for _, at_s in entries if at_s is not None])
     found: dict[str, Event] = {}
     unused = []
@@ -135,7 +145,9 @@ def _details(
     values = entry.values
     if model is WindUpdate:
         table.require(entry, "speed_mps", "direction_deg")
-        from_s = table.seconds(entry, "from_s", after=at_s) if "from_s" in values else at_s
+        from_s = (
+            day_seconds(table, entry, values["from_s"], "from_s", after=at_s) if "from_s" in values else at_s
+        )
         window = {"from_s": from_s or 0} | {known.key: values.get(known.key) for known in WIND_FIELDS}
         return {"wind": [window]}, set(window)
     if model in (events.GroundDrone, events.RestoreDrone):

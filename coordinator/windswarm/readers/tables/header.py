@@ -54,14 +54,14 @@ def find_header(grids: Sequence[Grid], layout: Layout, source: str) -> Header:
 def _headers(grid: Grid, layout: Layout) -> Iterator[Header]:
     """The rows at the top of `grid` as headers, best first."""
     top = list(islice(grid.rows, SEARCHED_ROWS))
-    columns = [_columns(row, layout) for row in top]
+    columns = [columns_in(row, layout) for row in top]
     lacks = [layout.lacks({column.key for column in found}) for found in columns]
     for index in sorted(range(len(top)), key=lambda index: (bool(lacks[index]), -len(columns[index]))):
         below = replace(grid, rows=chain(top[index + 1 :], grid.rows))
         yield Header(below, top[:index], top[index], columns[index], lacks[index])
 
 
-def _columns(row: Row, layout: Layout) -> list[Column]:
+def columns_in(row: Row, layout: Layout) -> list[Column]:
     found = [
         column._replace(position=position)
         for position, cell in enumerate(row.cells)

@@ -19,7 +19,7 @@ _SHARES = {"share": 1, "percent": 0.01, "pct": 0.01}
 _YES, _NO = ("yes", "y", "true", "1", "x", "ja", "landed"), ("no", "n", "false", "0", "nein")
 _CIRCLE_SIDES = 32
 
-NEWS_FIELDS = (
+_FIELDS = (
     Field("battery_wh", _ENERGY, "battery wh, battery left wh"),
     # Its unit may be in the cell or in the heading, and decides which field it gives.
     Field(
@@ -35,6 +35,7 @@ NEWS_FIELDS = (
     Field("radius_m", kinds.LENGTH, "radius"),
     Field("margin_m", kinds.LENGTH, "margin"),
 )
+NEWS_FIELDS = tuple(known._replace(extra=True) for known in _FIELDS)
 
 
 def report_fields(table: Table, entry: Entry, scenario: Scenario) -> tuple[dict[str, Any], set[str]]:

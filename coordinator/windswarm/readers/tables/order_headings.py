@@ -24,7 +24,7 @@ _TIME_FIELDS = (
         "earliest_s",
         kinds.TIME,
         "earliest, earliest time, earliest delivery, window start, window from, window open, "
-        "time window start, time window from, tw start, not before, deliver from, deliver after, "
+        "time window start, tw start, not before, deliver from, deliver after, "
         "delivery from, time from",
         "from, start, start time, after, open, ready, ready time, von",
     ),
@@ -32,16 +32,15 @@ _TIME_FIELDS = (
         "latest_s",
         kinds.TIME,
         "latest, latest time, latest delivery, window end, window to, window close, time window end, "
-        "time window to, tw end, not after, deliver by, deliver to, deliver before, delivery by, deadline, "
+        "tw end, not after, deliver by, deliver to, deliver before, delivery by, deadline, "
         "time to",
         "to, until, end, end time, before, by, close, due, due by, due time, due date, bis",
     ),
+    Field("windows", kinds.WINDOW, "window, time window, delivery window, time slot", "slot"),
+    Field("earliest_s", kinds.TIME, "time window from", extra=True),
+    Field("latest_s", kinds.TIME, "time window to", extra=True),
     Field(
-        "windows",
-        kinds.WINDOW,
-        "window, windows, time window, time windows, delivery window, delivery windows, time slot, "
-        "time slots",
-        "slot, slots",
+        "windows", kinds.WINDOW, "windows, time windows, delivery windows, time slots", "slots", extra=True
     ),
     Field("max_early_s", kinds.DURATION, "max early, maximum early, max earliness"),
     Field("max_late_s", kinds.DURATION, "max late, maximum late, max lateness, max delay"),
@@ -57,24 +56,38 @@ _ORDER_FIELDS = (
     Field("pickup_kg", kinds.MASS, "pickup, pickup weight, return weight, collection weight"),
     Field("release_s", kinds.TIME, "release, release time, released", "ready at, available from"),
     Field("depot", kinds.TEXT, "depot, depot id", "hub"),
-    Field("priority", kinds.PRIORITY, "priority, order priority, priority level, priorität", "prio, urgency"),
+    Field(
+        "priority",
+        kinds.PRIORITY,
+        "priority, order priority, priority level, priorität",
+        "prio, urgency",
+        extra=True,
+    ),
     Field(
         "needs",
         kinds.WORDS,
         "needs, requires, required equipment, equipment required, equipment needed, required skills",
         "need, equipment, skills, vehicle features",
+        extra=True,
     ),
     DATE_FIELD,
 )
 
 # The words for each end of a trip. Those in tuples name the stop itself, so they can also mark its times.
 COLLECTING = ("origin", "pickup", "collection", "collect")
-_SENDERS = "orig pick pu src source from start sender shipper store shop restaurant merchant vendor kitchen"
+_SENDERS = (
+    "orig pick pu src source from start sender shipper store shop restaurant merchant vendor kitchen "
+    "venue seller supplier outlet retailer consignor"
+)
 _DROPPING = ("destination", "dropoff", "drop", "delivery", "dest", "dst")
-_RECIPIENTS = "to end target customer client recipient receiver consignee shipto shipping"
+_RECIPIENTS = "to end target recipient receiver consignee shipto"
+# Beside a plain position, theirs may be a home or a billing address.
+_CUSTOMERS = "customer client shipping user buyer consumer eater"
 ORIGIN_WORDS = (*COLLECTING, *_SENDERS.split())
-_END_WORDS = (*ORIGIN_WORDS, *_DROPPING, *_RECIPIENTS.split())
+DESTINATION_WORDS = (*_DROPPING, *_RECIPIENTS.split())
+_END_WORDS = (*ORIGIN_WORDS, *DESTINATION_WORDS, *_CUSTOMERS.split())
 _FILLER = re.compile(r"^(location|loc|point|address|position|gps|geo)|location$")
+_AXIS = re.compile("(lat|lon|lng|[xy]).*")
 # These tell how an order is sent, or how long that took.
 _NOT_OF_A_STOP = ("deliveryservice", "deliveryduration", "deliveryduedate")
 
@@ -105,9 +118,9 @@ class OrderHeadings:
             if not column and word in (*COLLECTING, *_DROPPING) and not name.startswith(_NOT_OF_A_STOP):
                 column = self._time(rest, unit, heading)
             if column and word in ORIGIN_WORDS:
-                return column._replace(key=ORIGIN + column.key)
+                return column._replace(key=ORIGIN + column.key, extra=True)
             if column:
-                return column._replace(loose=True)
+                return column._replace(loose=True, extra=True)
         return None
 
     def _position(self, name: str, unit: str, heading: str) -> Column | None:
@@ -123,7 +136,12 @@ class OrderHeadings:
         column = self._times.named(found[1] + found[3], unit, heading)
         if column is None or column.key not in WINDOW_KEYS:
             return None
-        return column._replace(key=numbered(column.key, int(found[2])))
+        return column._replace(key=numbered(column.key, int(found[2])), extra=True)
+
+
+def end_words(heading: str) -> set[str]:
+    """The words for an end of the trip that stand before or after a coordinate's name."""
+    return {word for word, rest in _ends(split_heading(heading)[0]) if _AXIS.fullmatch(_FILLER.sub("", rest))}
 
 
 def _ends(name: str) -> Iterator[tuple[str, str]]:

@@ -1,18 +1,18 @@
 """A table of orders, one a row."""
 
-from collections.abc import Collection, Mapping, Sequence
+import math
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from windswarm.readers.positions import swap_warning
 from windswarm.readers.tables import columns as kinds
 from windswarm.readers.tables.cells import Span
-from windswarm.readers.tables.clock import DAY_S, Clock
-from windswarm.readers.tables.columns import Field, squeezed
+from windswarm.readers.tables.clock import DAY_S
+from windswarm.readers.tables.columns import Field
 from windswarm.readers.tables.demands import needs
-from windswarm.readers.tables.header import Layout, find_header
+from windswarm.readers.tables.header import Layout
 from windswarm.readers.tables.moments import Moment
 from windswarm.readers.tables.order_headings import (
-    COLLECTING,
     ORDER_ID_NAMES,
     ORIGIN,
     WINDOW_KEYS,
@@ -20,9 +20,10 @@ from windswarm.readers.tables.order_headings import (
     numbered,
     position_keys,
 )
-from windswarm.readers.tables.places import GEOCODING, advice, has_addresses, require_no_second_position
+from windswarm.readers.tables.order_table import OrderTable
+from windswarm.readers.tables.places import GEOCODING, advice, has_addresses
 from windswarm.readers.tables.renaming import Renaming
-from windswarm.readers.tables.sources import Opened, TableSource, open_source, record_grid
+from windswarm.readers.tables.sources import TableSource, open_source
 from windswarm.readers.tables.table import Entry, Table
 from windswarm.readers.validation import listed, quoted
 from windswarm_shared import limits
@@ -51,53 +52,15 @@ def read_orders(
     opened = open_source(source, layout.subject, encoding)
     if opened.data == []:
         return []
-    table = order_table(opened, layout, scenario, renaming or Renaming())
+    return OrderTable(opened, layout, scenario, renaming or Renaming()).read(_read_orders)
+
+
+def _read_orders(table: Table, scenario: Scenario) -> list[Order]:
     orders = _orders(table, scenario)
     table.raise_problems()
     _note_doubts(orders, table)
     note_demands(orders, table, scenario)
     return orders
-
-
-def order_table(opened: Opened, layout: Layout, scenario: Scenario, renaming: Renaming) -> Table:
-    """A table that has an order's columns, once it is clear which of them are of which stop."""
-    layout = layout._replace(column=renaming.over(layout.column))
-    grids = opened.grids or [record_grid(_flattened(opened.data), opened.name, layout.max_rows)]
-    header = find_header(grids, layout, opened.name)
-    renaming.saw(header.row.cells)
-    origins = [c for c in header.columns if c.key in [ORIGIN + key for key in position_keys(scenario)]]
-    if not origins:  # "Pickup start" is then some other system's record.
-        header = header._replace(columns=[c for c in header.columns if not c.key.startswith(ORIGIN)])
-    table = Table(header, layout, Clock(scenario))
-    require_no_second_position(table, scenario, renaming)
-    if origins and (weight := table.columns.get("pickup_kg")) and weight.heading not in renaming:
-        _require_plain_pickup(table.source, weight.heading)
-    if guessed := [
-        c.heading for c in origins if c.heading not in renaming and "origin" not in squeezed(c.heading)
-    ]:
-        note(f"{table.source}: each parcel is collected at its {' and '.join(map(quoted, guessed))}")
-    table.note_unused_columns()
-    return table
-
-
-def _flattened(records: Any) -> Any:
-    """A record may hold its origin as a scenario does."""
-
-    def flat(record: Any) -> Any:
-        if not isinstance(record, Mapping) or not isinstance(origin := record.get("origin"), Mapping):
-            return record
-        return {**record, "origin": None, **{f"origin.{name}": value for name, value in origin.items()}}
-
-    return list(map(flat, records)) if isinstance(records, list) else records
-
-
-def _require_plain_pickup(source: str, heading: str) -> None:
-    if heading != "pickup_kg" and squeezed(heading).startswith(COLLECTING):
-        raise InputError(
-            f"{source}: beside an origin, column {quoted(heading)} could be the parcel that is collected "
-            "there, or one that is taken back from the customer: say which with --column HEADING=delivery_kg "
-            "or HEADING=pickup_kg"
-        )
 
 
 def _orders(table: Table, scenario: Scenario) -> list[Order]:
@@ -129,7 +92,7 @@ def order_fields(table: Table, entry: Entry, scenario: Scenario) -> dict[str, An
     values = entry.values
     fields = {key: values.get(key) for key in ("delivery_kg", "pickup_kg", "priority")}
     fields |= _stop_fields(table, entry, scenario, "")
-    fields["release_s"] = table.seconds(entry, "release_s", opens=True)
+    fields["release_s"] = day_seconds(table, entry, values.get("release_s"), "release_s", opens=True)
     if "depot" in values:
         fields["depot"] = _depot(table, entry, scenario)
     if "needs" in values:
@@ -181,16 +144,32 @@ def _spans(table: Table, entry: Entry, end: str, number: int) -> list[tuple[Span
 
 def _window(table: Table, entry: Entry, span: Span, first: str, last: str) -> dict[str, float]:
     earliest, latest = span
-    after_s = earliest_s = table.seconds_of(earliest, entry, first, opens=True)
+    after_s = earliest_s = day_seconds(table, entry, earliest, first, opens=True)
     if earliest_s is None and isinstance(latest, Moment) and not latest.since_midnight and not latest.day:
         after_s = table.clock.open_s + 1  # Midnight ends the day.
-    latest_s = table.seconds_of(latest, entry, last, after=after_s)
+    latest_s = day_seconds(table, entry, latest, last, after=after_s)
     if earliest_s is not None and latest_s is not None and latest_s < earliest_s:
         table.refuse(
             entry, last, f"the window ends before it begins ({table.clock.span(earliest_s, latest_s)})"
         )
     ends = {"earliest_s": earliest_s, "latest_s": latest_s}
     return {key: time_s for key, time_s in ends.items() if time_s is not None}
+
+
+def day_seconds(
+    table: Table, entry: Entry, value: Moment | float | None, key: str, **how: Any
+) -> float | None:
+    """A time as seconds after `start`. One that is too far from it for a scenario to hold is refused."""
+    time_s, clock = table.seconds_of(value, entry, key, **how), table.clock
+    if time_s is not None and abs(time_s) > limits.MAX_TIME_S:
+        side = "before" if time_s < 0 else "after"
+        if isinstance(value, Moment):
+            dated = value.day or entry.values.get("date")
+            why = f"is dated months {side} the day: {dated}, but the scenario's day is {clock.hours}"
+        else:
+            why = f"{time_s:.0f} s is months {side} the day, as such a number counts from `start`"
+        table.refuse(entry, key, why)
+    return time_s
 
 
 def _span(fields: dict[str, Any]) -> tuple[float, float] | None:
@@ -228,6 +207,16 @@ def _note_doubts(orders: list[Order], table: Table) -> None:
         if all(last_s < clock.open_s or first_s > clock.close_s for first_s, last_s in stop.windows_s)
     ]:
         note(f"{table.source}: windows that lie outside the depots' hours ({clock.hours}): {listed(outside)}")
+    if stale := [
+        order.id
+        for order in orders
+        for stop in order.stops
+        if clock.dated and stop.due_s == math.inf and stop.earliest_s is not None
+        if stop.earliest_s < clock.open_s - DAY_S
+    ]:
+        note(
+            f"{table.source}: orders dated before the day, with no latest time, are planned: {listed(stale)}"
+        )
     if min((order.priority for order in orders), default=0) == 1 < max(order.priority for order in orders):
         note(f"{table.source}: a higher priority matters more, so 1 is the least urgent here")
 

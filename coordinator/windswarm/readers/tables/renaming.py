@@ -66,4 +66,4 @@ def _renamed(heading: str, field: str, known: Lookup) -> Column | None:
     if column.kind is not TEXT and (field == column.key or not unit):
         last_word = next((word for word in words_of(heading)[1:][-1:] if word in column.kind.units), "")
         unit = (split_heading(heading)[1] if column.kind.units else "") or last_word or unit
-    return column._replace(heading=heading, unit=unit, loose=False)
+    return column._replace(heading=heading, unit=unit, loose=False, extra=False)

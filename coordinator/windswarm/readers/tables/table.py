@@ -38,7 +38,7 @@ class Table:
         self.columns = {column.key: column for column in header.columns}
         self._header, self._empty = header, (*_DASHES, *empty)
         self._problems: list[tuple[int, str]] = []
-        self._rows = _body(header, layout)
+        self._rows = body(header, layout)
         self._take_units_row()
         self._drop_totals_row()
         self._check_columns()
@@ -172,7 +172,7 @@ class Table:
         return f"has more cells than the header: {hint} must be in quotes"
 
 
-def _body(header: Header, layout: Layout) -> list[Row]:
+def body(header: Header, layout: Layout) -> list[Row]:
     grid = header.grid
     too_many = over_limit(grid.source, layout.max_rows, f"rows of {layout.subject}")
     if grid.row_count and grid.row_count - len(header.above) - 1 > layout.max_rows:
