@@ -69,6 +69,11 @@ class Drone:
         self.hover(TRUE["takeoff_s"])
         return self._move(height_m / TRUE["climb_mps"], (*self._place[:2], height_m))
 
+    def touch_down(self, up_m=0):
+        """With a slow final approach, and no time on the pad."""
+        self._move((self._place[2] - up_m - 5) / TRUE["descent_mps"], (*self._place[:2], up_m + 5))
+        return self._move(5 / 0.5, (*self._place[:2], up_m))
+
     def land(self):
         self._move(self._place[2] / TRUE["descent_mps"], (*self._place[:2], 0))
         return self.hover(TRUE["touchdown_s"])
@@ -120,7 +125,9 @@ def write_table(path, samples, heading=None, row=None):
     return path
 
 
-def write_ulog(path, samples, batteries=1, local=True):
+def write_ulog(path, samples, batteries=1, local=True, resets=None):
+    """`resets` gives a sample's counts of horizontal and of vertical resets."""
+
     def message(kind, body):
         return struct.pack("<HB", len(body), ord(kind)) + body
 
@@ -129,6 +136,9 @@ def write_ulog(path, samples, batteries=1, local=True):
         "vehicle_local_position": "float x;float y;float z;bool xy_valid;bool z_valid;",
         "vehicle_global_position": "double lat;double lon;float alt;",
     }
+    if resets:
+        formats["vehicle_local_position"] += "uint8_t xy_reset_counter;uint8_t z_reset_counter;"
+        formats["vehicle_global_position"] += "uint8_t lat_lon_reset_counter;uint8_t alt_reset_counter;"
     topics = [("vehicle_local_position" if local else "vehicle_global_position", 0)]
     topics += [("battery_status", number) for number in range(batteries)]
     parts = [b"ULog\x01\x12\x35\x01" + bytes(8)]
@@ -139,43 +149,68 @@ def write_ulog(path, samples, batteries=1, local=True):
     for s in samples:
         place = struct.pack("<fff??", s.north_m, s.east_m, -s.up_m, True, True)
         bodies = [place if local else struct.pack("<ddf", s.lat, s.lon, s.altitude_m)]
+        bodies[0] += bytes(resets(s) if resets else ())
         bodies += [struct.pack("<ff", VOLTS, s.amperes / batteries) for _ in range(batteries)]
         parts += [message("D", struct.pack("<HQ", id, _micros(s)) + body) for id, body in enumerate(bodies)]
     path.write_bytes(b"".join(parts))
     return path
 
 
-def write_bin(path, samples, batteries=1, old=False):
+DATAFLASH = {
+    128: ("<BB4s16s64s", "FMT", "BBnNZ", "Type,Length,Name,Format,Columns"),
+    1: ("<QBff", "BAT", "QBff", "TimeUS,Inst,Volt,Curr"),
+    2: ("<Qiif", "POS", "QLLf", "TimeUS,Lat,Lng,Alt"),
+    3: ("<Ihh", "CURR", "Ihh", "TimeMS,Volt,Curr"),
+    4: ("<BIiiiI", "GPS", "BILLeI", "Status,TimeMS,Lat,Lng,Alt,T"),
+    5: ("<Q16sf", "PARM", "QNf", "TimeUS,Name,Value"),
+}
+
+
+def _dataflash_rows(samples, batteries=1, old=False, parameters=None):
     """`old` is as ArduCopter 3.2 wrote it: milliseconds, whole hundredths of a volt, and no POS."""
-
-    def message(number, layout, *values):
-        return b"\xa3\x95" + bytes([number]) + struct.pack(layout, *values)
-
-    forms = {
-        128: ("<BB4s16s64s", "FMT", "BBnNZ", "Type,Length,Name,Format,Columns"),
-        1: ("<QBff", "BAT", "QBff", "TimeUS,Inst,Volt,Curr"),
-        2: ("<Qiif", "POS", "QLLf", "TimeUS,Lat,Lng,Alt"),
-        3: ("<Ihh", "CURR", "Ihh", "TimeMS,Volt,Curr"),
-        4: ("<BIiiiI", "GPS", "BILLeI", "Status,TimeMS,Lat,Lng,Alt,T"),
-    }
-    parts = [
-        message(128, forms[128][0], number, 3 + struct.calcsize(layout), *(text.encode() for text in texts))
-        for number, (layout, *texts) in forms.items()
-    ]
+    for number, (layout, *texts) in DATAFLASH.items():
+        yield 128, number, 3 + struct.calcsize(layout), *(text.encode() for text in texts)
+    for name, value in (parameters or {}).items():
+        yield 5, 0, name.encode(), value
     for s in samples:
         place, millis = (round(s.lat * 1e7), round(s.lon * 1e7)), _micros(s) // 1000
         if old:
-            rows = [(3, millis, round(VOLTS * 100), round(s.amperes * 100))]
-            rows += [(4, 3, 600_000_000 + millis, *place, round(s.altitude_m * 100), millis)]
+            yield 3, millis, round(VOLTS * 100), round(s.amperes * 100)
+            yield 4, 3, 600_000_000 + millis, *place, round(s.altitude_m * 100), millis
         else:
-            rows = [(1, _micros(s), number, VOLTS, s.amperes / batteries) for number in range(batteries)]
-            rows += [(2, _micros(s), *place, s.altitude_m)]
-        parts += [message(number, forms[number][0], *values) for number, *values in rows]
-    path.write_bytes(b"".join(parts))
+            for number, share in _shares(batteries).items():
+                yield 1, _micros(s), number, VOLTS, s.amperes * share
+            yield 2, _micros(s), *place, s.altitude_m
+
+
+def _shares(batteries):
+    """Each monitor's share of the current, from a dict of those or from a number of equal batteries."""
+    return batteries if isinstance(batteries, dict) else dict.fromkeys(range(batteries), 1 / (batteries or 1))
+
+
+def write_bin(path, samples, **options):
+    rows = _dataflash_rows(samples, **options)
+    path.write_bytes(
+        b"".join(b"\xa3\x95" + bytes([n]) + struct.pack(DATAFLASH[n][0], *row) for n, *row in rows)
+    )
     return path
 
 
-def write_tlog(path, samples, batteries=1, old=False, systems=(1,)):
+def write_text_log(path, samples, preamble="", encoding="utf-8", **options):
+    def cell(code, value):
+        if isinstance(value, bytes):
+            return value.decode()
+        return str(value / {"L": 1e7, "e": 100}[code] if code in "Le" else value)
+
+    lines = [
+        ", ".join([DATAFLASH[number][1], *map(cell, DATAFLASH[number][2], values)]) + "\r\n"
+        for number, *values in _dataflash_rows(samples, **options)
+    ]
+    path.write_bytes((preamble + "".join(lines)).encode(encoding))
+    return path
+
+
+def write_tlog(path, samples, batteries=1, old=False, systems=(1,), parameters=None):
     """`old` is MAVLink 1 with only the summary of the battery. Otherwise the packets are signed."""
     dialect, parts = mavlink1 if old else mavlink2, []
     links = [dialect.MAVLink(None, system) for system in systems]
@@ -183,15 +218,19 @@ def write_tlog(path, samples, batteries=1, old=False, systems=(1,)):
         link.signing.secret_key, link.signing.sign_outgoing, link.signing.link_id = bytes(32), True, 0
     for s, link in ((s, link) for s in samples for link in links):
         place = round(s.lat * 1e7), round(s.lon * 1e7), round(s.altitude_m * 1e3), round(s.up_m * 1e3)
-        centiamps = round(100 * s.amperes / batteries) if batteries else -1
+        centiamps = {number: round(100 * s.amperes * share) for number, share in _shares(batteries).items()}
         messages = [
             link.heartbeat_encode(2, 3, 0, 0, 0),
             link.global_position_int_encode(0, *place, 0, 0, 0, 0),
-            link.sys_status_encode(0, 0, 0, 0, round(VOLTS * 1e3), centiamps, 50, 0, 0, 0, 0, 0, 0),
+            link.sys_status_encode(
+                0, 0, 0, 0, round(VOLTS * 1e3), centiamps.get(0, -1), 50, 0, 0, 0, 0, 0, 0
+            ),
         ]
         cells_mv = [round(VOLTS * 1e3 / 6)] * 6 + [0xFFFF] * 4
-        for number in range(0 if old else batteries):
-            messages.append(link.battery_status_encode(number, 0, 0, 0, cells_mv, centiamps, 0, 0, 50))
+        for number, current in () if old else centiamps.items():
+            messages.append(link.battery_status_encode(number, 0, 0, 0, cells_mv, current, 0, 0, 50))
+        if parameters and s is samples[0]:
+            messages += [link.param_value_encode(k.encode(), v, 9, 0, 0) for k, v in parameters.items()]
         stamp = struct.pack(">Q", 1_700_000_000_000_000 + _micros(s))
         parts += [stamp + message.pack(link) for message in messages]
     path.write_bytes(b"".join(parts))

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from click.testing import CliRunner
 
-from tests.calibration.simulator import TRUE, one_flight, write_table, write_ulog
+from tests.calibration.simulator import TRUE, one_flight, write_bin, write_table, write_text_log, write_ulog
 from windswarm import fit_drone
 from windswarm.calibration.plot import Point, text_plot
 from windswarm.cli import main
@@ -80,6 +80,8 @@ def test_a_bad_table_of_flights_is_refused_by_row(run, rows, message):
         ("missing.ulg", "missing.ulg: cannot be read"),
         (".", "has no file that ends in .ulg"),
         ("logs --out drone.csv", "use .json"),
+        ("logs --column gps_z=altitude", "no log has the heading 'gps_z'"),
+        ("logs --column latitude=delivery_kg", "use a name such as time, lat"),
         ("logs --payload-kg -1", "payload_kg"),
         ("logs/a.csv --out plot.svg", "at least two whole flights"),
     ],
@@ -88,6 +90,41 @@ def test_bad_arguments_are_refused(run, line, message):
     done = run(line)
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+def write_export(path, heading="time_s,real_lat,real_long,gps_z,battery_voltage,battery_current,height"):
+    """Its `height` is a range finder's that sees nothing."""
+    samples = one_flight().samples
+    write_table(
+        Path(path),
+        samples,
+        heading,
+        lambda s: f"{s.time_s},{s.lat},{s.lon},{s.up_m / 0.3048},24,{s.amperes},0",
+    )
+
+
+def test_columns_are_mapped_and_come_before_those_that_are_known(run):
+    write_export("export.csv")
+    assert "say so with --column HEADING=FIELD" in run("export.csv --payload-kg 0").stderr
+    columns = {"real_lat": "lat", "real_long": "lon", "gps_z": "altitude (ft)"}
+    options = " ".join(f"--column '{heading}={field}'" for heading, field in columns.items())
+    done = run(f"export.csv logs {options} --payload-kg 0 --out drone.json")
+    assert (done.exit_code, done.stderr) == (0, "")
+    fit = fit_drone(["export.csv", "logs"], empty_kg=4, payload_kg=0, columns=columns)
+    assert fit.flights[-1].height_m == pytest.approx(40, rel=0.02)
+    assert json.loads(Path("drone.json").read_text()) == fit.fields
+
+
+def test_a_folder_gives_its_text_logs_but_no_flight_twice(run):
+    Path("planner").mkdir()
+    write_bin(Path("planner/1.BIN"), one_flight().samples)
+    for name in ("1.log", "2.log"):
+        write_text_log(Path("planner", name), one_flight().samples)
+    Path("planner/errors.log").write_text("Connection lost")
+    done = run("planner --payload-kg 0")
+    assert "Found 2 flights in 2 logs" in done.stdout
+    assert "1.log: left out, as the .bin and the .log" in done.stderr
+    assert "errors.log: left out, as it is not an ArduPilot log" in done.stderr
 
 
 def test_a_table_that_is_read_is_not_overwritten(run):

@@ -8,7 +8,15 @@ from functools import partial
 import openpyxl
 import pytest
 
-from tests.calibration.simulator import VOLTS, one_flight, write_bin, write_table, write_tlog, write_ulog
+from tests.calibration.simulator import (
+    VOLTS,
+    one_flight,
+    write_bin,
+    write_table,
+    write_text_log,
+    write_tlog,
+    write_ulog,
+)
 from windswarm import InputError, InputWarning, fit_drone
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,6 +27,11 @@ FORMS = AUTOPILOTS | {
     "global.ulg": partial(write_ulog, local=False),
     "OLD.BIN": partial(write_bin, old=True),
     "old.tlog": partial(write_tlog, old=True),
+    "a.log": write_text_log,
+    "old.log": partial(write_text_log, old=True, preamble="1\r\n\r\nArduCopter V3.2\r\nFree RAM: 990\r\n"),
+    "notepad.txt": partial(write_text_log, encoding="utf-16"),
+    "marked.log": partial(write_text_log, encoding="utf-8-sig"),
+    "table.log": write_table,
     "no extension": write_ulog,
     "udp:a.tlog": write_tlog,
     "a.csv": write_table,
@@ -65,13 +78,13 @@ def test_a_log_without_a_battery_is_refused_by_name(tmp_path, name):
         fit(AUTOPILOTS[name](tmp_path / name, DRONE.samples, batteries=0))
 
 
-@pytest.mark.parametrize("name", [*AUTOPILOTS, "a.csv"])
+@pytest.mark.parametrize("name", [*AUTOPILOTS, "a.log", "a.csv"])
 def test_a_sensor_that_reads_nothing_is_no_current(tmp_path, name):
     with pytest.raises(InputError, match=f"{name}: has no battery current"):
         fit(FORMS[name](tmp_path / name, [s._replace(watts=0) for s in DRONE.samples]))
 
 
-@pytest.mark.parametrize("name", [*AUTOPILOTS, "a.csv"])
+@pytest.mark.parametrize("name", [*AUTOPILOTS, "a.log", "a.csv"])
 def test_a_file_cut_in_mid_flight_gives_only_the_power(tmp_path, name):
     path = FORMS[name](tmp_path / name, DRONE.samples)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2 + 3])
@@ -104,6 +117,45 @@ def test_a_missing_parser_names_the_extra(tmp_path, monkeypatch, name, module):
     path = AUTOPILOTS[name](tmp_path / name, DRONE.samples)
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(InputError, match=r"pip install 'windswarm\[logs\]'"):
+        fit(path)
+
+
+@pytest.mark.parametrize("name", ["a.bin", "a.log", "a.tlog"])
+@pytest.mark.parametrize(
+    ("shares", "parameters"),
+    [
+        ({0: 1, 1: 0.5, 2: 0.5}, {"BATT_MONITOR": 10, "BATT2_MONITOR": 4, "BATT3_MONITOR": 4}),
+        ({0: 0.3, 1: 0.7, 2: 1}, {"BATT3_MONITOR": 10, "BATT3_SUM_MASK": 3}),
+        ({0: 0.2, 1: 0.8, 2: 0.4, 3: 0.4}, {"BATT2_MONITOR": 10, "BATT2_SUM_MASK": 0}),
+        ({0: 1, 1: 0.5}, {"BATT_MONITOR": 10, "BATT2_MONITOR": 4, "BATT3_MONITOR": 4}),
+    ],
+    ids=["first", "by a mask", "beside another battery", "with a part that is not logged"],
+)
+def test_a_monitor_that_sums_others_is_counted_once(tmp_path, name, shares, parameters):
+    path = FORMS[name](tmp_path / name, DRONE.samples, batteries=shares, parameters=parameters)
+    with pytest.warns(InputWarning) as notes:
+        assert_is_the_flight(path)
+    assert "is the sum of others" in str(notes[0].message)
+
+
+def test_a_sum_that_is_logged_alone_is_the_battery(tmp_path):
+    parameters = {"BATT_MONITOR": 10, "BATT2_MONITOR": 4}
+    assert_is_the_flight(write_bin(tmp_path / "a.bin", DRONE.samples, parameters=parameters))
+
+
+def test_a_damaged_line_of_a_text_log_is_left_out_with_a_note(tmp_path):
+    path = write_text_log(tmp_path / "a.log", DRONE.samples)
+    path.write_text(path.read_text().replace("BAT, 150000000, 0,", "BAT, 1500"))
+    with pytest.warns(
+        InputWarning, match="left out 1 of its lines, the first at line 207, as they are damaged"
+    ):
+        assert_is_the_flight(path)
+
+
+def test_a_text_log_with_decimal_commas_is_refused(tmp_path):
+    path = write_text_log(tmp_path / "a.log", DRONE.samples)
+    path.write_text(path.read_text().replace(".", ","))
+    with pytest.raises(InputError, match=r"a\.log: the FMT lines do not describe .* the first at line 7"):
         fit(path)
 
 

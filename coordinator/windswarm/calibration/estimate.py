@@ -118,6 +118,8 @@ def _times(flights: Sequence[Flight]) -> Times | None:
 
 
 def _vertical_line(ways: Sequence[Vertical]) -> Line:
+    # One without its time on the pad would make the others too short.
+    ways = [way for way in ways if way.from_pad] or ways
     heights_m, durations_s = [way.height_m for way in ways], [way.duration_s for way in ways]
     slope = fmean([1 / way.speed_mps for way in ways], heights_m)
     measured = Line(slope, max(0.0, fmean(durations_s) - slope * fmean(heights_m)), regressed=False)

@@ -1,7 +1,7 @@
 """From logs to a fit, with each flight held out in turn."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
 
@@ -10,9 +10,11 @@ from pydantic import Field
 from windswarm.calibration.estimate import as_drone, estimate, overall_chi, predicted_wh
 from windswarm.calibration.flights import Flight, find_flights
 from windswarm.calibration.logs import read_log
+from windswarm.calibration.logs.table import log_renaming
 from windswarm.calibration.result import DroneFit, LoggedFlight, LogTotal
 from windswarm.calibration.sources import FlightSource, Source, find_sources
 from windswarm.calibration.unknowns import unknowns
+from windswarm.readers.tables import Renaming
 from windswarm.readers.validation import listed, refusal, validated
 from windswarm_shared.errors import InputError, note
 from windswarm_shared.model.base import Input
@@ -28,19 +30,29 @@ class Masses(Input):
 
 
 def fit_drone(
-    flights: FlightSource, *, empty_kg: float, payload_kg: float | None = None, encoding: str | None = None
+    flights: FlightSource,
+    *,
+    empty_kg: float,
+    payload_kg: float | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> DroneFit:
     """Fit a drone that weighs `empty_kg`, with its battery, to its flight logs.
 
     `flights` is a table of `log` and `payload`, as a path or as records. Or it is one or more logs, or a
-    folder of them, each flown with `payload_kg`.
+    folder of them, each flown with `payload_kg`. `columns` says which field a log's heading holds.
     """
     masses = validated(Masses, {"empty_kg": empty_kg, "payload_kg": payload_kg}, "options")
-    return fit_logs(find_sources(flights, masses.payload_kg, encoding).logs, masses.empty_kg, encoding)
+    renaming = log_renaming(columns)
+    sources = find_sources(flights, masses.payload_kg, encoding, renaming)
+    return fit_logs(sources.logs, masses.empty_kg, encoding, renaming)
 
 
-def fit_logs(sources: Iterable[Source], empty_kg: float, encoding: str | None) -> DroneFit:
-    flights, logs = read_flights(sources, empty_kg, encoding)
+def fit_logs(
+    sources: Iterable[Source], empty_kg: float, encoding: str | None, renaming: Renaming
+) -> DroneFit:
+    flights, logs = read_flights(sources, empty_kg, encoding, renaming)
+    renaming.require_all_seen()
     _note_doubts(flights, empty_kg)
     fit = estimate(flights, empty_kg)
     as_drone(fit.fields())  # Refuses what a scenario would.
@@ -59,13 +71,13 @@ def held_out_fields(flights: Sequence[Flight], held_out: Flight, empty_kg: float
 
 
 def read_flights(
-    sources: Iterable[Source], empty_kg: float, encoding: str | None = None
+    sources: Iterable[Source], empty_kg: float, encoding: str | None = None, renaming: Renaming | None = None
 ) -> tuple[list[Flight], list[LogTotal]]:
     """Every log that cannot be used is named in one error."""
     flights, logs, problems = [], [], []
     for path, payload_kg in sources:
         try:
-            log = read_log(path, encoding)
+            log = read_log(path, encoding, renaming)
             found = find_flights(log, empty_kg, payload_kg)
             _require_plausible(found, empty_kg)
         except InputError as error:

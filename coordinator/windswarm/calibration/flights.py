@@ -16,6 +16,7 @@ from windswarm.calibration.trace import (
     MIN_HEIGHT_M,
     SAME_PAD_M,
     STEP_S,
+    End,
     Trace,
     rate,
     traces,
@@ -47,6 +48,7 @@ class Vertical(NamedTuple):
     height_m: float
     duration_s: float  # with the time on the pad, and the settling at the top
     speed_mps: float  # while it moves
+    from_pad: bool  # False if the log has none of its time on the pad
 
 
 class Profile(NamedTuple):
@@ -153,9 +155,9 @@ def _profile(trace: Trace, legs: Sequence[Leg]) -> Profile | None:
     up_m = trace.up_m
     if math.dist(*trace.place_m[[0, -1]]) < SAME_PAD_M:  # Then any change in height is the barometer's drift.
         up_m = up_m - np.linspace(up_m[0], up_m[-1], len(up_m))
-    climb = _vertical(up_m, legs[0].start_s - trace.start_s if legs else math.inf)
+    climb = _vertical(up_m, legs[0].start_s - trace.start_s if legs else math.inf, trace.takeoff)
     # Played backwards, a descent is a climb.
-    descent = _vertical(up_m[::-1], trace.end_s - legs[-1].end_s if legs else math.inf)
+    descent = _vertical(up_m[::-1], trace.end_s - legs[-1].end_s if legs else math.inf, trace.landing)
     return Profile(climb, descent) if climb and descent else None
 
 
@@ -187,7 +189,7 @@ def _standstill(speed_mps: Floats, sample: int, step: int) -> int:
     return sample
 
 
-def _vertical(up_m: Floats, first_leg_s: float) -> Vertical | None:
+def _vertical(up_m: Floats, first_leg_s: float, end: End) -> Vertical | None:
     """The climb with which `up_m` begins, unless it never levels off above the ground."""
     height_m = up_m - up_m[0]
     aloft_m = height_m[height_m >= MIN_HEIGHT_M]
@@ -200,4 +202,5 @@ def _vertical(up_m: Floats, first_leg_s: float) -> Vertical | None:
     top_m, top_s = float(height_m[top]), top * STEP_S
     low, high = (int((height_m >= share * top_m).argmax()) for share in (0.1, 0.9))
     speed_mps = float(height_m[high] - height_m[low - 1]) / ((high - low + 1) * STEP_S)
-    return Vertical(top_m, first_leg_s if abs(first_leg_s - top_s) <= MAX_SETTLING_S else top_s, speed_mps)
+    duration_s = first_leg_s if abs(first_leg_s - top_s) <= MAX_SETTLING_S else top_s
+    return Vertical(top_m, duration_s, speed_mps, from_pad=end is End.PAD)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from windswarm.calibration.logs import SUFFIXES, autopilot_reader
 from windswarm.calibration.logs.table import has_log_columns
 from windswarm.readers.files import FilePath
-from windswarm.readers.tables import columns as kinds
+from windswarm.readers.tables import Renaming, columns as kinds
 from windswarm.readers.tables.clock import Clock
 from windswarm.readers.tables.columns import Field, Vocabulary
 from windswarm.readers.tables.header import Header, Layout, find_header
@@ -45,20 +45,25 @@ class Sources(NamedTuple):
     files: list[Path]  # all that are read, the tables of flights too
 
 
-def find_sources(flights: FlightSource, payload_kg: float | None, encoding: str | None) -> Sources:
+def find_sources(
+    flights: FlightSource, payload_kg: float | None, encoding: str | None, renaming: Renaming | None = None
+) -> Sources:
     """A log that a table lists and that is also named itself is taken once, with the table's payload."""
     items = _items(flights)
     if not all(isinstance(item, str | PathLike) for item in items):
         logs = _listed(_header(items, encoding), Path(), payload_kg)
         return Sources(logs, [log.path for log in logs])
     files = [file for item in items for file in _files(Path(item))]
-    headers = {file: header for file in files if (header := _flights_header(file, encoding))}
+    headers = {
+        file: header for file in files if (header := _flights_header(file, encoding, renaming or Renaming()))
+    }
     found = {
         log.path.resolve(): log
         for file, header in headers.items()
         for log in _listed(header, file.parent, payload_kg)
     }
     bare = {file.resolve(): file for file in files if file not in headers and file.resolve() not in found}
+    bare = _without_copies(bare, found)
     if bare and payload_kg is None:
         note(
             f"no payload is given for {listed([file.name for file in bare.values()])}, so it counts as 0 kg. "
@@ -68,6 +73,22 @@ def find_sources(flights: FlightSource, payload_kg: float | None, encoding: str 
     if not 0 < len(logs) <= MAX_LOGS:
         raise InputError(f"flights: a fit takes 1 to {MAX_LOGS:,} logs, not {len(logs):,}")
     return Sources(logs, [*headers, *(log.path for log in logs)])
+
+
+def _without_copies(bare: dict[Path, Path], in_tables: Collection[Path]) -> dict[Path, Path]:
+    """Mission Planner saves a .log beside each .bin. To take both would hold no flight out of the fit."""
+    kept = {}
+    names = {(path.with_suffix(""), path.suffix.lower()) for path in (*bare, *in_tables)}
+    listed_names = {(path.with_suffix(""), path.suffix.lower()) for path in in_tables}
+    for path, file in bare.items():
+        stem, suffix = path.with_suffix(""), path.suffix.lower()
+        if (suffix == ".log" and (stem, ".bin") in names) or (
+            suffix == ".bin" and (stem, ".log") in listed_names
+        ):
+            note(f"{file}: left out, as the .bin and the .log of one name are the same flights")
+        else:
+            kept[path] = file
+    return kept
 
 
 def _items(flights: FlightSource) -> list[Any]:
@@ -82,10 +103,19 @@ def _files(path: Path) -> Iterator[Path]:
         yield path
         return
     # A leading dot or tilde marks what a file manager or a spreadsheet leaves beside a file.
-    files = [file for file in sorted(path.glob("[!.~]*")) if file.suffix.lower() in SUFFIXES]
+    files = [file for file in sorted(path.glob("[!.~]*")) if _is_input(file)]
     if not files:
         raise InputError(f"{path}: has no file that ends in {', '.join(SUFFIXES)}")
     yield from files
+
+
+def _is_input(file: Path) -> bool:
+    """Any program may leave a .log in a folder."""
+    suffix = file.suffix.lower()
+    if suffix == ".log" and not (file.is_file() and autopilot_reader(file)):
+        note(f"{file}: left out, as it is not an ArduPilot log")
+        return False
+    return suffix in SUFFIXES
 
 
 def _header(source: TableSource, encoding: str | None) -> Header:
@@ -93,13 +123,13 @@ def _header(source: TableSource, encoding: str | None) -> Header:
     return find_header(grids or [record_grid(data, name, _LAYOUT.max_rows)], _LAYOUT, name)
 
 
-def _flights_header(path: Path, encoding: str | None) -> Header | None:
+def _flights_header(path: Path, encoding: str | None, renaming: Renaming) -> Header | None:
     """None for a file that is not a table of flights. Reading it as a log will say what else is wrong."""
     try:
         header = None if autopilot_reader(path) else _header(path, encoding)
     except InputError:
         return None
-    return None if header and has_log_columns(header) else header
+    return None if header and has_log_columns(header, renaming) else header
 
 
 def _listed(header: Header, folder: Path, payload_kg: float | None) -> list[Source]:

@@ -1,7 +1,7 @@
 """A log at even steps of time, and the parts of it that are flights."""
 
-import math
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +24,21 @@ _MOVING_MPS = 1.5
 _STRAY_MPS = 50.0
 # Spinning up and down belongs to a flight. A longer wait on the ground does not.
 _SPINNING_S = 10.0
+# A drone meets the ground more slowly than this.
+_FINAL_APPROACH_MPS = 1.25
+# Heights this close are the same.
+_LEVEL_M = 1.5
+# How much higher the ground may seem at one end: on the same pad, and elsewhere as a share of the climb.
+_DRIFT_M = 5.0
+_TERRAIN_SHARE = 0.25
+
+
+class End(Enum):
+    """How a flight's samples begin or end."""
+
+    PAD = auto()  # with the rotors stopped or idle
+    GROUND = auto()  # at lift-off or touchdown: the time on the pad is not logged
+    AIR = auto()  # cut off by the log's start, its end or a gap
 
 
 class Trace(NamedTuple):
@@ -34,7 +49,12 @@ class Trace(NamedTuple):
     place_m: Floats  # rows of east and north
     up_m: Floats
     energy_wh: float
-    whole: bool  # not cut off by the log's start, its end or a gap
+    takeoff: End
+    landing: End
+
+    @property
+    def whole(self) -> bool:
+        return End.AIR not in (self.takeoff, self.landing)
 
     @property
     def end_s(self) -> float:
@@ -51,6 +71,8 @@ def traces(log: Log) -> Iterator[Trace]:
         )
         points = np.column_stack([np.interp(times_s, log.track[:, 0], axis) for axis in track.T])
         powered = _powered(power_w, points)
+        gap_before = from_s > max(log.power[0, 0], log.track[0, 0]) + MAX_GAP_S
+        gap_after = to_s < min(log.power[-1, 0], log.track[-1, 0]) - MAX_GAP_S
         for run in runs(powered):
             if (run.stop - run.start) * STEP_S >= MIN_FLIGHT_S and np.ptp(points[run, 2]) >= MIN_HEIGHT_M:
                 yield Trace(
@@ -59,7 +81,8 @@ def traces(log: Log) -> Iterator[Trace]:
                     place_m=points[run, :2],
                     up_m=points[run, 2],
                     energy_wh=float(power_w[_with_spinning(run, powered)].sum() * STEP_S / 3600),
-                    whole=(run.start > 0 and run.stop < len(times_s)) or _is_round_trip(points[run]),
+                    takeoff=End.PAD if run.start > 0 else _open_end(points[run], gap_before),
+                    landing=End.PAD if run.stop < len(times_s) else _open_end(points[run][::-1], gap_after),
                 )
 
 
@@ -112,12 +135,24 @@ def _powered(power_w: Floats, points: Floats) -> NDArray[np.bool_]:
     return powered
 
 
-def _is_round_trip(points: Floats) -> bool:
-    """Whether it ends where it began, at its lowest: some logs hold only the time in the air."""
-    ends = points[[0, -1]]
-    return bool(
-        math.dist(*ends[:, :2]) < SAME_PAD_M and ends[:, 2].max() < points[:, 2].min() + MIN_HEIGHT_M / 2
-    )
+def _open_end(points: Floats, at_gap: bool) -> End:
+    """Whether `points`, which begin under power, begin on the ground. Backwards, a landing is a take-off.
+
+    A logger may well stop at touchdown. A gap is likelier to be a radio that is lost on the way down.
+    """
+    height_m = points[:, 2] - points[0, 2]
+    moved_m = points[round(_SMOOTHING_S / STEP_S)] - points[0]
+    climbs = height_m.max() >= MIN_HEIGHT_M and height_m[: height_m.argmax()].min() > -_LEVEL_M
+    if not climbs or np.linalg.norm(moved_m[:2]) > _MOVING_MPS * _SMOOTHING_S:
+        return End.AIR
+    above_other_end_m = -height_m[-1]
+    if abs(above_other_end_m) < MIN_HEIGHT_M:
+        return End.GROUND
+    same_pad = np.linalg.norm(points[0, :2] - points[-1, :2]) < SAME_PAD_M
+    highest_m = _DRIFT_M if same_pad else _TERRAIN_SHARE * (height_m.max() + above_other_end_m)
+    slow = moved_m[2] < _FINAL_APPROACH_MPS * _SMOOTHING_S
+    hovers = (height_m >= _LEVEL_M).argmax() * STEP_S > _SPINNING_S
+    return End.GROUND if above_other_end_m < highest_m and slow and not (hovers or at_gap) else End.AIR
 
 
 def _with_spinning(run: slice, powered: NDArray[np.bool_]) -> slice:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from windswarm.calibration.estimate import Estimate, Times
-from windswarm.calibration.flights import Flight
+from windswarm.calibration.flights import Flight, Profile
 
 
 def unknowns(flights: Sequence[Flight], fit: Estimate) -> Iterator[str]:
@@ -12,6 +12,7 @@ def unknowns(flights: Sequence[Flight], fit: Estimate) -> Iterator[str]:
     if fit.times:
         yield _about_height([flight.profile.height_m for flight in flights if flight.profile], fit.times)
         yield _about_speed([speed_mps for flight in whole if (speed_mps := flight.speed_mps)], fit.times)
+        yield from _about_pads([flight.profile for flight in flights if flight.profile])
     payloads_kg = [flight.payload_kg for flight in flights]
     yield (
         f"Payload: {_span(payloads_kg, 'kg', 2)} was flown. "
@@ -39,6 +40,19 @@ def _about_flights(whole: int) -> str:
         f"Accuracy: even on days like these, about one new flight in {whole + 1} will need more reserve "
         "than any of them did."
     )
+
+
+def _about_pads(profiles: Sequence[Profile]) -> Iterator[str]:
+    if not any(profile.climb.from_pad for profile in profiles):
+        yield (
+            "Take-off: every flight's log begins with the motors running, which was taken for lift-off. "
+            "Add the time that they run before that to takeoff_s."
+        )
+    if not any(profile.descent.from_pad for profile in profiles):
+        yield (
+            "Landing: every flight's log ends with the motors running, which was taken for touchdown. "
+            "Add the time that they run after that to touchdown_s."
+        )
 
 
 def _about_height(heights_m: Sequence[float], times: Times) -> str:

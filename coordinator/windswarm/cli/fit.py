@@ -6,11 +6,12 @@ from pathlib import Path
 import click
 
 from windswarm.calibration.fit import Masses, fit_logs
+from windswarm.calibration.logs.table import log_renaming
 from windswarm.calibration.plot import text_plot
 from windswarm.calibration.result import DroneFit, require_writable
 from windswarm.calibration.sources import find_sources
 from windswarm.cli.display import counted, plain_table, print_table
-from windswarm.cli.options import FILE
+from windswarm.cli.options import FILE, column_option_for
 from windswarm.cli.terminal import printable
 from windswarm.readers.validation import validated
 from windswarm_shared.errors import InputError
@@ -30,26 +31,29 @@ from windswarm_shared.errors import InputError
     multiple=True,
     help="Write the fleet fields as .json, or the plot as .svg. May be repeated.",
 )
+@column_option_for("a log")
 @click.option("--encoding", metavar="NAME", help="Code page of tables that are not Unicode, such as cp1251.")
 def command(
     flights: tuple[Path, ...],
     empty_kg: float,
     payload_kg: float | None,
     outs: tuple[Path, ...],
+    columns: dict[str, str],
     encoding: str | None,
 ) -> None:
     """Fit a drone's power and times to its flight logs.
 
     FLIGHTS is a table with the columns log and payload, or the logs themselves, or a folder. A log is a PX4
-    .ulg, an ArduPilot .bin, a .tlog, or a table of time, position, altitude, voltage and current.
+    .ulg, an ArduPilot .bin or .log, a .tlog, or a table of time, position, altitude, voltage and current.
     """
     validated(Masses, {"empty_kg": empty_kg, "payload_kg": payload_kg}, "options")
-    sources = find_sources(flights, payload_kg, encoding)
+    renaming = log_renaming(columns)
+    sources = find_sources(flights, payload_kg, encoding, renaming)
     for out in outs:
         require_writable(out)
         if out.resolve() in map(Path.resolve, sources.files):
             raise InputError(f"cannot write {out}: it is one of the files being read")
-    fit = fit_logs(sources.logs, empty_kg, encoding)
+    fit = fit_logs(sources.logs, empty_kg, encoding, renaming)
     _show_flights(fit)
     _show_fit(fit)
     for out in sorted(outs, key=lambda out: out.suffix.lower()):  # The fields first: a plot may be refused.

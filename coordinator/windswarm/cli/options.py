@@ -41,14 +41,18 @@ def _columns(_ctx: click.Context, _parameter: click.Parameter, texts: tuple[str,
     return columns
 
 
-column_option = click.option(
-    "--column",
-    "columns",
-    metavar="HEADING=FIELD",
-    multiple=True,
-    callback=_columns,
-    help="The field that a heading of the orders or events holds, or unused. May be repeated.",
-)
+def column_option_for(tables: str) -> Callable[..., Any]:
+    return click.option(
+        "--column",
+        "columns",
+        metavar="HEADING=FIELD",
+        multiple=True,
+        callback=_columns,
+        help=f"The field that a heading of {tables} holds, or unused. May be repeated.",
+    )
+
+
+column_option = column_option_for("the orders or events")
 
 _OVERLAYS = {
     "orders": click.option("--orders", type=FILE, metavar="FILE", help="Orders from CSV, TSV or xlsx."),

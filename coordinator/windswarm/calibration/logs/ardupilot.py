@@ -1,12 +1,13 @@
-"""ArduPilot's onboard `.bin` logs."""
+"""ArduPilot's onboard logs: `.bin`, or the same as text."""
 
 import re
 import struct
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from windswarm.calibration.logs import ardupilot_text, monitors
 from windswarm.calibration.logs.log import Log, make_log, mapped, parser_module, parsing
 
 # Each message begins with two fixed bytes and its type. The first is a FMT, which defines another type.
@@ -17,22 +18,47 @@ _FMT = struct.Struct("<BB4s16s64s")
 _BATTERIES = {"BAT", "BAT2", "CURR", "CUR2"}
 # Best first: the estimate that the drone flew by, the backup estimate, and the receiver's own.
 _POSITIONS = ("POS", "AHR2", "GPS")
+_KINDS = {"PARM", *_BATTERIES, *_POSITIONS}
 _FIX_3D = 3
 
 
 def read(path: Path) -> Log:
     name = str(path)
     dataflash = parser_module("pymavlink.DFReader", name)
-    batteries: dict[tuple[str, int], list[tuple[float, ...]]] = defaultdict(list)
-    tracks: dict[str, list[tuple[float, ...]]] = {kind: [] for kind in _POSITIONS}
     with parsing(name), mapped(path) as data:
-        for kind, fields in _messages(data, dataflash):
-            if kind in _BATTERIES:
-                batteries[kind, _instance(fields)].append(_battery(fields))
-            elif _instance(fields) == 0 and fields.get("Status", _FIX_3D) >= _FIX_3D:
-                tracks[kind].append((_seconds(fields), fields["Lat"], fields["Lng"], fields["Alt"]))
-    track = next((rows for rows in tracks.values() if any(lat for _, lat, _, _ in rows)), [])
-    return make_log(name, batteries.values(), track, geographic=True)
+        contents = _contents(_messages(data, dataflash))
+    return _log(name, contents)
+
+
+def read_text(path: Path) -> Log:
+    with parsing(str(path)):
+        contents = _contents(ardupilot_text.messages(path, _KINDS))
+    return _log(str(path), contents)
+
+
+class _Contents(NamedTuple):
+    batteries: dict[int, list[tuple[float, ...]]]  # by monitor
+    tracks: dict[str, list[tuple[float, ...]]]
+    parameters: dict[str, float]
+
+
+def _contents(messages: Iterable[tuple[str, dict[str, Any]]]) -> _Contents:
+    found = _Contents(defaultdict(list), {kind: [] for kind in _POSITIONS}, {})
+    for kind, fields in messages:
+        if kind == "PARM":
+            found.parameters[fields["Name"]] = fields["Value"]
+        elif kind in _BATTERIES:
+            # Old releases have a type of message for the second monitor.
+            found.batteries[1 if kind.endswith("2") else _instance(fields)].append(_battery(fields))
+        elif _instance(fields) == 0 and fields.get("Status", _FIX_3D) >= _FIX_3D:
+            found.tracks[kind].append((_seconds(fields), fields["Lat"], fields["Lng"], fields["Alt"]))
+    return found
+
+
+def _log(name: str, contents: _Contents) -> Log:
+    track = next((rows for rows in contents.tracks.values() if any(lat for _, lat, _, _ in rows)), [])
+    batteries = monitors.counted_once(name, contents.batteries, contents.parameters)
+    return make_log(name, batteries, track, geographic=True)
 
 
 def _messages(data: Any, dataflash: Any) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -43,7 +69,7 @@ def _messages(data: Any, dataflash: Any) -> Iterator[tuple[str, dict[str, Any]]]
     forms = {}
     for number, length, *texts in map(_FMT.unpack, _bodies(data, MARK, _FMT.size)):
         kind, codes, columns = (text.partition(b"\0")[0].decode("latin-1") for text in texts)
-        if kind in _BATTERIES or kind in _POSITIONS:
+        if kind in _KINDS:
             forms[kind] = dataflash.DFFormat(number, kind, length, codes, columns)
     for kind, form in forms.items():
         layout = struct.Struct(form.msg_struct)

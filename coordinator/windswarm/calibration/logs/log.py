@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Geod
 
+from windswarm.calibration.logs.resets import Resets, without_jumps
 from windswarm.calibration.series import Floats, rolling_median
 from windswarm_shared.errors import InputError, note
 
@@ -48,7 +49,14 @@ def used_j(power: Floats) -> Floats:
     return np.append(0, np.cumsum(watts * steps_s * (steps_s <= MAX_GAP_S)))
 
 
-def make_log(name: str, batteries: Iterable[ArrayLike], track: ArrayLike, *, geographic: bool) -> Log:
+def make_log(
+    name: str,
+    batteries: Iterable[ArrayLike],
+    track: ArrayLike,
+    *,
+    geographic: bool,
+    resets: Resets | None = None,
+) -> Log:
     """From each battery's rows of seconds, volts and amperes, and the rows of a track.
 
     Those are seconds, then latitude and longitude or else metres east and north, then metres up.
@@ -59,7 +67,7 @@ def make_log(name: str, batteries: Iterable[ArrayLike], track: ArrayLike, *, geo
         points = _in_metres(points)
     if len(points) < 2:
         raise InputError(f"{name}: has no positions with a height, so its flights cannot be measured")
-    return Log(name, power, points)
+    return Log(name, power, without_jumps(name, points, resets or Resets()))
 
 
 def _series(rows: ArrayLike, width: int) -> Floats:

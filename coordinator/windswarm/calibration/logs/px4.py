@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from windswarm.calibration.logs.log import UNKNOWN_CURRENT, Log, make_log, parser_module, parsing
+from windswarm.calibration.logs.resets import Resets
 from windswarm.calibration.series import Floats
 from windswarm_shared.errors import note
 
@@ -24,11 +25,15 @@ def read(path: Path) -> Log:
         geographic = _LOCAL not in topics and _GLOBAL in topics
         if geographic:
             track = _rows(topics[_GLOBAL], "lat", "lon", "alt")
+            resets = _resets(topics[_GLOBAL], "lat_lon_reset_counter", "alt_reset_counter")
+        elif _LOCAL in topics:
+            track = _local_track(topics[_LOCAL])
+            resets = _resets(topics[_LOCAL], "xy_reset_counter", "z_reset_counter")
         else:
-            track = _local_track(topics[_LOCAL]) if _LOCAL in topics else np.empty(0)
+            track, resets = np.empty(0), Resets()
     if ulog.file_corruption:
         note(f"{name}: is damaged in places, which were skipped")
-    return make_log(name, batteries, track, geographic=geographic)
+    return make_log(name, batteries, track, geographic=geographic, resets=resets)
 
 
 def _rows(topic: dict[str, Any], *fields: str) -> Floats:
@@ -37,6 +42,12 @@ def _rows(topic: dict[str, Any], *fields: str) -> Floats:
 
 def _battery(topic: dict[str, Any]) -> Floats:
     return _rows(topic, "voltage_v", "current_a")[topic["current_a"] != UNKNOWN_CURRENT]
+
+
+def _resets(topic: dict[str, Any], *counters: str) -> Resets:
+    """Not from the logged deltas: each is only the last one's, and several may fall between two samples."""
+    times_s = topic["timestamp"][1:] / 1e6
+    return Resets(*(times_s[np.diff(topic[name]) != 0] if name in topic else () for name in counters))
 
 
 def _local_track(topic: dict[str, Any]) -> Floats:

@@ -1,6 +1,6 @@
 """A log as a table, with a row for each sample: CSV, TSV or xlsx, as flight apps export it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import chain, islice
@@ -10,7 +10,7 @@ import numpy as np
 
 from windswarm.calibration.logs.log import MAX_GAP_S, Log, make_log
 from windswarm.calibration.series import Floats
-from windswarm.readers.tables import columns as kinds
+from windswarm.readers.tables import Renaming, columns as kinds
 from windswarm.readers.tables.clock import DAY_S, Clock
 from windswarm.readers.tables.columns import Field, Kind, Vocabulary
 from windswarm.readers.tables.grid import SPREADSHEET_ROWS
@@ -60,14 +60,18 @@ _NEEDS = {
     "battery voltage": (["volts1", "volts2"], ["volts"], ["volts1"]),
     "battery current": (["amperes1", "amperes2"], ["amperes"], ["amperes1"]),
 }
+_FIELDS = "time, lat, lon, x, y, altitude, voltage or current"
 _BLANKS = ("nan", "n/a", "na", "null", "none")
 
 
-def _chosen(keys: Collection[str]) -> dict[str, list[str]]:
-    return {
-        need: next((choice for choice in choices if all(key in keys for key in choice)), [])
-        for need, choices in _NEEDS.items()
-    }
+def _chosen(keys: Collection[str], renamed: Collection[str] = ()) -> dict[str, list[str]]:
+    """For each need, its best set of columns. One that the user has named comes first."""
+    chosen = {}
+    for need, choices in _NEEDS.items():
+        present = [choice for choice in choices if all(key in keys for key in choice)]
+        named = [choice for choice in present if any(key in renamed for key in choice)]
+        chosen[need] = next(iter(named or present), [])
+    return chosen
 
 
 def _lacks(keys: Collection[str]) -> str | None:
@@ -77,22 +81,34 @@ def _lacks(keys: Collection[str]) -> str | None:
     return f"a column for {', and for '.join(missing)}" if missing else None
 
 
-_LAYOUT = Layout("log samples", _VOCABULARY.column, _lacks, SPREADSHEET_ROWS)
+def _advice(_: object) -> str:
+    return f". If one of them holds it, say so with --column HEADING=FIELD, where FIELD is {_FIELDS}"
 
 
-def has_log_columns(header: Header) -> bool:
-    columns = (_VOCABULARY.column(cell) for cell in header.row.cells if isinstance(cell, str))
+_LAYOUT = Layout("log samples", _VOCABULARY.column, _lacks, SPREADSHEET_ROWS, _advice)
+
+
+def log_renaming(columns: Mapping[str, str] | None) -> Renaming:
+    return Renaming(columns, tables="log", fields=_FIELDS)
+
+
+def has_log_columns(header: Header, renaming: Renaming) -> bool:
+    lookup = renaming.over(_VOCABULARY.column)
+    columns = (lookup(cell) for cell in header.row.cells if isinstance(cell, str))
     return not _lacks({column.key for column in columns if column})
 
 
-def read(path: Path, encoding: str | None) -> Log:
-    name, grids, data = open_source(path, _LAYOUT.subject, encoding)
-    header = find_header(grids or [record_grid(data, name, _LAYOUT.max_rows)], _LAYOUT, name)
-    chosen = _chosen({column.key for column in header.columns})
+def read(path: Path, encoding: str | None, renaming: Renaming) -> Log:
+    layout = _LAYOUT._replace(column=renaming.over(_LAYOUT.column))
+    name, grids, data = open_source(path, layout.subject, encoding)
+    header = find_header(grids or [record_grid(data, name, layout.max_rows)], layout, name)
+    renaming.saw(header.row.cells)
+    renamed = {column.key for column in header.columns if column.heading in renaming}
+    chosen = _chosen({column.key for column in header.columns}, renamed)
     [time_key], position, height, volts, amperes = chosen.values()
     if len(volts) != len(amperes):
         raise InputError(f"{name}: needs a voltage and a current for each battery")
-    table = Table(_narrowed(header, set(chain(*chosen.values())), time_key), _LAYOUT, Clock(), _BLANKS)
+    table = Table(_narrowed(header, set(chain(*chosen.values())), time_key), layout, Clock(), _BLANKS)
     values = _values(table)
     times_s = _seconds(table, time_key, values[time_key])
     batteries = [_battery(times_s, values[v], values[a]) for v, a in zip(volts, amperes, strict=True)]

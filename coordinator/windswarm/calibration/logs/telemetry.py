@@ -7,13 +7,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from windswarm.calibration.logs import monitors
 from windswarm.calibration.logs.log import UNKNOWN_CURRENT, Log, make_log, mapped, parser_module, parsing
 from windswarm_shared.errors import InputError
 
 _STAMP_BYTES = 8
 _MAVLINK_1, _MAVLINK_2 = 0xFE, 0xFD
-# What may be the header of a SYS_STATUS (1), a GLOBAL_POSITION_INT (33) or a BATTERY_STATUS (147).
-_HEADER = re.compile(rb"\xfe(?=.{4}[\x01\x21\x93])|\xfd(?=.{6}[\x01\x21\x93]\0\0)", re.DOTALL)
+# What may begin a SYS_STATUS (1), PARAM_VALUE (22), GLOBAL_POSITION_INT (33) or BATTERY_STATUS (147).
+_HEADER = re.compile(rb"\xfe(?=.{4}[\x01\x16\x21\x93])|\xfd(?=.{6}[\x01\x16\x21\x93]\0\0)", re.DOTALL)
 _UNKNOWN_MV = 0xFFFF
 
 
@@ -40,7 +41,11 @@ def read(path: Path) -> Log:
         for time_s, message in sent
         if message.get_type() == "GLOBAL_POSITION_INT"
     ]
-    return make_log(name, _batteries(sent), track, geographic=True)
+    # A ground station asks for the parameters when it connects.
+    parameters = {
+        message.param_id: message.param_value for _, message in sent if message.get_type() == "PARAM_VALUE"
+    }
+    return make_log(name, monitors.counted_once(name, _batteries(sent), parameters), track, geographic=True)
 
 
 def _messages(path: Path, dialect: Any) -> Iterator[tuple[float, Any]]:
@@ -58,7 +63,7 @@ def _messages(path: Path, dialect: Any) -> Iterator[tuple[float, Any]]:
                 yield int.from_bytes(data[start - _STAMP_BYTES : start], "big") / 1e6, message
 
 
-def _batteries(sent: list[tuple[float, Any]]) -> list[list[tuple[float, float, float]]]:
+def _batteries(sent: list[tuple[float, Any]]) -> dict[int, list[tuple[float, float, float]]]:
     """Each battery's own reports or, without those, the vehicle's summary, which repeats one of them."""
     batteries, summary = defaultdict(list), []
     for time_s, message in sent:
@@ -70,4 +75,4 @@ def _batteries(sent: list[tuple[float, Any]]) -> list[list[tuple[float, float, f
             batteries[message.id].append((time_s, sum(cells_mv) / 1e3, amperes))
         elif message.voltage_battery != _UNKNOWN_MV:
             summary.append((time_s, message.voltage_battery / 1e3, amperes))
-    return list(batteries.values()) or ([summary] if summary else [])
+    return batteries or ({0: summary} if summary else {})

@@ -15,7 +15,13 @@ Lookup = Callable[[str], Column | None]
 class Renaming:
     """From a heading to a field, to any other heading that is known, or to `UNUSED`."""
 
-    def __init__(self, columns: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        columns: Mapping[str, str] | None = None,
+        tables: str = "table of orders or events",
+        fields: str = "id, lat, origin_lat, delivery_kg or latest_s",
+    ) -> None:
+        self._tables, self._examples = tables, fields  # For the errors.
         columns = {} if columns is None else columns
         if not isinstance(columns, Mapping) or not all(
             isinstance(v, str) for v in (*columns, *columns.values())
@@ -33,7 +39,7 @@ class Renaming:
 
         def column(heading: str) -> Column | None:
             if self._fields and heading in self:
-                return _renamed(heading, self._fields[_name(heading)], known)
+                return _renamed(heading, self._fields[_name(heading)], known, self._examples)
             found = known(heading)
             return found._replace(loose=True) if found and found.key in taken else found
 
@@ -46,20 +52,20 @@ class Renaming:
     def require_all_seen(self) -> None:
         if self._unseen:
             headings = listed(list(self._unseen.values()))
-            raise InputError(f"--column: no table of orders or events has the heading {headings}")
+            raise InputError(f"--column: no {self._tables} has the heading {headings}")
 
 
 def _name(heading: Any) -> str:
     return squeezed(heading) or str(heading).strip()
 
 
-def _renamed(heading: str, field: str, known: Lookup) -> Column | None:
+def _renamed(heading: str, field: str, known: Lookup, examples: str) -> Column | None:
     if field in (UNUSED, ""):
         return None
     if (column := known(field)) is None:
         raise InputError(
             f"--column: {quoted(heading)} cannot be read as {quoted(field)}, which is not a field of this "
-            f"table: use a name such as id, lat, origin_lat, delivery_kg or latest_s, or else {UNUSED}"
+            f"table: use a name such as {examples}, or else {UNUSED}"
         )
     unit = column.unit
     # A field's own name says where the values go, so a unit in the heading still says what they are.
