@@ -1,6 +1,7 @@
 """JSON, held to limits of size and depth, and stricter than `json` where it would hide a mistake."""
 
 import json
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,8 +50,9 @@ def parse_json(text: str, source: str, max_values: int = limits.MAX_JSON_VALUES)
     try:
         data = json.loads(text, object_pairs_hook=as_dict, parse_constant=as_constant)
     except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{source}: {where}: not valid JSON: {_syntax_cause(error)}") from None
+        fault = _trailing_comma(error) or error
+        where = f"line {fault.lineno}, column {fault.colno}"
+        raise InputError(f"{source}: {where}: not valid JSON: {_syntax_cause(fault)}") from None
     except RecursionError:
         raise _too_deep(source) from None
     except ValueError:
@@ -64,12 +66,19 @@ def parse_json(text: str, source: str, max_values: int = limits.MAX_JSON_VALUES)
     return data
 
 
+def _trailing_comma(error: json.JSONDecodeError) -> json.JSONDecodeError | None:
+    """The error placed at such a comma. Before 3.13, Python points at the bracket after it."""
+    comma = error.doc.rfind(",", 0, error.pos + 1)
+    found = re.match(r",\s*([\]}])", error.doc[comma:]) if comma >= 0 else None
+    if found is None or error.pos not in (comma, comma + found.start(1)):
+        return None
+    return json.JSONDecodeError(f"remove the comma before {found[1]}", error.doc, comma)
+
+
 def _syntax_cause(error: json.JSONDecodeError) -> str:
     rest = error.doc[error.pos : error.pos + 2]
     if rest in ("//", "/*") or rest.startswith("#"):
         return "JSON has no comments"
-    if rest[:1] in ("]", "}") and error.doc[: error.pos].rstrip().endswith(","):
-        return f"remove the comma before {rest[0]}"
     if rest[:1] in ("'", "“", "”", "„"):
         return 'text needs plain double quotes (")'
     return error.msg.removesuffix(" at") if rest else "the file ends too soon"
