@@ -98,7 +98,9 @@ def test_the_live_day_runs_on_to_its_end(release, server, tmp_path):
         assert day.order(answers.LIGHT_ORDER["id"]).state == "served"
         decided = [decision.event for decision in day.decisions()]
         day.log().write(tmp_path / "day.json")
-        earlier = [answers.dumped(entry) for entry in day.slices()[: -len(later)]]
+        # The log of 0.1.0 has each entry's plan, and later ones its changes.
+        entries = zip(day.slices()[: -len(later)], day.changes(), strict=False)
+        earlier = [answers.dumped(entry) | answers.dumped(change) for entry, change in entries]
 
     assert later[0].strategy == "swarm", "a failed replan falls back on insertion"
     assert sorted(decided) == sorted(["since", *(event.id for event in events)])
