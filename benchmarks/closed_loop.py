@@ -13,10 +13,10 @@ from statistics import median
 
 from benchmarks.common import arguments, drone_day, print_header, print_row
 from windswarm import Client, Scenario
-from windswarm.day.at_once import decide_at_once
-from windswarm.day.moment import Moment
+from windswarm.day.decide import decide, decide_sent
+from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
-from windswarm.day.step import Policy, step
+from windswarm.day.timing import DecisionTime
 from windswarm_shared.check.day import check_day
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import DroneReport, Event, Slices
@@ -181,13 +181,13 @@ def fly_day(
         if not reports or time_s >= close_s:
             continue
         if time_s >= slicing.boundaries_s[state.boundary]:
-            state, entry = step(state, [], time_s, policy)
+            state, entry = decide(state, [], DecisionTime.at_boundary(state, time_s), policy)[:2]
             entries.append(entry)
             fleet.follow(state.plan.sorties)
         due = [*landed, *(fleet.flying.values() if time_s % REPORT_EVERY_S == 0 else ())]
         if batch := [report_of(one, time_s, one in landed) for one in due]:
             began_s = time.thread_time()
-            state, entry = decide_at_once(state, batch, Moment.between(state, time_s), policy.seed)
+            state, entry = decide_sent(state, batch, DecisionTime.between(state, time_s), policy.seed)[:2]
             took_s.append(time.thread_time() - began_s)
             entries, events = [*entries, entry], events + batch
             fleet.follow(state.plan.sorties)
@@ -214,9 +214,8 @@ def main() -> None:
 
         for margin_mps in args.margins:
             scenario = day.replace(wind_error_mps=margin_mps)
-            opening = step(
-                DayState.before_opening(scenario), [], scenario.hours_s[0], searching(args.seconds)
-            )
+            state = DayState.before_opening(scenario)
+            opening = decide(state, [], DecisionTime.at_boundary(state), searching(args.seconds))[:2]
             for reports in (False, True):
                 winds = (TrueWind(scenario, seed) for seed in range(args.seeds))
                 days = (

@@ -8,10 +8,10 @@ from statistics import fmean
 
 from benchmarks import common, paper_scenario
 from windswarm import Client, DayResult, Scenario, read_result, read_scenario
-from windswarm.day.revision import OrderEvent, order_of
 from windswarm_shared.check.day import check_day
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.model.day import Strategy
+from windswarm_shared.model.events import OrderEvent, order_of
 from windswarm_shared.model.plan import Sortie
 
 STRATEGIES: tuple[Strategy, ...] = ("swarm", "auto", "insertion")

@@ -116,8 +116,8 @@ class Client:
         options = self._options("simulate", scenario, search)
         if strategy not in get_args(Strategy):
             raise InputError(f"simulate: strategy is {' or '.join(get_args(Strategy))}, not {strategy!r}")
+        from windswarm.day.replan.strategy import Policy
         from windswarm.day.simulation import simulate
-        from windswarm.day.step import Policy
 
         policy = Policy(strategy, lambda request: self._replan(request, options), options.seed)
         return DayResult.of(simulate(scenario, policy, on_slice), scenario)

@@ -11,6 +11,7 @@ from windswarm.readers.validation import require_format, validated
 from windswarm_shared import limits
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.day import DayLog, LogFormat
+from windswarm_shared.model.identity import log_with_ids, plan_with_ids
 from windswarm_shared.model.plan import Plan, PlanFormat, plan_format
 from windswarm_shared.model.scenario import Scenario
 
@@ -21,6 +22,7 @@ DAY_FORMATS = get_args(LogFormat)
 class _Writable(Record):
     @classmethod
     def of(cls, result: Plan | DayLog, scenario: Scenario) -> Self:
+        result = plan_with_ids(result) if isinstance(result, Plan) else result
         version = plan_format(result) if isinstance(result, Plan) else result.format
         return cast(Self, cls.model_construct(**{**dict(result), "format": version, "scenario": scenario}))
 
@@ -68,5 +70,5 @@ def read_result(path: FilePath) -> Plan | DayLog:
     require_format(data, source, *PLAN_FORMATS, *DAY_FORMATS)
     stands_alone = data.get("scenario") is not None
     if data.get("format", DAY_FORMATS[0] if "plan" in data else PLAN_FORMATS[0]) in DAY_FORMATS:
-        return validated(DayResult if stands_alone else DayLog, data, source)
-    return validated(Result if stands_alone else Plan, data, source)
+        return log_with_ids(validated(DayResult if stands_alone else DayLog, data, source))
+    return plan_with_ids(validated(Result if stands_alone else Plan, data, source))

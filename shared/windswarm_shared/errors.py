@@ -31,6 +31,10 @@ class InvalidDraftError(WindswarmError):
     """A draft from another process that is malformed, or cannot be flown."""
 
 
+class RefusedError(WindswarmError):
+    """An event that cannot be accepted. The message is the reason."""
+
+
 class InvalidPlanError(WindswarmError):
     """A plan of windswarm's own making that the checker refuses. The fault is never the user's."""
 

@@ -4,8 +4,8 @@ import pytest
 
 from tests.builders import depot, drone_type, order, scenario, wind
 from tests.check.test_violations import plan, sortie
+from windswarm_shared.check.conditions import scenario_after
 from windswarm_shared.check.day import check_day
-from windswarm_shared.check.facts import scenario_after
 from windswarm_shared.model.day import DayLog
 
 ORDERS = order("a", 3000), order("b", 4000), order("c", 1000)

@@ -11,7 +11,7 @@ from tests.builders import drone_type, order, scenario, wind
 from tests.search.random_days import drone_day, in_real_air
 from tests.search.solving import checked, problem_of, search, solve
 from windswarm import Client
-from windswarm_shared.check.facts import Facts
+from windswarm_shared.check.conditions import Conditions
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.flight.explain import explain
 from windswarm_shared.flight.model import FlightModel
@@ -132,7 +132,7 @@ def test_a_blend_grounds_a_drone_from_the_moment_that_it_passes_the_limit():
 
 def test_a_new_forecast_leaves_the_blended_past_as_it_blew():
     day = day_of(order("a", 9000), wind=[wind(2, 270), wind(12, 90, from_s=3600)], wind_between="blend")
-    facts = Facts(day)
+    facts = Conditions(day)
     for at_s in (2000, 2500):
         facts.apply(WindUpdate(id="w", at_s=at_s, wind=[wind(0, 0), wind(9, 0, from_s=9000)]), at_s)
     [sortie] = plan_of(100, 700).sorties

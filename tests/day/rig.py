@@ -3,10 +3,10 @@
 from pydantic import TypeAdapter
 
 from windswarm import Client
-from windswarm.day.at_once import batches, decide_at_once
-from windswarm.day.moment import Moment
+from windswarm.day.decide import batches, decide, decide_sent
+from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
-from windswarm.day.step import Policy, step
+from windswarm.day.timing import DecisionTime
 from windswarm_shared.check.day import check_day
 from windswarm_shared.model.events import Event
 from windswarm_shared.model.job import Options
@@ -88,7 +88,7 @@ class Rig:
         at_s = self.slicing.boundaries_s[boundary]
         middle_s = (self.slicing.slice_began_s(boundary) + at_s) / 2
         events = self._numbered(events, middle_s)
-        self._adopt(events, *step(self.state, events, at_s, self.policy))
+        self._adopt(events, decide(self.state, events, DecisionTime.at_boundary(self.state), self.policy))
         return self.slices[-1]
 
     def at_once(self, at_s, *events):
@@ -96,7 +96,7 @@ class Rig:
         while self.slicing.boundaries_s[self.state.boundary] <= at_s:
             self.close()
         for batch in batches(self._numbered(events, at_s)):
-            self._adopt(batch, *decide_at_once(self.state, batch, Moment.between(self.state, at_s), seed=0))
+            self._adopt(batch, decide_sent(self.state, batch, DecisionTime.between(self.state, at_s), seed=0))
         return self.slices[-1]
 
     def _numbered(self, events, at_s):
@@ -105,7 +105,8 @@ class Rig:
             for number, event in enumerate(events, len(self.events))
         ]
 
-    def _adopt(self, events, state, entry):
+    def _adopt(self, events, outcome):
+        state, entry = outcome[:2]
         self.state = DayState.model_validate_json(state.model_dump_json())  # as a live day stores it
         self.events += events
         self.slices.append(entry)

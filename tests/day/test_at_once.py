@@ -9,14 +9,15 @@ from pytest import approx
 from tests.builders import depot, drone_type, order, scenario, wind
 from tests.day.rig import EVENT, QUICK, Rig, cancel, forecast, ground, new, outcomes, stops
 from windswarm import Client, InputError, read_result
-from windswarm.day.moment import Moment
-from windswarm.day.offer import offer
-from windswarm.day.part import Part
+from windswarm.day.decide import decide_sent
+from windswarm.day.timing import DecisionTime
+from windswarm.day.working import WorkingDay
+from windswarm_shared.check.conditions import scenario_after
 from windswarm_shared.check.day import check_day
-from windswarm_shared.check.facts import scenario_after
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.events import NewOrder
+from windswarm_shared.model.plan import orders_on
 
 SLICES = {"count": 6, "commit_s": 30, "respond": "at_once"}
 
@@ -152,10 +153,10 @@ def test_a_decision_works_only_on_what_can_still_matter():
         order(f"o{n}", 1000, delivery_kg=5, release_s=200 * n, latest_s=200 * n + 60) for n in range(30)
     ]
     rig = Rig(scenario(*orders, slices={"count": 4}))
-    part = Part.live(rig.state, [], 5000).state
-    assert [known.id for known in part.scenario.orders] == [f"o{n}" for n in range(24, 30)]
+    time = DecisionTime.between(rig.state, 5000)
+    assert orders_on(WorkingDay(rig.state, [], time).sorties.values()) == {f"o{n}" for n in range(24, 30)}
     about_the_past = EVENT.validate_python(cancel("o1") | {"id": "e", "at_s": 5000})
-    assert "o1" in [known.id for known in Part.live(rig.state, [about_the_past], 5000).state.scenario.orders]
+    assert "o1" in orders_on(WorkingDay(rig.state, [about_the_past], time).sorties.values())
 
 
 def test_a_quote_is_not_credited_with_what_a_better_launch_time_saves_anyway():
@@ -164,9 +165,9 @@ def test_a_quote_is_not_credited_with_what_a_better_launch_time_saves_anyway():
     dawdling = sortie.replace(launch_s=3000, stops=[sortie.stops[0].replace(start_s=3050, arrival_s=3050)])
     late = rig.state.replace(plan=explain(rig.state.scenario, rig.state.plan.replace(sorties=[dawdling])))
     event = NewOrder(id="e", at_s=0, order=order("n", 1000))
-    offers = [offer(state, event, Moment.between(state, 0), 0) for state in (rig.state, late)]
-    assert offers[1].after.plan.totals.cost < late.plan.totals.cost
-    assert offers[1].own_cost() == approx(offers[0].own_cost()) and offers[0].own_cost() > 1
+    offers = [decide_sent(state, [event], DecisionTime.between(state, 0), 0) for state in (rig.state, late)]
+    assert offers[1].state.plan.totals.cost < late.plan.totals.cost
+    assert offers[1].cost_of("n") == approx(offers[0].cost_of("n")) and offers[0].cost_of("n") > 1
 
 
 def test_an_order_finds_the_one_drone_of_many_that_can_take_it():
@@ -186,5 +187,7 @@ def test_a_sortie_in_the_air_that_is_at_its_limit_within_rounding_holds_nothing_
     drained = day.fleet[0].replace(reserve=0, battery_wh=sortie.energy_wh - over_wh)
     rig.state = rig.state.replace(scenario=day.replace(fleet=[drained]))
     event = NewOrder(id="e", at_s=10, order=wanted)
-    assert outcomes(offer(rig.state, event, Moment.between(rig.state, 10), 0).entry) == ["accepted"]
+    assert outcomes(decide_sent(rig.state, [event], DecisionTime.between(rig.state, 10), 0).entry) == [
+        "accepted"
+    ]
     assert outcomes(rig.close(new(wanted))) == ["accepted"] and stops(rig.sortie_of("a")) == ["a", "b"]

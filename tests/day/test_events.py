@@ -7,7 +7,8 @@ from pytest import approx
 
 from tests.builders import depot, drone_type, order, scenario, wind
 from tests.day.rig import Rig, cancel, change, forecast, ground, new, outcomes, restore, stops
-from windswarm.day.step import step
+from windswarm.day.decide import decide
+from windswarm.day.timing import DecisionTime
 from windswarm_shared.model.job import PlanRequest
 
 SLICES = {"count": 36}
@@ -243,7 +244,7 @@ def test_the_step_is_pure():
     rig = afield()
     before, text = rig.state, rig.state.model_dump_json()
     entry = rig.close(cancel("b"), new(pickup("p", 2000)), forecast(wind(3, 10)))
-    again = step(before, rig.events, 100, rig.policy)[1]
+    again = decide(before, rig.events, DecisionTime.at_boundary(before), rig.policy).entry
     assert before.model_dump_json() == text
     assert (again.decisions, again.plan.sorties) == (entry.decisions, entry.plan.sorties)
 

@@ -2,7 +2,7 @@
 
 from tests.builders import depot, drone_type, order, scenario, wind
 from windswarm.results import DayResult, Result
-from windswarm_shared.check.facts import scenario_after
+from windswarm_shared.check.conditions import scenario_after
 from windswarm_shared.flight.explain import explain
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar

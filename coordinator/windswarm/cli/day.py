@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from windswarm.cli.day_display import describe, show_change, show_day, show_slice
+from windswarm.cli.day_display import describe, describe_notice, show_change, show_day, show_slice
 from windswarm.cli.display import counted, show_plan, write_all
 from windswarm.cli.options import (
     column_option,
@@ -22,7 +22,7 @@ from windswarm.cli.service import cluster_option
 from windswarm.cli.terminal import printable
 from windswarm.client import Client
 from windswarm.cluster.status import day_trouble
-from windswarm.live.handle import MAX_KEEP_S, Day
+from windswarm.live.handle import DEFAULT_ACTOR, MAX_KEEP_S, Day
 from windswarm.readers.files import decode, read_bytes
 from windswarm.readers.json_file import is_json, parse_json
 from windswarm.readers.tables import Renaming, read_events, read_orders
@@ -189,6 +189,27 @@ def status(day: Day, as_json: bool) -> None:
     _show(day.status(), as_json)
     if trouble := day_trouble(Store(click.get_current_context().params["url"]), day.id):
         raise ClusterError(trouble)
+
+
+@command.command()
+@with_day
+@json_option
+@click.option("--all", "closed_too", is_flag=True, help="Also those whose cause is gone.")
+def notices(day: Day, as_json: bool, closed_too: bool) -> None:
+    """Show what needs a person: the open notices, and the alarms that nobody has acknowledged."""
+    for notice in day.notices():
+        if closed_too or notice.is_open or notice.needs_attention:
+            click.echo(_json(notice) if as_json else describe_notice(day.scenario, notice))
+
+
+@command.command()
+@with_day
+@click.argument("ids", metavar="NOTICE...", nargs=-1, required=True)
+@click.option("--actor", default=DEFAULT_ACTOR, show_default=True, help="Who has seen it.")
+def ack(day: Day, ids: tuple[str, ...], actor: str) -> None:
+    """Acknowledge notices, for every board."""
+    for id in ids:
+        click.echo(describe_notice(day.scenario, day.acknowledge(id, actor)))
 
 
 @command.command("list")

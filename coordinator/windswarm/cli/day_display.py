@@ -7,6 +7,7 @@ import click
 from windswarm.cli.display import counted, describe_totals
 from windswarm.cli.terminal import printable
 from windswarm_shared.model.day import DayLog, Decision, Slice, SliceChange
+from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
@@ -64,7 +65,16 @@ def describe(decision: Decision) -> str:
     return printable(f"{decision.event}: {decision.outcome}: {decision.reason}")
 
 
+def describe_notice(scenario: Scenario, notice: Notice) -> str:
+    parts = [notice.id, scenario.when(notice.at_s), notice.severity, notice.message]
+    if notice.closed_s is not None:
+        parts.append(f"(over at {scenario.when(notice.closed_s)})")
+    if seen := notice.acknowledged:
+        parts.append(f"(seen by {seen.actor} at {scenario.when(seen.at_s)})")
+    return printable("  ".join(parts))
+
+
 def _show_alerts(plan: Plan, landing_after_s: float | None) -> None:
     for sortie in plan.sorties:
-        if sortie.alert and (landing_after_s is None or (sortie.landing_s or 0) > landing_after_s):
+        if sortie.cannot_be_saved and (landing_after_s is None or (sortie.landing_s or 0) > landing_after_s):
             click.secho(printable(f"ALERT, cannot be saved: {sortie.alert}"), fg="red", bold=True)

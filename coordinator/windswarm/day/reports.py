@@ -4,17 +4,16 @@ import math
 from bisect import bisect_left
 from itertools import pairwise, takewhile
 
-from windswarm.day.airborne import Launched, slipped
 from windswarm.day.draw import GAUGE_ERROR, with_draw
+from windswarm.day.launched import Launched, slipped
 from windswarm.day.track import Progress, extended, locate, planned_until
-from windswarm_shared.check.facts import RefusedError
-from windswarm_shared.check.record import AT_DEPOT_M
+from windswarm_shared.errors import RefusedError
 from windswarm_shared.flight.commitments import committed_legs
 from windswarm_shared.flight.model import Flight, FlightModel, power_w
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import TRUSTED_RADIUS_M
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.events import DroneReport, FailedStop
+from windswarm_shared.model.events import AT_DEPOT_M, DroneReport, FailedStop
 from windswarm_shared.model.plan import Sortie
 
 # A drone that has landed served the stops that it could have left, had it flown home this much faster.

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from windswarm.day.at_once import batches, decide_at_once
-from windswarm.day.moment import Moment
+from windswarm.day.decide import Outcome, batches, decide, decide_sent
+from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
-from windswarm.day.step import Policy, step
+from windswarm.day.timing import DecisionTime
 from windswarm.jobs.threads import load_kernels_aloud
 from windswarm_shared.model.day import DayLog, Slice
 from windswarm_shared.model.events import Event
@@ -18,10 +18,11 @@ def simulate(scenario: Scenario, policy: Policy, on_slice: Callable[[Slice], obj
     load_kernels_aloud()
     slicing, state, slices = Slicing(scenario), DayState.before_opening(scenario), []
 
-    def log(entry: Slice) -> None:
-        slices.append(entry)
+    def log(outcome: Outcome) -> DayState:
+        slices.append(outcome.entry)
         if on_slice is not None:
-            on_slice(entry)
+            on_slice(outcome.entry)
+        return outcome.state
 
     at_once: dict[int, list[Event]] = defaultdict(list)
     inbox: dict[int, list[Event]] = defaultdict(list)
@@ -29,10 +30,8 @@ def simulate(scenario: Scenario, policy: Policy, on_slice: Callable[[Slice], obj
         (at_once if slicing.decides_at_once(event.at_s) else inbox)[slicing.deciding(event.at_s)].append(
             event
         )
-    for boundary, at_s in enumerate(slicing.boundaries_s):
+    for boundary in range(slicing.last + 1):
         for batch in batches(at_once[boundary]):
-            state, entry = decide_at_once(state, batch, Moment.between(state, batch[0].at_s), policy.seed)
-            log(entry)
-        state, entry = step(state, inbox[boundary], at_s, policy)
-        log(entry)
+            state = log(decide_sent(state, batch, DecisionTime.between(state, batch[0].at_s), policy.seed))
+        state = log(decide(state, inbox[boundary], DecisionTime.at_boundary(state), policy))
     return state.log(slices, policy.strategy, scenario.events)

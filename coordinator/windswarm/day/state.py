@@ -1,6 +1,6 @@
-"""What a day carries from one slice to the next."""
+"""What a day carries from one decision to the next."""
 
-from collections import Counter
+import math
 from collections.abc import Iterable
 from typing import Literal, Self
 
@@ -10,8 +10,13 @@ from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.base import Id, Number, Record
 from windswarm_shared.model.day import DayLog, Slice, Strategy, log_format
 from windswarm_shared.model.events import Event
+from windswarm_shared.model.identity import corners
+from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.plan import Plan, Sortie, Waypoint
 from windswarm_shared.model.scenario import Scenario
+
+StateFormat = Literal["windswarm-day-state/1", "windswarm-day-state/2", "windswarm-day-state/3"]
+STATE_FORMAT: StateFormat = "windswarm-day-state/3"
 
 
 class Retired(Record):
@@ -22,7 +27,7 @@ class Retired(Record):
 
 
 class DayState(Record):
-    format: Literal["windswarm-day-state/1", "windswarm-day-state/2"] = "windswarm-day-state/2"
+    format: StateFormat = STATE_FORMAT
     scenario: Scenario = Field(description="The orders and wind as now known, without events")
     plan: Plan = Field(description="The whole day, flown part included")
     boundary: int = Field(0, description="The next one to decide; 0 is the pre-plan")
@@ -31,43 +36,52 @@ class DayState(Record):
     unsearched: bool = Field(False, description="Insertion has changed the plan since the last boundary")
     grounded: list[str] = []
     retired: dict[Id, Retired] = {}
+    sorties_numbered: int = Field(0, description="How many ids have been given out")
+    notices: dict[Id, Notice] = Field({}, description="Open and closed, oldest first")
 
     @classmethod
     def before_opening(cls, scenario: Scenario) -> Self:
         return cls(scenario=scenario.replace(events=[]), plan=Plan(sorties=[]))
 
-    def after(self, at_s: float, horizon_s: float | None, at_once: bool) -> Self:
-        """The state's own account of one more decision."""
-        if at_once:
-            return self.replace(at_s=at_s, horizon_s=horizon_s)
-        return self.replace(boundary=self.boundary + 1, horizon_s=horizon_s)
+    def after(self, entry: Slice) -> Self:
+        """With what follows from the entry alone."""
+        state = self.replace(plan=entry.plan, horizon_s=entry.horizon_s).with_notices(entry.notices)
+        if entry.at_once:
+            return state.replace(at_s=entry.at_s, unsearched=self.unsearched or entry.strategy != "keep")
+        return state.replace(boundary=self.boundary + 1, unsearched=False)
 
-    def explained_plan(self) -> Plan:
-        return explain(self.scenario, self.plan)
+    def with_notices(self, changed: list[Notice]) -> Self:
+        return self.replace(notices=self.notices | {one.id: one for one in changed}) if changed else self
+
+    def explained_plan(self, now_s: float | None = None) -> Plan:
+        """With `now_s`, each sortie has its `state`."""
+        plan = explain(self.scenario, self.plan)
+        if now_s is None:
+            return plan
+        horizon_s = now_s if self.horizon_s is None else self.horizon_s
+        return plan.replace(sorties=[s.replace(state=s.state_at(now_s, horizon_s)) for s in plan.sorties])
 
     def log(
-        self, slices: list[Slice], strategy: Strategy | None = None, events: Iterable[Event] = ()
+        self,
+        slices: list[Slice],
+        strategy: Strategy | None = None,
+        events: Iterable[Event] = (),
+        now_s: float = math.inf,
     ) -> DayLog:
         """The day as flown keeps the search of the pre-plan, the only one that planned all of it."""
-        plan = self.explained_plan().replace(search=slices[0].plan.search)
         return DayLog(
-            format=log_format(self.scenario, slices, events), strategy=strategy, plan=plan, slices=slices
+            format=log_format(self.scenario, slices, events),
+            strategy=strategy,
+            plan=self.explained_plan(now_s).replace(search=slices[0].plan.search),
+            slices=slices,
+            notices=list(self.notices.values()),
         )
 
 
 def outline(scenario: Scenario, plan: Plan) -> Plan:
     """An explained plan without its figures for each leg, which would triple the size of every slice."""
-    return plan.replace(
-        sorties=[_outline(sortie, bool(scenario.no_fly) or _bends(sortie)) for sortie in plan.sorties]
-    )
-
-
-def _bends(sortie: Sortie) -> bool:
-    """Whether its path has a corner, as when it went round a zone that has since opened."""
-    path = sortie.path or []
-    places = {(point.x, point.y) for point in (*path[:1], *(point for point in path if point.order))}
-    ahead = Counter((point.x, point.y) for point in path) - Counter(fix.xy for fix in sortie.track or [])
-    return not ahead.keys() <= places
+    # A path keeps its corners though the zone that it goes round has opened.
+    return plan.replace(sorties=[_outline(s, bool(scenario.no_fly or corners(s))) for s in plan.sorties])
 
 
 def _outline(sortie: Sortie, with_path: bool) -> Sortie:

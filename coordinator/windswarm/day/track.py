@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
-from windswarm_shared.check.record import NEAR_M
 from windswarm_shared.flight.model import Flight, FlightModel, power_w
 from windswarm_shared.flight.separation import leg_marks
 from windswarm_shared.geo.plane import Point
+from windswarm_shared.model.events import NEAR_M
 from windswarm_shared.model.plan import Fix, Sortie, Waypoint
 
 # In placing a drone on its plan, a second of flight away from the route counts as this many seconds late,

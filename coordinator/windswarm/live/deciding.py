@@ -5,11 +5,11 @@ import math
 import secrets
 from collections.abc import Callable
 
-from windswarm.day.at_once import batches, decide_at_once
-from windswarm.day.moment import Moment
-from windswarm.day.offer import offer
+from windswarm.day.decide import Outcome, batches, decide, decide_sent
 from windswarm.day.quote import Booking, Quote, sortie_of
+from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
+from windswarm.day.timing import DecisionTime
 from windswarm.jobs.threads import load_kernels_aloud
 from windswarm.live.stored import StoredDay, Waiting, stored
 from windswarm.live.writing import Proposal, record
@@ -49,11 +49,11 @@ def book(day: StoredDay, order: Order) -> Booking:
             answer = answer.replace(booking=_closed(order))
             return None
         event_id = f"booking:{secrets.token_hex(8)}" if taken else event_id
-        moment = _moment(day, progress, state, day.now_s(progress), allowance_s)
-        event = NewOrder(id=event_id, at_s=moment.at_s, order=order)
-        after, entry, _ = offer(state, event, moment, day.setup.options.seed)
-        answer = answer.replace(booking=Booking.of(order.id, entry, state.scenario))
-        return Proposal(after, entry, [event], booked=BookedOrder(order.id, event_id, stored(answer)))
+        time = _time(day, progress, state, day.now_s(progress), allowance_s)
+        event = NewOrder(id=event_id, at_s=time.at_s, order=order)
+        outcome = _offer(day, progress, state, event, time)
+        answer = answer.replace(booking=Booking.of(order.id, outcome.entry, state.scenario))
+        return Proposal(outcome, [event], booked=BookedOrder(order.id, event_id, stored(answer)))
 
     record(day, propose, ALLOWANCE_S)
     if answer.digest != digest:
@@ -72,17 +72,19 @@ def quote(day: StoredDay, order: Order, now: bool) -> Quote:
         return Quote.of(_closed(order))
     later = state.replace(boundary=boundary)
     ends = progress.now if progress.opens_at is None else day.ends_at(progress.opens_at, boundary)
-    sent = Moment.at_boundary(later, day.clock_s(progress.opens_at, ends + OVERHEAD_S + day.search_s))
+    sent = DecisionTime.at_boundary(later, day.clock_s(progress.opens_at, ends + OVERHEAD_S + day.search_s))
     waits = not now and not day.at_once
     if waits and boundary == day.slicing.last:
         return Quote(order=order.id, servable=False, reason="it would come after the last replan of the day")
-    moment = sent if waits else _moment(day, progress, state, day.now_s(progress), ALLOWANCE_S)
-    made = offer(state, NewOrder(id=order.id, at_s=moment.at_s, order=order), moment, day.setup.options.seed)
+    time = sent._replace(at_once=True)
+    if not waits:
+        time = _time(day, progress, state, day.now_s(progress), ALLOWANCE_S)
+    made = _offer(day, progress, state, NewOrder(id=order.id, at_s=time.at_s, order=order), time)
     told = Quote.of(Booking.of(order.id, made.entry, state.scenario))
     if not told.servable:
         return told
     too_soon = not day.at_once and sortie_of(made.entry.plan, order.id).launch_s < sent.horizon_s
-    return told.replace(extra_cost=made.own_cost(), must_book=(too_soon and now) or None)
+    return told.replace(extra_cost=made.cost_of(order.id), must_book=(too_soon and now) or None)
 
 
 def decide_waiting(
@@ -99,22 +101,30 @@ def decide_waiting(
         if not isinstance(batch[0], NewOrder):
             ahead = sum(sortie.launch_s > at_s for sortie in state.plan.sorties)
             allowance_s *= max(1, ahead / ALLOWED_SORTIES)
-        moment = _moment(day, progress, state, at_s, allowance_s)
-        if moment.at_s >= day.slicing.boundaries_s[-1]:
+        time = _time(day, progress, state, at_s, allowance_s)
+        if time.at_s >= day.slicing.boundaries_s[-1]:
             return None
-        after, entry = decide_at_once(state, batch, moment, day.setup.options.seed)
-        return Proposal(after, entry, batch, [waiting[event.id].text for event in batch])
+        outcome = decide_sent(state, batch, time, day.setup.options.seed, day.receipts.downloads(progress))
+        return Proposal(outcome, batch, [waiting[event.id].text for event in batch])
 
     return record(day, propose, ALLOWANCE_S) is not None
 
 
-def _moment(day: StoredDay, progress: Progress, state: DayState, at_s: float, allowance_s: float) -> Moment:
+def _offer(
+    day: StoredDay, progress: Progress, state: DayState, event: NewOrder, time: DecisionTime
+) -> Outcome:
+    return decide(state, [event], time, Policy(seed=day.setup.options.seed), day.receipts.downloads(progress))
+
+
+def _time(
+    day: StoredDay, progress: Progress, state: DayState, at_s: float, allowance_s: float
+) -> DecisionTime:
     if progress.opens_at is None:
-        return Moment.between(state, at_s)
+        return DecisionTime.between(state, at_s)
     clock_s, effect_s = (day.clock_s(progress.opens_at, progress.now + wait_s) for wait_s in (0, allowance_s))
-    moment = Moment.between(state, at_s, effect_s, clock_s)
+    time = DecisionTime.between(state, at_s, effect_s, clock_s)
     # In whole seconds, so that a booking finds the same place as the quote just before it.
-    return moment._replace(horizon_s=float(math.ceil(moment.horizon_s)))
+    return time._replace(horizon_s=float(math.ceil(time.horizon_s)))
 
 
 def _closed(order: Order) -> Booking:

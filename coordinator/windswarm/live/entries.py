@@ -14,10 +14,13 @@ from windswarm_shared.model.events import Event
 from windswarm_shared.model.orders import Order
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
+# The first has no ids for its sorties, and no notices.
+EntryFormat = Literal["windswarm-live-entry/1", "windswarm-live-entry/2"]
+ENTRY_FORMAT: EntryFormat = "windswarm-live-entry/2"
 
 
 class StoredEntry(SliceChange):
-    format: Literal["windswarm-live-entry/1"]
+    format: EntryFormat
     id: str
     follows: str = Field(description="The id of the entry before. A failover or a restore may have lost it")
     events: list[Event]
@@ -34,7 +37,7 @@ class StoredEntry(SliceChange):
         was, now = ({}, {}) if before.retired is after.retired else (before.retired, after.retired)
         return cls.model_construct(
             **dict(entry.as_change(before.plan)),
-            format="windswarm-live-entry/1",
+            format=ENTRY_FORMAT,
             id=secrets.token_hex(6),
             follows=follows,
             events=events,
@@ -42,7 +45,7 @@ class StoredEntry(SliceChange):
             retired={name: why for name, why in now.items() if was.get(name) is not why},
             unretired=[name for name in was if name not in now],
             scenario=_differences(before.scenario, after.scenario, {"orders"}),
-            state=_differences(before, after, {"scenario", "plan", "retired"}),
+            state=_differences(before, after, {"scenario", "plan", "retired", "notices"}),
         )
 
     def applied_to(self, before: DayState) -> DayState:
@@ -52,7 +55,7 @@ class StoredEntry(SliceChange):
                 name: why for name, why in retired.items() if name not in self.unretired
             } | self.retired
         orders = edited(before.scenario.orders, self.orders)
-        return _updated(before, self.state).replace(
+        return _updated(before.with_notices(self.notices), self.state).replace(
             scenario=_updated(before.scenario, self.scenario).replace(orders=orders),
             plan=self.changes.applied_to(before.plan),
             retired=retired,

@@ -18,6 +18,7 @@ from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, N
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.day import Decision, Slice, SliceChange
 from windswarm_shared.model.events import Event
+from windswarm_shared.model.notices import Acknowledgement, Notice
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.store.connection import UnreachableError
@@ -25,6 +26,7 @@ from windswarm_shared.store.days import Progress
 
 POLL_S = 0.02
 MAX_KEEP_S = 10**9
+DEFAULT_ACTOR = "dispatcher"
 
 EventData = Event | Mapping[str, Any]
 
@@ -160,8 +162,8 @@ class Day:
     def plan(self) -> Result:
         """The whole day as now planned, flown part included."""
         self._wait_for_pre_plan()
-        _, (state, *_) = self._day.journal.head()
-        return Result.of(state.explained_plan(), state.scenario)
+        progress, (state, *_) = self._day.journal.head()
+        return Result.of(state.explained_plan(self._day.now_s(progress)), state.scenario)
 
     def order(self, id: str) -> OrderStatus:
         """An order's pool and state and, if it is planned, its drone and arrival time."""
@@ -182,17 +184,33 @@ class Day:
         """The entries after the first `since`, each with its `changes` to the plan in place of the plan."""
         if type(since) is not int or since < 0:
             raise InputError(f"changes: since is a number of entries, not {quoted(since)}")
-        return list(self._day.journal.changes(since, self._day.progress().entries - 1))
+        return self._day.journal.changes(since, self._day.progress().entries - 1)
 
     def decisions(self) -> list[Decision]:
         return list(self._day.journal.decisions())
 
+    def notices(self) -> list[Notice]:
+        """All that the day has had to tell, oldest first. One that has no `closed_s` is still open."""
+        progress, known = self._day.journal.head()
+        return list(self._day.receipts.notices(known.state, progress).values())
+
+    def acknowledge(self, notice: str, actor: str = DEFAULT_ACTOR) -> Notice:
+        """Record who has seen the notice with this id. The first to do so stands, so it is safe to retry."""
+        actor = validated(Acknowledgement, {"actor": actor, "at_s": 0}, "acknowledge").actor
+        progress, known = self._day.journal.head()
+        if not isinstance(notice, str) or notice not in known.state.notices:
+            raise NotFoundError(f"day {self.id!r} has no notice {quoted(notice)}")
+        if not self._day.receipts.notices(known.state, progress)[notice].acknowledged:
+            self._day.receipts.acknowledge(notice, actor, progress)
+        return self._day.receipts.notices(known.state, self._day.progress())[notice]
+
     def log(self) -> DayResult:
         """The day log so far, with the events that have been decided."""
         self._wait_for_pre_plan()
-        _, (state, entries, _) = self._day.journal.head()
+        progress, (state, entries, *_) = self._day.journal.head()
         slices, events = self._day.history(entries)
-        log = state.log(slices, self._day.setup.strategy, events)
+        state = state.replace(notices=self._day.receipts.notices(state, progress))
+        log = state.log(slices, self._day.setup.strategy, events, self._day.now_s(progress))
         log = log.replace(live_day=self.id, ended=state.boundary > self._day.slicing.last)
         return DayResult.of(log, self.scenario.replace(events=events))
 

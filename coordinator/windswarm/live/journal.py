@@ -4,17 +4,19 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeGuard, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from windswarm.day.state import DayState
-from windswarm.live.entries import Decided, StoredEntry
+from windswarm.day.state import STATE_FORMAT, DayState
+from windswarm.live.entries import ENTRY_FORMAT, Decided, StoredEntry
 from windswarm.live.storage import DayStorage
+from windswarm.live.upgrade import upgraded
 from windswarm_shared.errors import ClusterError, NotFoundError
 from windswarm_shared.model.day import Decision, Slice, SliceChange
 from windswarm_shared.model.edits import sharing
 from windswarm_shared.model.events import Event
+from windswarm_shared.model.identity import Numbering
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.store.days import Progress
 
@@ -31,6 +33,7 @@ class Known(NamedTuple):
     state: DayState
     entries: int
     tip: str
+    upgraded: bool = False  # from what an earlier release stored, which the next entry must replace
 
 
 class Journal:
@@ -58,6 +61,8 @@ class Journal:
                 known = self._followed(checkpoint, progress)
                 if known is None and self._checkpoint()[1:] == checkpoint[1:]:
                     raise self._damaged("its state does not follow from its log")
+            if known.state.format != STATE_FORMAT:
+                known = self._upgraded(known)
             self._known = known
             return progress, known
 
@@ -68,32 +73,39 @@ class Journal:
                 self._known = known
             self._at_boundary = known if at_boundary else self._at_boundary
 
-    def replay(self, entries: int) -> Iterator[tuple[Slice, list[Event] | None]]:
+    def replay(
+        self, entries: int, numbering: Numbering | None = None
+    ) -> Iterator[tuple[Slice, list[Event] | None]]:
         """The first entries, each with its whole plan and, unless the first release stored it, its events."""
-        plan = Plan(sorties=[])
+        plan, numbering = Plan(sorties=[]), numbering or Numbering()
         for entry in self.read(0, entries - 1):
             with self._reading():
                 whole = entry if isinstance(entry, Slice) else entry.as_logged().as_slice(plan)
             plan = whole.plan
+            whole = whole.replace(plan=numbering.follow(plan, whole.committed_s))
             yield whole, None if isinstance(entry, Slice) else entry.events
 
     def boundary(self, number: int) -> Slice:
         """The entry of a boundary that has been decided."""
         place = self._storage.place_of(number)
-        if isinstance(entry := next(self.read(place, place)), Slice):
-            return entry
-        for known in (self.head()[1], self._at_boundary):
-            if known is not None and known.tip == entry.id:
-                return entry.as_logged().with_plan(known.state.plan)
+        if isinstance(entry := next(self.read(place, place)), StoredEntry):
+            for known in (self.head()[1], self._at_boundary):
+                if known is not None and known.tip == entry.id and known.state.format == STATE_FORMAT:
+                    return entry.as_logged().with_plan(known.state.plan)
         return deque(self.replay(place + 1), maxlen=1)[0][0]
 
-    def changes(self, first: int, last: int) -> Iterator[SliceChange]:
-        for place, entry in enumerate(self.read(first, last), first):
-            if isinstance(entry, StoredEntry):
-                yield entry.as_logged()
-            else:
-                before = self.boundary(place - 1).plan if place else Plan(sorties=[])
-                yield entry.replace(plan=sharing(before, entry.plan)).as_change(before)
+    def changes(self, first: int, last: int) -> list[SliceChange]:
+        entries = list(self.read(first, last))
+        current = [one.as_logged() for one in entries if _is_current(one)]
+        if len(current) == len(entries):
+            return current
+        # Those of an earlier release get their ids from all that came before.
+        plan, earlier = Plan(sorties=[]), []
+        for entry, _ in self.replay(last + 1 - len(current)):
+            entry = entry.replace(plan=sharing(plan, entry.plan))
+            earlier.append(entry.as_change(plan))
+            plan = entry.plan
+        return earlier[first:] + current
 
     def decisions(self) -> Iterator[Decision]:
         for text in self._texts(0, self.progress().entries - 1):
@@ -121,12 +133,20 @@ class Journal:
             raise unknown_day(self._storage.id)
         state = self.parsed(DayState, stored.state)
         entries = state.boundary if stored.entries is None else stored.entries
-        return Known(state.replace(format=DayState.model_fields["format"].default), entries, stored.tip)
+        return Known(state, entries, stored.tip)
+
+    def _upgraded(self, known: Known) -> Known:
+        numbering, last = Numbering(), None
+        for entry, _ in self.replay(known.entries, numbering):
+            last = entry
+        return known._replace(state=upgraded(known.state, last, numbering.count), upgraded=True)
 
     def _followed(self, known: Known, progress: Progress) -> Known | None:
         """`known`, brought up to `progress`. None if the stored entries do not lead on from it."""
         for entry in self.read(known.entries, progress.entries - 1):
             if not isinstance(entry, StoredEntry) or entry.follows != known.tip:
+                return None
+            if _is_current(entry) != (known.state.format == STATE_FORMAT):
                 return None
             with self._reading():
                 known = Known(entry.applied_to(known.state), known.entries + 1, entry.id)
@@ -148,6 +168,10 @@ class Journal:
         return ClusterError(
             f"day {self._storage.id!r} is damaged, or was stored by another version of windswarm ({how})"
         )
+
+
+def _is_current(entry: StoredEntry | Slice) -> TypeGuard[StoredEntry]:
+    return isinstance(entry, StoredEntry) and entry.format == ENTRY_FORMAT
 
 
 def unknown_day(id: str) -> NotFoundError:

@@ -5,15 +5,17 @@ import math
 import threading
 from functools import partial
 
-from windswarm.day.resume import resume
+from windswarm.day.decide import Outcome, decide
+from windswarm.day.replan.resume import resume
+from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
-from windswarm.day.step import Policy, step
+from windswarm.day.timing import DecisionTime
 from windswarm.live import deciding
 from windswarm.live.storage import DayStorage
 from windswarm.live.stored import Replan, StoredDay, StoredDays, Waiting
 from windswarm.live.writing import Proposal, record
 from windswarm_shared.errors import InputError, WindswarmError
-from windswarm_shared.model.day import Slice, Strategy
+from windswarm_shared.model.day import Strategy
 from windswarm_shared.model.events import Event
 from windswarm_shared.model.job import PlanRequest
 from windswarm_shared.model.plan import Plan
@@ -119,7 +121,7 @@ class _Boundary:
         events = [self._day.in_its_slice(one) for one in waiting]
         if self._failure is None:
             try:
-                after, entry = self._step(progress, state, events, allowance_s, self._day.setup.strategy)
+                outcome = self._step(progress, state, events, allowance_s, self._day.setup.strategy)
             except WindswarmError as error:
                 if self._stopping.is_set() or state.boundary == 0 or self._day.setup.strategy == "insertion":
                     raise
@@ -128,13 +130,13 @@ class _Boundary:
                     "Day %s: insertion decides this slice: %s", self._day.storage.id, self._failure
                 )
         if self._failure is not None:
-            after, entry = self._step(progress, state, events, allowance_s, "insertion")
-            entry = entry.replace(fallback=self._failure)
-        return Proposal(after, entry, events, [one.text for one in waiting])
+            outcome = self._step(progress, state, events, allowance_s, "insertion")
+            outcome = outcome._replace(entry=outcome.entry.replace(fallback=self._failure))
+        return Proposal(outcome, events, [one.text for one in waiting])
 
     def _step(
         self, progress: Progress, state: DayState, events: list[Event], allowance_s: float, strategy: Strategy
-    ) -> tuple[DayState, Slice]:
+    ) -> Outcome:
         """The drones fly on while it plans, so it commits all that begins before it expects to end."""
         day, found = self._day, self._found
         searches = found is None and (strategy != "insertion" or state.boundary == 0)
@@ -146,7 +148,8 @@ class _Boundary:
         policy = Policy(
             strategy, self._search if found is None else partial(resume, found), day.setup.options.seed
         )
-        return step(state, events, effect_s, policy, clock_s if early else math.inf)
+        time = DecisionTime.at_boundary(state, effect_s, clock_s if early else math.inf)
+        return decide(state, events, time, policy, day.receipts.downloads(progress))
 
     def _search(self, request: PlanRequest) -> Plan:
         self._found = self._replan(request, self._day.setup.options)

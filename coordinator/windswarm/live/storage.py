@@ -50,7 +50,12 @@ class DayStorage(Protocol):
     def leave(self, token: str) -> None: ...
 
     def append(self, entry: NewEntry, token: str = "") -> Outcome:
-        """Add an entry, if it follows the last one and no other writer is first in the queue."""
+        """Add an entry, if it follows the last one and every receipt, and no other writer comes first."""
+
+    def add_receipt(self, text: str, follows: str | None = None) -> bool:
+        """With `follows`, only if that is the id of the last entry."""
+
+    def receipts(self, first: int) -> list[str]: ...
 
     def booking(self, order: str, event: str) -> tuple[str | None, bool]:
         """The answer that the order got if it was booked, and whether an event has this id."""
@@ -92,6 +97,7 @@ class MemoryDayStorage:
         self._entries: list[str] = []
         self._places: list[int] = []
         self._bookings: dict[str, str] = {}
+        self._receipts: list[str] = []
         self._sealed, self._tip, self._at_s = 0, "", -math.inf
         self._opens_at: float | None = None
         self._error: str | None = None
@@ -119,7 +125,7 @@ class MemoryDayStorage:
             if self._checkpoint is None:
                 return None
             counts = self._sealed, len(self._places), len(self._ids), len(self._entries), 0
-            others = self._error, self._bad_input, self._checkpoint.entries, self._at_s
+            others = self._error, self._bad_input, self._checkpoint.entries, self._at_s, len(self._receipts)
             return Progress(*counts, self.now(), self._tip, self._opens_at, *others)
 
     def post(self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False) -> int | None:
@@ -153,7 +159,8 @@ class MemoryDayStorage:
 
     def append(self, entry: NewEntry, token: str = "") -> Outcome:
         with self._lock:
-            if self._setup is None or (entry.place, entry.follows) != (len(self._entries), self._tip):
+            stands = len(self._entries), self._tip, len(self._receipts)
+            if self._setup is None or (entry.place, entry.follows, entry.receipts) != stands:
                 return "stale"
             if entry.deadline is not None and self.now() > entry.deadline:
                 return "late"
@@ -179,6 +186,16 @@ class MemoryDayStorage:
             self._opens_at, self._error = entry.opens_at, None
         if entry.kind == "last":
             self._expires_at = self.now() + self._keep_s
+
+    def add_receipt(self, text: str, follows: str | None = None) -> bool:
+        with self._lock:
+            if self._setup is None or follows not in (None, self._tip):
+                return False
+            self._receipts.append(text)
+            return True
+
+    def receipts(self, first: int) -> list[str]:
+        return self._receipts[first:]
 
     def booking(self, order: str, event: str) -> tuple[str | None, bool]:
         return self._bookings.get(order), event in self._ids

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict, Field, RootModel, model_validator
 
 from windswarm.live.journal import Journal
+from windswarm.live.receipts import Receipts
 from windswarm.live.storage import DayStorage
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError
@@ -59,6 +60,7 @@ class Waiting(NamedTuple):
 class StoredDay:
     def __init__(self, storage: DayStorage) -> None:
         self.storage, self.journal = storage, Journal(storage)
+        self.receipts = Receipts(storage, self.journal, self.now_s)
         self.writing = threading.Lock()
         self.progress()  # From here on, the storage stands for this day and for no later one of its name.
         self.setup = self.journal.parsed_by(_setup_of, storage.setup())

@@ -10,12 +10,12 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Literal, NamedTuple
 
+from windswarm.day import decide
 from windswarm.day.state import DayState
 from windswarm.live.entries import StoredEntry
 from windswarm.live.journal import Known
 from windswarm.live.stored import StoredDay, stored
 from windswarm_shared.errors import ClusterError
-from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import Event
 from windswarm_shared.store.days import BookedOrder, NewEntry, Outcome, Progress
 
@@ -29,8 +29,7 @@ CHECKPOINT_ENTRIES = 100
 
 
 class Proposal(NamedTuple):
-    after: DayState
-    entry: Slice
+    outcome: decide.Outcome
     events: list[Event]
     waiting: Sequence[str] = ()  # those events, as they are stored
     booked: BookedOrder | None = None
@@ -69,14 +68,13 @@ def record(day: StoredDay, propose: Propose, allowance_s: float, unqueued: int =
 
 
 def _append(day: StoredDay, progress: Progress, known: Known, proposal: Proposal, token: str) -> Outcome:
-    after, entry = proposal.after, proposal.entry
+    after, entry = proposal.outcome.state, proposal.outcome.entry
     change = StoredEntry.of(known.state, after, entry, proposal.events, known.tip)
     kind: Literal["boundary", "last", "at_once"] = "at_once" if entry.at_once else "boundary"
     kind = "last" if after.boundary > day.slicing.last else kind
-    # The first also tells an older version, which could not follow the entries, to keep away.
-    checkpoint = progress.checkpointed is None or (
-        not entry.at_once and known.entries >= progress.checkpointed + CHECKPOINT_ENTRIES
-    )
+    # The first that this version writes also tells an older one, which could not follow, to keep away.
+    checkpoint = progress.checkpointed is None or known.upgraded
+    checkpoint |= not entry.at_once and known.entries >= (progress.checkpointed or 0) + CHECKPOINT_ENTRIES
     opens_at, deadline = progress.opens_at, None
     if opens_at is None and not day.setup.manual:
         opens_at = day.storage.now()
@@ -95,6 +93,7 @@ def _append(day: StoredDay, progress: Progress, known: Known, proposal: Proposal
         state=stored(after) if checkpoint else None,
         opens_at=opens_at,
         booked=proposal.booked,
+        receipts=progress.receipts,
     )
     if (outcome := day.storage.append(new, token)) == "done":
         day.journal.remember(Known(after, known.entries + 1, change.id), at_boundary=not entry.at_once)

@@ -5,13 +5,14 @@ from typing import Any
 from pydantic import AwareDatetime, Field, field_validator
 
 from windswarm.day.quote import Booking, Quote
-from windswarm.live.handle import MAX_KEEP_S, DayStatus
+from windswarm.live.handle import DEFAULT_ACTOR, MAX_KEEP_S, DayStatus
 from windswarm.readers.scenario import json_fields, require_unswapped
 from windswarm.server.answers import Noted
 from windswarm_shared import limits
-from windswarm_shared.model.base import Input, Record
+from windswarm_shared.model.base import Id, Input, Record
 from windswarm_shared.model.day import Decision, SliceChange, Strategy
 from windswarm_shared.model.job import JobState, Options
+from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.scenario import Scenario
 
 
@@ -52,6 +53,10 @@ class Expiry(Input):
     )
 
 
+class Seen(Input):
+    actor: Id = Field(DEFAULT_ACTOR, description="Who has seen the notice")
+
+
 class JobAnswer(Noted):
     id: str
     state: JobState
@@ -86,6 +91,10 @@ class Days(Record):
 
 class Decisions(Record):
     decisions: list[Decision]
+
+
+class Notices(Record):
+    notices: list[Notice]
 
 
 class Changes(Record):

@@ -10,11 +10,21 @@ from windswarm.live.handle import DayStatus
 from windswarm.readers.validation import quoted, validated
 from windswarm.server import bodies
 from windswarm.server.answers import TRY_AGAIN, answer
-from windswarm.server.given import Body, Notes, PlannedDay, TheClient, TheDay, in_lane, known_parameters
+from windswarm.server.given import (
+    Body,
+    Notes,
+    OptionalBody,
+    PlannedDay,
+    TheClient,
+    TheDay,
+    in_lane,
+    known_parameters,
+)
 from windswarm.server.openapi import SCHEMAS, described, ref
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError, JobTimeoutError
 from windswarm_shared.model.day import MAX_ENTRIES, DayLog, Slice
+from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
@@ -142,6 +152,20 @@ def day_log(day: PlannedDay) -> Response:
 def day_decisions(day: TheDay) -> Response:
     """Every decision so far, with its reason."""
     return answer(bodies.Decisions(decisions=day.decisions()))
+
+
+@router.get("/{day}/notices", dependencies=[in_lane("plans")], **described(bodies.Notices))
+def day_notices(
+    day: PlannedDay, open: Annotated[bool, Query(description="Only those whose cause is not gone")] = False
+) -> Response:
+    """What the day has had to tell, oldest first."""
+    return answer(bodies.Notices(notices=[one for one in day.notices() if one.is_open or not open]))
+
+
+@router.post("/{day}/notices/{notice}/ack", **described(Notice, body=ref(bodies.Seen), required=False))
+def acknowledge_notice(day: PlannedDay, notice: str, body: OptionalBody) -> Response:
+    """Record who has seen it, for every board. The first to do so stands, so this is safe to retry."""
+    return answer(day.acknowledge(notice, validated(bodies.Seen, body, "body").actor))
 
 
 @router.get("/{day}/changes", dependencies=[in_lane("plans")], **described(bodies.Changes))

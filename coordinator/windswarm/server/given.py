@@ -99,6 +99,10 @@ async def _body(request: Request) -> Any:
     return await run_in_threadpool(_parsed, await _content(request))
 
 
+async def _optional_body(request: Request) -> Any:
+    return await _body(request) if await _content(request) else {}
+
+
 def _parsed(content: bytearray) -> Any:
     """By the files' reader, which refuses what FastAPI's lets pass: a field given twice, NaN, any depth."""
     try:
@@ -117,4 +121,5 @@ async def _notes() -> AsyncIterator[list[str]]:
 TheDay = Annotated[Day, Depends(_day)]
 PlannedDay = Annotated[Day, Depends(_planned_day)]
 Body = Annotated[Any, Depends(_body)]
+OptionalBody = Annotated[Any, Depends(_optional_body)]
 Notes = Annotated[list[str], Depends(_notes, scope="function")]

@@ -14,7 +14,7 @@ SCHEMAS = "#/components/schemas/"
 REFUSALS = {
     "400": "The body is not JSON",
     "401": "The token is missing or wrong",
-    "404": "There is no such job, day or order",
+    "404": "There is no such job, day, order or notice",
     "408": "The body came too slowly",
     "409": "It is too early to ask",
     "413": "The body is too large",
@@ -32,11 +32,14 @@ def ref(model: type[BaseModel]) -> dict[str, Any]:
 
 
 def described(
-    answer: type[BaseModel] | None, status: int = 200, body: dict[str, Any] | None = None
+    answer: type[BaseModel] | None,
+    status: int = 200,
+    body: dict[str, Any] | None = None,
+    required: bool = True,
 ) -> dict[str, Any]:
     """Keywords for a route that reads its own body, and writes its own answer."""
     content = {"content": {JSON: {"schema": ref(answer)}}} if answer else {}
-    request = {"requestBody": {"required": True, "content": {JSON: {"schema": body}}}} if body else {}
+    request = {"requestBody": {"required": required, "content": {JSON: {"schema": body}}}} if body else {}
     return {"status_code": status, "responses": {status: content}, "openapi_extra": request}
 
 

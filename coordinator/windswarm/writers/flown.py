@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from windswarm_shared.check.conditions import events_that_were, scenario_after
 from windswarm_shared.check.day import check_day
-from windswarm_shared.check.facts import RefusedError, events_that_were, scenario_after
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.verdict import Verdict
 from windswarm_shared.errors import InputError
@@ -55,7 +55,7 @@ class Flown:
         self.slices = result.slices if isinstance(result, DayLog) else []
         try:
             self.scenario = scenario_after(scenario, self.slices)
-        except RefusedError as refusal:
+        except InputError as refusal:
             raise InputError(f"the day log accepts an event that this scenario cannot: {refusal}") from None
         self.plan = explain(self.scenario, result.plan if isinstance(result, DayLog) else result)
         self.orders: dict[str, Order] = {order.id: order for order in self.scenario.orders}

@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from windswarm_shared.check.audit import Audit
+from windswarm_shared.check.conditions import Conditions
 from windswarm_shared.check.strategy import StrategyCheck
 from windswarm_shared.check.verdict import Verdict, Violation
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Decision, Slice
 from windswarm_shared.model.events import Event, Observation
+from windswarm_shared.model.identity import log_with_ids
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
 
@@ -17,13 +19,14 @@ from windswarm_shared.model.slicing import Slicing
 def check_day(scenario: Scenario, log: DayLog) -> Verdict:
     """Name everything wrong with a day. A sortie that could not be saved is a violation too, told once."""
     events = {event.id: event for event in events_of(scenario, log)}
-    audit, slicing = Audit(scenario, events, live=log.live_day is not None), Slicing(scenario)
+    audit = Audit(Conditions(scenario), events, live=log.live_day is not None)
+    slicing, log = Slicing(scenario), log_with_ids(log)
     strategy = StrategyCheck(slicing, log, events)
     violations = [*_entries(slicing, log), *_decisions(slicing, events, log)]
     for boundary, entry in _numbered(log):
         if boundary <= slicing.last:
-            found = list(audit.follow(boundary, entry))
-            found += strategy.follow(boundary, entry, audit.pending)
+            found = list(_audited(audit, slicing, boundary, entry))
+            found += strategy.follow(boundary, entry, range(1) if entry.at_once else audit.pending())
             when = scenario.when(entry.at_s)
             violations += [Violation(kind, f"at {when}: {message}") for kind, message in found]
     flown = audit.check(log.plan, math.inf)
@@ -32,6 +35,16 @@ def check_day(scenario: Scenario, log: DayLog) -> Verdict:
     if log.slices:
         violations += audit.flown_as_planned(log.plan)
     return Verdict(violations, flown.totals)
+
+
+def _audited(audit: Audit, slicing: Slicing, boundary: int, entry: Slice) -> Iterator[Violation]:
+    """At the times that the rules give, where the log states others."""
+    if entry.at_once:
+        began_s = slicing.slice_began_s(slicing.deciding(entry.at_s))
+        return audit.follow(entry, began_s, max(slicing.horizon_s(boundary, entry.at_s), entry.committed_s))
+    entry = entry.replace(at_s=slicing.boundaries_s[boundary])
+    horizon_s = max(slicing.horizon_s(boundary), entry.committed_s)
+    return audit.follow(entry, slicing.slice_began_s(boundary), horizon_s)
 
 
 def events_of(scenario: Scenario, log: DayLog) -> list[Event]:

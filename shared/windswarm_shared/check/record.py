@@ -4,18 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from windswarm_shared.check.facts import reported_position
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.separation import marks, moves_since
 from windswarm_shared.geo.plane import same_place
+from windswarm_shared.geo.projection import reported_position
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.events import DroneReport
+from windswarm_shared.model.events import AT_DEPOT_M, NEAR_M, DroneReport
 from windswarm_shared.model.plan import Fix
 from windswarm_shared.model.scenario import Scenario
-
-# A drone that reports from this near a place where it is to climb, descend or stop is taken to be there.
-NEAR_M = 30
-AT_DEPOT_M = 100
 
 
 def track_faults(

@@ -14,32 +14,26 @@ from windswarm_shared.geo.plane import same_place
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import CloseAirspace, DroneReport, Event, FailedStop, OpenAirspace, Upset
-from windswarm_shared.model.plan import Plan, Sortie
+from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.scenario import Scenario
 
 
-class Snapshot:
-    """A plan, flown in the scenario as it was known then. A sortie goes by its drone and first stop."""
+class FlownPlan:
+    """Sorties, flown in the scenario as it was known then, by id and in the order of launch."""
 
-    def __init__(self, scenario: Scenario, plan: Plan) -> None:
+    def __init__(self, scenario: Scenario, sorties: list[Sortie]) -> None:
         self.scenario, self.model = scenario, FlightModel(to_planar(scenario))
-        sorties = sorted(plan.sorties, key=lambda sortie: sortie.launch_s)
         self.flights = {
-            sortie_key(sortie): self.model.fly(sortie)
-            for sortie in sorties
+            sortie.id: self.model.fly(sortie)
+            for sortie in sorted(sorties, key=lambda sortie: sortie.launch_s)
             if (sortie.stops or sortie.given_up) and not unknown_names(self.model, sortie)
         }
         self.served = {order: flight for flight in self.flights.values() for order in flight.sortie.served}
 
 
-def sortie_key(sortie: Sortie) -> tuple[str, str]:
-    """A launch can be put off, and a first stop can be given up, but only once the sortie has left."""
-    return sortie.drone, f"{sortie.launch_s} s" if sortie.given_up else repr(sortie.stops[0].key)
-
-
 class Replan(NamedTuple):
-    before: Snapshot
-    after: Snapshot
+    before: FlownPlan
+    after: FlownPlan
     horizon_s: float
     at_s: float = math.inf
     accepted: Sequence[Event] = ()
@@ -47,11 +41,11 @@ class Replan(NamedTuple):
     withdrawable_s: float = math.inf  # from when a grounded drone's committed launches may be given up
 
     def violations(self) -> Iterator[Violation]:
-        kept: dict[tuple[str, str], Flight] = {}
+        kept: dict[str | None, Flight] = {}
         for old in self.before.flights.values():
             if old.sortie.launch_s >= self.horizon_s:
                 break
-            new = self._heir(old)
+            new = self._successor(old)
             same_launch = new is not None and abs(new.sortie.launch_s - old.sortie.launch_s) <= TOLERANCE
             gave_way = not same_launch and self._launch_gave_way(old, new, list(kept.values()))
             withdrawn = (
@@ -64,20 +58,20 @@ class Replan(NamedTuple):
             changes = [*self._legs(old, new, gave_way), *self._parcels(old, new), *self._track(old, new)]
             # One that gave way is still on the ground, so its orders may have been planned afresh.
             if not (changes and gave_way):
-                kept[sortie_key(new.sortie)] = new
+                kept[new.sortie.id] = new
                 yield from changes
         for key, new in self.after.flights.items():
             if key not in kept:
                 yield from self._uncommitted(new.sortie)
         yield from self._unheeded()
 
-    def carried_back(self) -> Iterator[tuple[str, tuple[str, str]]]:
+    def carried_back(self) -> Iterator[tuple[str, str | None]]:
         """Each order whose parcel was loaded at a depot and now flies home, with the sortie that has it."""
         for old in self.before.flights.values():
-            if (new := self._heir(old)) and new.sortie.carries_back:
+            if (new := self._successor(old)) and new.sortie.carries_back:
                 earlier = set(old.sortie.carried_back or []) - _returned(old)
                 for order in (_parcels_kg(old).keys() - _parcels_kg(new).keys()) | earlier:
-                    yield order, sortie_key(new.sortie)
+                    yield order, new.sortie.id
 
     def _named(self, sortie: Sortie) -> str:
         return sortie_name(self.after.model, sortie)
@@ -88,20 +82,10 @@ class Replan(NamedTuple):
     def _reports(self, flight: Flight) -> list[DroneReport]:
         return [e for e in self.accepted if isinstance(e, DroneReport) and e.drone == flight.drone.name]
 
-    def _heir(self, old: Flight) -> Flight | None:
-        """What has become of the sortie. One that was diverted may have another first stop."""
-        was, same_key = old.sortie, self.after.flights.get(sortie_key(old.sortie))
-        if same_key and abs(same_key.sortie.launch_s - was.launch_s) <= TOLERANCE:
-            return same_key
-        own = [f for f in self.after.flights.values() if f.sortie.drone == was.drone and f.sortie.track]
-        first = {stop.order for stop in was.stops[:1]}
-        heirs = [f for f in own if abs(f.sortie.launch_s - was.launch_s) <= TOLERANCE] or [
-            flight
-            for flight in own
-            if flight.sortie.launch_s > was.launch_s
-            and first & {*(flight.sortie.given_up or []), *(stop.order for stop in flight.sortie.stops)}
-        ]
-        return heirs[0] if heirs else same_key
+    def _successor(self, old: Flight) -> Flight | None:
+        """To another drone, a committed sortie can only pass as a new launch."""
+        new = self.after.flights.get(old.sortie.id)
+        return new if new and new.drone.name == old.drone.name else None
 
     def _launch_gave_way(self, old: Flight, new: Flight | None, earlier: list[Flight]) -> bool:
         """Whether news kept it on the ground: to wait for its drone or a parcel, or for safety."""

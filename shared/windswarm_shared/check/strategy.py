@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from windswarm_shared.check.facts import events_that_were
+from windswarm_shared.check.conditions import events_that_were
 from windswarm_shared.check.verdict import Violation
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Slice

@@ -43,6 +43,7 @@ Kind = Literal[
     "dynamism",
     "strategy",
     "commitment",
+    "identity",
     "parcel",
     "grounded_drone",
     "broken_promise",

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from windswarm_shared import limits
 from windswarm_shared.limits import TOLERANCE
+from windswarm_shared.model.forecast import CALM
 from windswarm_shared.model.parts import DroneType, Wind
 
-CALM = Wind(from_s=0, speed_mps=0, direction_deg=0)
 # Against a wind a hair below its airspeed, rounding could bring a drone to a standstill.
 SLOWEST_MPS = 1e-9
 # Such a drone arrives long after any depot closes, but at a time that a plan can still hold.

@@ -6,12 +6,25 @@ from windswarm_shared.flight.airspace import zone_entered
 from windswarm_shared.flight.model import Flight, FlightModel, Visit
 from windswarm_shared.flight.names import sortie_name, stop_name
 from windswarm_shared.flight.separation import close_passes, crowds
+from windswarm_shared.flight.shipments import parcel_breaches
 from windswarm_shared.flight.wind_error import ErrorTrials
 from windswarm_shared.flight.windows import beyond_limits
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.notices import Breach
+from windswarm_shared.model.plan import Sortie
 
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+def breaches_of(model: FlightModel, sorties: Sequence[Sortie]) -> list[list[Breach]]:
+    """What each breaks. A conflict counts for one that breaks a limit anyway, or else for the last."""
+    flights = [model.fly(sortie) for sortie in sorties]
+    found = list(own_breaches(model, flights))
+    places = {id(flight): place for place, flight in enumerate(flights)}
+    for breach, involved in (*parcel_breaches(model, flights), *traffic_breaches(model, flights)):
+        blamed = max((places[id(flight)] for flight in involved), key=lambda n: (bool(found[n]), n))
+        found[blamed].append(breach)
+    return found
 
 
 def own_breaches(model: FlightModel, flights: Sequence[Flight]) -> Iterator[list[Breach]]:

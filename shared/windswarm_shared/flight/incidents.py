@@ -6,7 +6,7 @@ past, so an incident is told to the operator but makes no plan invalid.
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.names import sortie_name
@@ -19,7 +19,10 @@ POSITION_ERROR_M = 5
 
 
 class Incident(NamedTuple):
-    drones: frozenset[str]
+    kind: Literal["zone_incursion", "near_miss"]
+    sorties: list[str | None]  # by id
+    zone: str | None
+    figures: dict[str, float]
     message: str
 
 
@@ -34,7 +37,10 @@ def incidents(model: FlightModel, flights: Sequence[Flight]) -> Iterator[Inciden
     for distance_m, time_s, *pair in close_passes(model, reported, within_m, rules.buffer_s, _tracked_moves):
         names = " and ".join(sortie_name(model, flight.sortie) for flight in pair)
         yield Incident(
-            frozenset(flight.drone.name for flight in pair),
+            "near_miss",
+            [flight.sortie.id for flight in pair],
+            None,
+            {"distance_m": distance_m, "least_m": rules.distance_m, "time_s": time_s},
             f"{names} may have passed within {distance_m:.0f} m at {model.scenario.when(time_s)}, "
             f"where {rules.distance_m:g} m is the least",
         )
@@ -52,7 +58,8 @@ def _incursions(model: FlightModel, flight: Flight) -> Iterator[Incident]:
             told = f"may have crossed no-fly zone {zone!r} between {when(before.at_s)} and {when(after.at_s)}"
         else:
             continue
-        yield Incident(frozenset([flight.drone.name]), f"{sortie} {told}")
+        figures = {"from_s": before.at_s, "until_s": after.at_s}
+        yield Incident("zone_incursion", [flight.sortie.id], zone, figures, f"{sortie} {told}")
 
 
 def _zone_met(model: FlightModel, time_s: float, fixes: list[Fix]) -> str | None:

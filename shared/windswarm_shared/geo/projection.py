@@ -7,7 +7,7 @@ from typing import Self, TypeVar
 
 from windswarm_shared.errors import InputError
 from windswarm_shared.geo.plane import MAX_EDGE_ERROR_M, Point
-from windswarm_shared.model.events import ChangeOrder, Event, NewOrder, OrderChange
+from windswarm_shared.model.events import ChangeOrder, DroneReport, Event, NewOrder, OrderChange
 from windswarm_shared.model.memo import remembering
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import Zone
@@ -69,6 +69,15 @@ def to_planar(scenario: Scenario) -> Scenario:
         no_fly=_project_zones(scenario.depots[0].lat_lon, list(scenario.no_fly)) if scenario.no_fly else [],
         events=_project_events(projection, scenario),
     )
+
+
+def reported_position(scenario: Scenario, report: DroneReport) -> Point | None:
+    """In the plane of `scenario`, if the report has one in that kind of coordinates."""
+    if report.lat is not None and report.lon is not None and scenario.geographic:
+        return Projection.of(scenario).to_xy(report.lat, report.lon)
+    if report.x is not None and report.y is not None and not scenario.geographic:
+        return report.x, report.y
+    return None
 
 
 def _require_near(what: str, point: Point, advice: str) -> None:

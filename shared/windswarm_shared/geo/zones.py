@@ -1,4 +1,4 @@
-"""The checker's view of the no-fly zones: plain shapely, with the margins measured exactly."""
+"""The no-fly zones as the flight model sees them: plain shapely, with the margins measured exactly."""
 
 import threading
 from collections.abc import Sequence
@@ -17,6 +17,8 @@ from windswarm_shared.model.parts import Zone
 
 # A drone that leaves a zone turns this far outside it.
 _CLEAR_M = 1.0
+# A mission's fence has the zones this near to its path, or to a straight way home from any point of it.
+FENCED_M = 500
 
 
 class Zones:
@@ -49,6 +51,11 @@ class Zones:
             return _TangentGraph(build_walls(self._zones, ends)).shortest_path(a, b)
         with self._lock:
             return self._graph.shortest_path(a, b)
+
+    def fenced(self, path: Sequence[Point]) -> list[str]:
+        """The ids of the zones that a mission along this path is fenced off from."""
+        near = shapely.dwithin(self._shapes, shapely.MultiPoint(path).convex_hull, FENCED_M + self._margins_m)
+        return [zone.id for zone, is_near in zip(self._zones, near, strict=True) if is_near]
 
     def way_out(self, point: Point) -> Point:
         """The nearest place that is clear of every zone, from a point inside one."""

@@ -14,7 +14,7 @@ from pydantic import (
 )
 
 from windswarm_shared import limits
-from windswarm_shared.model.base import Id, Items, Number, Record
+from windswarm_shared.model.base import Id, Items, Number, Record, unless_default
 from windswarm_shared.model.edits import PlanChange
 from windswarm_shared.model.events import (
     CloseAirspace,
@@ -24,6 +24,7 @@ from windswarm_shared.model.events import (
     OpenAirspace,
     origin_of,
 )
+from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
@@ -55,6 +56,12 @@ class _Entry(Record):
     moved: Items[Id] = Field(
         [], description="Orders, planned before, whose drone or sortie this slice changed"
     )
+    notices: Items[Notice] = unless_default([], description="Those that it raised or closed")
+
+    @property
+    def committed_s(self) -> float:
+        """Its horizon. A log need not state one."""
+        return self.at_s if self.horizon_s is None else self.horizon_s
 
     def _fields_but(self, left_out: str) -> dict[str, Any]:
         return {name: value for name, value in self if name != left_out}
@@ -93,6 +100,7 @@ class DayLog(Record):
     strategy: Strategy | None = Field(None, description="The one that the day was run with")
     plan: Plan
     slices: Items[Slice] = Field(max_length=MAX_ENTRIES)
+    notices: Items[Notice] = Field([], description="All that the day raised, open or closed, oldest first")
     scenario: Scenario | None = Field(None, description="The day's input, with every event that it received")
 
     @field_validator("slices", mode="before", json_schema_input_type=list[SliceChange] | list[Slice])

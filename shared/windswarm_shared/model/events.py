@@ -23,6 +23,10 @@ from windswarm_shared.model.parts import Forecast, Zone
 DroneName = Annotated[str, Field(max_length=2 * limits.MAX_ID_LENGTH)]
 _NO_WINDOW: dict[str, Any] = {"earliest_s": None, "latest_s": None, "windows": []}
 
+# A drone that reports from this near a place where it is to climb, descend or stop is taken to be there.
+NEAR_M = 30
+AT_DEPOT_M = 100
+
 
 class Slices(Input):
     count: int = Field(strict=True, ge=1, le=limits.MAX_SLICES)
@@ -142,6 +146,14 @@ class DroneReport(BaseEvent):
         if not (given or self.landed) and self.battery_wh is None and self.battery_share is None:
             raise ValueError("give a position and battery_wh or battery_share, or else landed")
         return self
+
+    @property
+    def has_position(self) -> bool:
+        return self.x is not None or self.geographic
+
+    @property
+    def geographic(self) -> bool:
+        return self.lat is not None
 
     def left_wh(self, battery_wh: float) -> float | None:
         """What it says is left in a battery of this size. A gauge may read a little over."""

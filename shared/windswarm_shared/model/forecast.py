@@ -9,6 +9,7 @@ from itertools import pairwise
 from windswarm_shared.model.parts import Wind
 from windswarm_shared.model.scenario import Scenario
 
+CALM = Wind(from_s=0, speed_mps=0, direction_deg=0)
 BLEND_STEP_S = 600
 # Under a wrong forecast a sortie may land after closing, so the wind is blended for this much longer.
 _AFTER_CLOSING_S = 3600
@@ -24,6 +25,18 @@ def steady_windows(scenario: Scenario) -> list[Wind]:
     limits_mps = frozenset(limit for group in limits for limit in group if limit is not None)
     open_s, close_s = scenario.hours_s
     return _blended(tuple(scenario.wind), limits_mps, open_s, close_s + _AFTER_CLOSING_S)
+
+
+def with_forecast(scenario: Scenario, forecast: list[Wind], from_s: float) -> list[Wind]:
+    """The wind that has blown stands. From `from_s` on, `forecast` is the whole forecast."""
+    blends, forecast = scenario.wind_between == "blend", forecast or [CALM]
+    blown = steady_windows(scenario) or [CALM]
+    past = [window for window in blown if window.from_s < from_s] or [blown[0].replace(from_s=from_s - 1)]
+    past = [window.replace(holds=blends) for window in past]
+    begun = sum(window.from_s <= from_s for window in forecast)
+    if blends:
+        return [*past, blend_at(forecast, from_s), *forecast[begun:]]
+    return [*past, forecast[max(begun - 1, 0)].replace(from_s=from_s), *forecast[max(begun, 1) :]]
 
 
 def blend_at(wind: list[Wind], time_s: float) -> Wind:

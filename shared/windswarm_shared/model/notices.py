@@ -1,5 +1,6 @@
 """What a day has to tell people, as data. Every message is written from the other fields, and never read."""
 
+import math
 from typing import Literal
 
 from pydantic import Field
@@ -27,6 +28,18 @@ NoticeKind = (
 Severity = Literal["info", "warning", "alarm"]
 Figures = dict[str, float]
 
+# By how much a figure must change for the news to be worse, and not the same news again.
+_WORSE_BY = {
+    "landing_share": -0.02,
+    "directions": 1,
+    "peak_mps": 2,
+    "late_s": 60,
+    "early_s": 60,
+    "load_kg": 0.1,
+    "distance_m": -5,
+    "airborne": 1,
+}
+
 
 class Breach(Record):
     """A limit that a sortie breaks."""
@@ -45,7 +58,7 @@ class Breach(Record):
 
 
 class Acknowledgement(Record):
-    actor: str = Field(description="Who saw it")
+    actor: Id = Field(description="Who saw it")
     at_s: Number
 
 
@@ -58,6 +71,7 @@ class Notice(Record):
     drone: str | None = None
     order: Id | None = None
     zone: Id | None = None
+    cause: str | None = Field(None, description="Of an unserved order, as in the plan")
     others: Items[Id] = unless_default([], description="The other sorties that it involves")
     figures: Figures = Field({}, description="As they were when it was raised. Worse ones raise a new notice")
     message: str
@@ -67,3 +81,17 @@ class Notice(Record):
     @property
     def is_open(self) -> bool:
         return self.closed_s is None
+
+    @property
+    def needs_attention(self) -> bool:
+        """An alarm must be seen even if it is over by then. A new download settles an outdated mission."""
+        unseen_alarm = self.severity == "alarm" and self.kind != "outdated_mission"
+        return self.acknowledged is None and (self.is_open or unseen_alarm)
+
+
+def worsening(were: Figures, are: Figures) -> float:
+    """How much worse the figures of one cause have become. From 1 on, that is news."""
+    no_longer_gets_home = are.get("landing_share", 0) < 0 <= were.get("landing_share", 0)
+    if no_longer_gets_home or were.keys() != are.keys():
+        return math.inf
+    return max(((are[name] - were[name]) / _WORSE_BY[name] for name in are.keys() & _WORSE_BY), default=0)

@@ -1,5 +1,6 @@
 """The plan. Its required fields are the decisions; the optional ones follow from them."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Literal, Self
 
@@ -149,6 +150,22 @@ class Sortie(Record):
     def served(self) -> list[str]:
         """The orders that it completes, each once. Collecting a parcel completes none."""
         return [stop.order for stop in self.stops if not stop.action]
+
+    def has_left(self, time_s: float) -> bool:
+        return self.launch_s < time_s or bool(self.track)
+
+    def state_at(self, time_s: float, horizon_s: float = -math.inf) -> SortieState:
+        """By its plan, as reports have corrected it. What launches before `horizon_s` is committed."""
+        if self.landing_s is not None and self.landing_s <= time_s:
+            return "landed"
+        if self.has_left(time_s):
+            return "flying"
+        return "committed" if self.launch_s < horizon_s else "planned"
+
+    @property
+    def undone(self) -> list[str]:
+        """The orders that it set out with or for, and does not serve."""
+        return [*(self.carried_back or ()), *(self.given_up or ())]
 
     @property
     def cannot_be_saved(self) -> bool:

@@ -1,5 +1,6 @@
 """A request, ready for the kernels: the first plan, the merge, and the way back to a readable plan."""
 
+from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -152,6 +153,21 @@ class Problem:
         packed, starts_s = self._timed(draft)
         return [sortie for sortie in self._sorties(from_packed(packed), starts_s) if sortie.drone in drones]
 
+    def changed_drones(self, draft: Draft) -> set[str]:
+        """Those whose sorties have other stops in the draft than in the request."""
+        were, are = _stops_by_drone(self._warm_start), _stops_by_drone(draft.sorties)
+        return {self._drones[drone] for drone in were.keys() | are.keys() if were[drone] != are[drone]}
+
+    def without(self, draft: Draft, order: str) -> Draft:
+        """The draft with this order's stops left out. Its figures stay as they were."""
+        sorties = []
+        for sortie in draft.sorties:
+            timed = zip(sortie.orders, sortie.holds_s, strict=True)
+            stops = [(stop, hold_s) for stop, hold_s in timed if self.stops[stop].id != order]
+            if stops or not sortie.orders:
+                sorties.append(sortie.replace(orders=[n for n, _ in stops], holds_s=[s for _, s in stops]))
+        return draft.replace(sorties=sorties)
+
     def unserved(self, draft: Draft) -> list[Unserved]:
         """As in `plan`."""
         with self._workspace() as workspace:
@@ -269,3 +285,10 @@ class Problem:
         if len(numbers):
             orders.needs_company[:] = np.isin(orders.order, numbers)
             orders.hopeless[:] = np.isin(orders.order, numbers[~might_fit_with_others(self.data, numbers)])
+
+
+def _stops_by_drone(sorties: Iterable[DraftSortie]) -> defaultdict[int, list[list[int]]]:
+    found = defaultdict(list)
+    for sortie in sorties:
+        found[sortie.drone].append(sortie.orders)
+    return found

@@ -16,7 +16,7 @@ if not sealed or (known ~= '' and known ~= created) then return false end
 local entries = redis.call('LLEN', slices)
 local decided = entries - (at_once or 0)
 sealed, tip = tonumber(sealed), tip or ''
-local function own_keys() return day, slices, events, ids, bookings, queue end
+local function own_keys() return day, slices, events, ids, bookings, receipts, queue end
 local function report_count() return tonumber(redis.call('HGET', day, 'reports') or 0) end
 local function expire()
   local keep_s = redis.call('HGET', day, 'keep_s')
@@ -33,6 +33,7 @@ end
 PROGRESS = """
 local fields = redis.call('HMGET', day, 'opens_at', 'error', 'bad_input', 'state_entries', 'at_s')
 local counts = {sealed, decided, redis.call('SCARD', ids), entries, redis.call('LLEN', queue)}
+counts[6] = redis.call('LLEN', receipts)
 return {counts, tostring(now), created, tip, unpack(fields)}
 """
 
@@ -87,9 +88,10 @@ return place
 
 APPEND = """
 local index, follows, entry_id, entry, kind, at_s, deadline, token, state, opens_at = unpack(ARGV)
-local order, event, answer, limit = unpack(ARGV, 11, 14)
+local order, event, answer, limit, receipts_known = unpack(ARGV, 11, 15)
 if entries > tonumber(index) and redis.call('LINDEX', slices, index) == entry then return 'done' end
 if entries ~= tonumber(index) or tip ~= follows then return 'stale' end
+if redis.call('LLEN', receipts) ~= tonumber(receipts_known) then return 'stale' end
 if (redis.call('LINDEX', queue, 0) or token) ~= token then return 'stale' end
 -- Not `now`, which is when the script was sent: it may have waited for a Redis that had stalled.
 local time = redis.call('TIME')
@@ -99,7 +101,7 @@ if order ~= '' then
   if redis.call('SADD', ids, event) == 0 then return 'stale' end
   redis.call('HSET', bookings, order, answer)
 end
-for i = 15, #ARGV do redis.call('ZREM', events, ARGV[i]) end
+for i = 16, #ARGV do redis.call('ZREM', events, ARGV[i]) end
 redis.call('RPUSH', slices, entry)
 redis.call('HSET', day, 'tip', entry_id)
 if state ~= '' then
@@ -119,6 +121,15 @@ if kind == 'last' then
   expire()
 end
 return 'done'
+"""
+
+RECEIPT = """
+local receipt, at_any_time, follows = unpack(ARGV)
+if at_any_time == '0' and tip ~= follows then return false end
+redis.call('RPUSH', receipts, receipt)
+local left_ms = redis.call('PTTL', day)
+if left_ms > 0 then redis.call('PEXPIRE', receipts, left_ms) end
+return true
 """
 
 BOOKING = "return {redis.call('HGET', bookings, ARGV[1]), redis.call('SISMEMBER', ids, ARGV[2])}"

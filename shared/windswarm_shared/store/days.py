@@ -10,6 +10,7 @@ day:ID:event-ids   set, so that an event counts once
 day:ID:events      sorted set of the waiting events, by the boundary that they wait for and then by arrival
 day:ID:slices      list of the log's entries, each with its events and what it changed
 day:ID:bookings    hash: the answer to each order that was booked
+day:ID:receipts    list: the notices that were acknowledged, and the missions that were downloaded
 day:ID:queue       list of the writers that wait for each other; the first has had its turn since `turn_at`
 
 The first release stored a whole plan in each entry, a `state` after every one, and kept decided events.
@@ -45,6 +46,7 @@ class Progress(NamedTuple):
     bad_input: bool  # that error lies in the scenario, so no retry can help
     checkpointed: int | None  # how many entries the stored state includes, if it says
     at_s: float  # of the latest decision between boundaries
+    receipts: int
 
 
 class QueuedEvent(NamedTuple):
@@ -78,6 +80,7 @@ class NewEntry(NamedTuple):
     state: str | None = None  # a new checkpoint
     opens_at: float | None = None
     booked: BookedOrder | None = None
+    receipts: int = 0  # how many its writer knew of
 
 
 class RedisDayStorage:
@@ -86,7 +89,8 @@ class RedisDayStorage:
     def __init__(self, store: Store, id: str) -> None:
         self.id = id
         self._store = store
-        own = {name: store.key("day", id, name) for name in ("slices", "events", "bookings", "queue")}
+        names = "slices", "events", "bookings", "receipts", "queue"
+        own = {name: store.key("day", id, name) for name in names}
         self._keys = own | {
             "day": store.key("day", id),
             "ids": store.key("day", id, "event-ids"),
@@ -115,7 +119,7 @@ class RedisDayStorage:
     def progress(self) -> Progress | None:
         if not (found := self._run(scripts.PROGRESS)):
             return None
-        (sealed, decided, events, entries, queued), now, self._created, tip, *fields = found
+        (sealed, decided, events, entries, queued, receipts), now, self._created, tip, *fields = found
         opens_at, error, bad_input, checkpointed, at_s = fields
         return Progress(
             sealed=sealed,
@@ -130,6 +134,7 @@ class RedisDayStorage:
             bad_input=bad_input == "1",
             checkpointed=_count(checkpointed),
             at_s=float(at_s or "-inf"),
+            receipts=receipts,
         )
 
     def post(self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False) -> int | None:
@@ -157,11 +162,17 @@ class RedisDayStorage:
     def append(self, entry: NewEntry, token: str = "") -> Outcome:
         deadline = None if entry.deadline is None else entry.deadline - self._store.clock.correction
         fields = [*entry[:6], _text(deadline), token, entry.state or "", _text(entry.opens_at)]
-        fields += [*(entry.booked or ("", "", "")), limits.MAX_EVENTS, *entry.decided]
+        fields += [*(entry.booked or ("", "", "")), limits.MAX_EVENTS, entry.receipts, *entry.decided]
         return (
             self._run(scripts.TURNS + scripts.APPEND, *fields, replicated=True, new_work=bool(entry.booked))
             or "stale"
         )
+
+    def add_receipt(self, text: str, follows: str | None = None) -> bool:
+        return bool(self._run(scripts.RECEIPT, text, int(follows is None), follows or "", replicated=True))
+
+    def receipts(self, first: int) -> list[str]:
+        return self._store.call(lambda redis: redis.lrange(self._keys["receipts"], first, -1))
 
     def booking(self, order: str, event: str) -> tuple[str | None, bool]:
         answer, taken = self._run(scripts.BOOKING, order, event) or (None, 0)

@@ -32,7 +32,7 @@ class Picture:
 
     def update(self) -> Json:
         """The `clock`, and since the last update the `fields` to replace and the `edits` to the lists."""
-        _, (state, entries, _) = self._day.journal.head()
+        _, (state, entries, *_) = self._day.journal.head()
         changes = {}
         if state is not self._state:
             self._state = state

@@ -117,4 +117,6 @@ def sortie_mission(
         raise HTTPException(409, str(refusal)) from None
     if not files:
         raise HTTPException(409, notes[0])
+    if not day._day.receipts.record_download(next(filter(wanted, plan.sorties))):
+        raise HTTPException(409, "that sortie has just changed: ask for its mission again")
     return answer(MissionAnswer(files=files, sortie=listing["sorties"][0], notes=notes))

@@ -1,12 +1,13 @@
 """Bring all the launched sorties back within their limits after news, or say which cannot be."""
 
-from collections.abc import Sequence
+from collections.abc import Container
 
-from windswarm.day.airborne import Launched, Trial, diverted, rescue, slipped, try_out
-from windswarm.day.clearance import give_way
-from windswarm.day.moment import Moment
+from windswarm.day.launched import Launched, slipped
+from windswarm.day.recovery.airborne import Trial, diverted, rescue, try_out
+from windswarm.day.recovery.clearance import give_way
+from windswarm.day.timing import DecisionTime
 from windswarm_shared.flight.airspace import zone_entered
-from windswarm_shared.flight.breaches import own_breaches, traffic_breaches
+from windswarm_shared.flight.breaches import breaches_of, traffic_breaches
 from windswarm_shared.flight.commitments import committed_legs
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.shipments import parcel_breaches
@@ -30,13 +31,15 @@ def round_zones(model: FlightModel, launched: Launched, now_s: float) -> Launche
     zones = model.zones
     if zones is None or not zone_entered(model, model.fly(launched.sortie, slip=True)):
         return launched
-    launched = launched.changed(path=None) if launched.waits_at(now_s) else diverted(model, launched, now_s)
+    launched = (
+        diverted(model, launched, now_s) if launched.sortie.has_left(now_s) else launched.changed(path=None)
+    )
     inside = [s.order for s in launched.tail if zones.containing(*s.visits(model.orders).xy) is not None]
     return launched.without(model, *dict.fromkeys(inside))
 
 
 def recover(
-    model: FlightModel, launched: list[Launched], moment: Moment, may_withdraw: bool
+    model: FlightModel, launched: list[Launched], time: DecisionTime, may_withdraw: bool
 ) -> tuple[list[Launched], list[Sortie]]:
     """The sorties that stay committed, and those whose launch is put off beyond the horizon.
 
@@ -47,25 +50,27 @@ def recover(
     waiting: list[Launched] = []
     for one in launched:
         ready = _once_ready(one, [trial.flight for trial in settled])
-        if ready.waits_at(moment.at_s) or any(w.sortie.drone == one.sortie.drone for w in waiting):
+        if not ready.sortie.has_left(time.at_s) or any(w.sortie.drone == one.sortie.drone for w in waiting):
             waiting.append(one)
         else:
-            settled.append(_rescued(model, ready, moment.horizon_s))
-    _part_airborne(model, settled, moment)
+            settled.append(_rescued(model, ready, time.horizon_s))
+    _part_airborne(model, settled, time)
     freed = []
     for one in waiting:
         flights = [trial.flight for trial in settled]
-        trial = _rescued(model, _once_ready(one, flights), moment.horizon_s)
-        trial, conflicts = give_way(model, trial, flights, moment.horizon_s, may_delay=True, may_drop=False)
+        trial = _rescued(model, _once_ready(one, flights), time.horizon_s)
+        trial, conflicts = give_way(model, trial, flights, time.horizon_s, may_delay=True, may_drop=False)
         sortie = trial.launched.sortie
-        if sortie.launch_s >= moment.horizon_s:
+        if sortie.launch_s >= time.horizon_s:
             stops = [stop for stop in sortie.stops if not stop.returned]
-            freed.append(sortie.replace(stops=stops, carried_back=None, carried_back_kg=0, alert=None))
+            freed.append(
+                sortie.replace(stops=stops, carried_back=None, carried_back_kg=0, breaches=None, alert=None)
+            )
         elif not conflicts:
             must_fly = not may_withdraw and sortie.launch_s <= one.sortie.launch_s
             if must_fly or not (trial.breaches or _flies_in_vain(model, trial.flight, flights)):
                 settled.append(trial)
-    return [_committed(trial, moment.horizon_s) for trial in settled], freed
+    return [_committed(trial, time.horizon_s) for trial in settled], freed
 
 
 def _flies_in_vain(model: FlightModel, flight: Flight, earlier: list[Flight]) -> bool:
@@ -74,30 +79,18 @@ def _flies_in_vain(model: FlightModel, flight: Flight, earlier: list[Flight]) ->
     return lacks or any(stop.returned for stop in flight.sortie.stops)
 
 
-def faults(model: FlightModel, launched: Sequence[Launched]) -> list[list[str]]:
-    """What each breaks. Of sorties in conflict it is told of one that has an alert anyway, or the last."""
-    flights = [model.fly(one.sortie) for one in launched]
-    found = [[violation.message for violation in own] for own in own_breaches(model, flights)]
-    numbers = {id(flight): number for number, flight in enumerate(flights)}
-    for violation, involved in (*parcel_breaches(model, flights), *traffic_breaches(model, flights)):
-        named = max((numbers[id(flight)] for flight in involved), key=lambda n: (bool(found[n]), n))
-        found[named].append(violation.message)
-    return found
-
-
-def alerted(model: FlightModel, launched: list[Launched], seen_before: list[str]) -> list[Launched]:
-    """Each with an alert that names what it breaks.
-
-    Whatever an alert said beyond `seen_before` is of a sortie that landed long ago, and stands.
-    """
-    result = []
-    for one, messages in zip(launched, faults(model, launched), strict=True):
-        standing = one.sortie.alert or "" if model.scenario.separation else ""
-        for message in sorted(seen_before, key=len, reverse=True):
-            standing = standing.replace(message, "")
-        alert = "; ".join([*filter(None, standing.split("; ")), *messages]) or None
-        result.append(one._replace(sortie=one.sortie.replace(alert=alert)))
-    return result
+def with_breaches(
+    model: FlightModel, launched: list[Launched], live: Container[str | None]
+) -> list[Launched]:
+    """Each with the limits that it breaks. A conflict with a sortie that is no longer `live` stands."""
+    marked = []
+    for one, found in zip(launched, breaches_of(model, [one.sortie for one in launched]), strict=True):
+        standing = [old for old in one.sortie.breaches or [] if not all(id in live for id in old.sorties)]
+        if (breaches := standing + found) or one.sortie.cannot_be_saved:
+            alert = "; ".join(breach.message for breach in breaches)
+            one = one._replace(sortie=one.sortie.replace(breaches=breaches or None, alert=alert or None))
+        marked.append(one)
+    return marked
 
 
 def _once_ready(launched: Launched, earlier: list[Flight]) -> Launched:
@@ -115,21 +108,21 @@ def _once_ready(launched: Launched, earlier: list[Flight]) -> Launched:
 def _rescued(model: FlightModel, launched: Launched, horizon_s: float) -> Trial:
     if launched.upset:
         return rescue(model, launched, horizon_s)
-    if launched.sortie.alert or model.scenario.separation:
+    if launched.sortie.cannot_be_saved or model.scenario.separation:
         return try_out(model, [launched])[0]
     return Trial(launched, model.fly(launched.sortie), [], 0.0)
 
 
-def _part_airborne(model: FlightModel, trials: list[Trial], moment: Moment) -> None:
+def _part_airborne(model: FlightModel, trials: list[Trial], time: DecisionTime) -> None:
     """The later of two gives way first. None loses a stop until all have tried without."""
-    flying = [n for n, trial in enumerate(trials) if trial.flight.landing_s > moment.horizon_s]
+    flying = [n for n, trial in enumerate(trials) if trial.flight.landing_s > time.horizon_s]
     for may_drop in (False, True):
         found = traffic_breaches(model, [trial.flight for trial in trials])
         involved = {id(flight) for _, flights in found for flight in flights}
         for number in [n for n in reversed(flying) if id(trials[n].flight) in involved]:
             others = [trial.flight for n, trial in enumerate(trials) if n != number]
             trials[number], _ = give_way(
-                model, trials[number], others, moment.horizon_s, may_delay=False, may_drop=may_drop
+                model, trials[number], others, time.horizon_s, may_delay=False, may_drop=may_drop
             )
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from windswarm.day.airborne import (
-    Launched,
+from windswarm.day.launched import Launched
+from windswarm.day.recovery.airborne import (
     Trial,
     priority_of,
     reordered,

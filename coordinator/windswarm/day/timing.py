@@ -7,21 +7,22 @@ from windswarm.day.state import DayState
 from windswarm_shared.model.slicing import Slicing
 
 
-class Moment(NamedTuple):
+class DecisionTime(NamedTuple):
     at_s: float  # New wind holds from here on.
     horizon_s: float  # What begins before this is committed.
     slice_began_s: float
-    recall_s: float  # A grounding withdraws its drone's launches from here on, even committed ones.
+    withdraw_s: float  # A grounding withdraws its drone's launches from here on, even committed ones.
     at_once: bool  # Between boundaries.
 
     @classmethod
-    def at_boundary(cls, state: DayState, effect_s: float, recall_s: float = math.inf) -> Self:
-        """The state's next boundary. `effect_s` is the earliest that a new plan can reach the drones."""
+    def at_boundary(cls, state: DayState, effect_s: float = -math.inf, clock_s: float = math.inf) -> Self:
+        """The state's next boundary. `effect_s` is the earliest that a new plan can reach the drones.
+
+        A live day whose slice is closed early gives its true `clock_s`.
+        """
         slicing, boundary = Slicing(state.scenario), state.boundary
         horizon_s = _horizon_s(state, slicing.horizon_s(boundary), effect_s)
-        return cls(
-            slicing.boundaries_s[boundary], horizon_s, slicing.slice_began_s(boundary), recall_s, False
-        )
+        return cls(slicing.boundaries_s[boundary], horizon_s, slicing.slice_began_s(boundary), clock_s, False)
 
     @classmethod
     def between(

@@ -1,0 +1,117 @@
+"""The one way in which a day decides, as a pure function.
+
+A booking, a report and a boundary take the same steps. They differ only in how much of the plan they reopen
+(`replan.scope`), and in how long they search (`Policy`).
+"""
+
+import logging
+from collections.abc import Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from windswarm.day import reasons
+from windswarm.day.adoption import adopt
+from windswarm.day.events.news import apply_news
+from windswarm.day.noticeboard import NO_DOWNLOADS, Downloads
+from windswarm.day.notices import revised_notices
+from windswarm.day.promises import plan_orders
+from windswarm.day.replan.strategy import Policy, Replan, dynamism, kept
+from windswarm.day.state import DayState
+from windswarm.day.timing import DecisionTime
+from windswarm.day.under_way import meet_news
+from windswarm.day.working import WorkingDay
+from windswarm_shared.check.decision import check_decision
+from windswarm_shared.errors import InvalidPlanError
+from windswarm_shared.model.day import Slice
+from windswarm_shared.model.events import Event, NewOrder, OrderEvent, in_time_order
+from windswarm_shared.model.slicing import Slicing
+
+logger = logging.getLogger(__name__)
+
+
+class Outcome(NamedTuple):
+    state: DayState
+    entry: Slice  # for the log
+    day: WorkingDay
+    replan: Replan
+
+    def cost_of(self, order: str) -> float:
+        """What a new order adds. What the same changes would save without the order is not its own."""
+        before, after, insertion = self.day.before.plan.totals, self.state.plan.totals, self.replan.insertion
+        assert before and after and insertion, "the order was inserted"
+        return max(after.cost - before.cost, insertion.cost_of(order, self.replan.sorties), 0.0)
+
+
+def decide(
+    state: DayState,
+    events: list[Event],
+    time: DecisionTime,
+    policy: Policy,
+    downloads: Downloads = NO_DOWNLOADS,
+) -> Outcome:
+    """Raises `InvalidPlanError` rather than give a plan that fails the checker."""
+    day = WorkingDay(state, in_time_order(events), time)
+    if not time.at_once and state.boundary == Slicing(state.scenario).last:
+        day.defer()  # At closing, nothing can be flown any more.
+    apply_news(day)
+    meet_news(day)
+    day, replan = plan_orders(day, policy)
+    return _conclude(day, replan, downloads)
+
+
+def decide_sent(
+    state: DayState, batch: list[Event], time: DecisionTime, seed: int, downloads: Downloads = NO_DOWNLOADS
+) -> Outcome:
+    """At once, for events that no caller waits for: a fault in placing an order must not hold up the day."""
+    try:
+        return decide(state, batch, time, Policy(seed=seed), downloads)
+    except InvalidPlanError as error:
+        if not isinstance(batch[0], NewOrder):
+            raise
+        day = WorkingDay(state, batch, time)
+        day.refused[batch[0].id] = str(error)
+        return _conclude(day, kept(day), downloads)
+
+
+def batches(events: list[Event]) -> Iterator[list[Event]]:
+    """What is decided together, in turn: a moment's news of wind, drones and zones, and then each order."""
+    for _, group in groupby(in_time_order(events), key=lambda event: event.at_s):
+        together = list(group)
+        news: list[Event] = [event for event in together if not isinstance(event, OrderEvent)]
+        orders: list[list[Event]] = [[event] for event in together if isinstance(event, OrderEvent)]
+        yield from filter(None, [news, *orders])
+
+
+def _conclude(day: WorkingDay, replan: Replan, downloads: Downloads) -> Outcome:
+    before, time = day.before, day.time
+    adopted = adopt(day, replan)
+    decisions = reasons.decisions(day, adopted)
+    entry = Slice.model_construct(
+        at_s=time.at_s,
+        at_once=time.at_once or None,
+        horizon_s=time.horizon_s,
+        dynamism=dynamism(day),
+        strategy=replan.method,
+        fallback=replan.fallback,
+        decisions=decisions,
+        plan=adopted.plan,
+        moved=adopted.moved,
+        notices=revised_notices(day, adopted, downloads),
+    )
+    after = before.after(entry).replace(
+        scenario=day.conditions.replace(orders=list(day.orders.values())),
+        sorties_numbered=adopted.sorties_numbered,
+        grounded=sorted(day.grounded),
+        retired=reasons.retired(day, decisions),
+    )
+    if replan.method != "keep" or day.accepted:
+        _require_valid(day, entry, after)
+    return Outcome(after, entry, day, replan)
+
+
+def _require_valid(day: WorkingDay, entry: Slice, after: DayState) -> None:
+    for violation in check_decision(day.before, day.events, day.time.slice_began_s, entry, after):
+        made = day.conditions.when(entry.at_s)
+        error = f"a fault in windswarm: the plan that it made at {made} failed its check: {violation.message}"
+        logger.error("%s", error)
+        raise InvalidPlanError(error)

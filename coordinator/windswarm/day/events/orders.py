@@ -1,0 +1,155 @@
+"""New, changed and cancelled orders. Whether a plan can then honour them is for the replan to find."""
+
+from pydantic import ValidationError
+
+from windswarm.day.launched import Launched
+from windswarm.day.recovery.airborne import refit
+from windswarm.day.recovery.clearance import conflicts, give_way
+from windswarm.day.recovery.fleet import with_breaches
+from windswarm.day.state import Retired
+from windswarm.day.working import WorkingDay
+from windswarm_shared import limits
+from windswarm_shared.errors import RefusedError
+from windswarm_shared.flight.model import FlightModel
+from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.model.events import CancelOrder, ChangeOrder, NewOrder, OrderEvent, order_of
+from windswarm_shared.model.notices import worsening
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.plan import Sortie
+
+
+def apply_order_events(day: WorkingDay) -> None:
+    for event in day.accepted:
+        if not isinstance(event, OrderEvent):
+            continue
+        with day.refusing(event):
+            retired = day.retired.get(order_of(event))
+            if retired and retired.state == "cancelled":
+                raise RefusedError(f"order {order_of(event)!r} has been cancelled")
+            match event:
+                case NewOrder():
+                    new_order(day, event)
+                case ChangeOrder():
+                    change_order(day, event)
+                case CancelOrder():
+                    cancel_order(day, event)
+
+
+def new_order(day: WorkingDay, event: NewOrder) -> None:
+    order = event.order
+    if order.id in day.orders:
+        raise RefusedError(f"there is already an order {order.id!r}")
+    if len(day.orders) >= limits.MAX_ORDERS:
+        raise RefusedError(f"the day is at its limit of {limits.MAX_ORDERS} orders")
+    _require_allowed(day, order)
+    _require_open_window(day, order)
+    day.orders[order.id], day.requested[order.id] = order, event
+
+
+def change_order(day: WorkingDay, event: ChangeOrder) -> None:
+    order = _known(day, event.order_id)
+    try:
+        changed = event.set.applied_to(order)
+    except ValidationError as error:
+        finding = error.errors()[0]
+        cause = finding.get("ctx", {}).get("error", finding["msg"])
+        raise RefusedError(f"the changed order would be invalid: {cause}") from None
+    if changed.geographic != day.conditions.geographic:
+        raise RefusedError("the new position is not in the scenario's kind of coordinates")
+    _require_allowed(day, changed)
+    if event.set.sets_window:
+        _require_open_window(day, changed)
+    _unplan(day, order, changed)
+    day.orders[order.id], day.requested[order.id] = changed, event
+
+
+def cancel_order(day: WorkingDay, event: CancelOrder) -> None:
+    order = _known(day, event.order_id)
+    _unplan(day, order, None)
+    del day.orders[order.id]
+    day.requested.pop(order.id, None)
+    day.retired[order.id] = Retired(state="cancelled", reason=f"cancelled by event {event.id!r}")
+
+
+def _known(day: WorkingDay, order_id: str) -> Order:
+    if order_id not in day.orders:
+        raise RefusedError(f"unknown order {order_id!r}")
+    return day.orders[order_id]
+
+
+def _require_allowed(day: WorkingDay, order: Order) -> None:
+    if day.conditions.linehaul_first and order.delivery_kg and order.pickup_kg:
+        raise RefusedError("with linehaul_first, an order cannot both deliver and pick up")
+    if day.conditions.linehaul_first and order.origin:
+        raise RefusedError("with linehaul_first, an order cannot have an origin")
+
+
+def _require_open_window(day: WorkingDay, order: Order) -> None:
+    """The paper's acceptance rule."""
+    if order.due_s < day.time.slice_began_s:
+        closed, began = day.conditions.when(order.due_s), day.conditions.when(day.time.slice_began_s)
+        raise RefusedError(f"its window closed at {closed}, before its slice began at {began}")
+
+
+def _unplan(day: WorkingDay, order: Order, changed: Order | None) -> None:
+    """Take a cancelled or changed order out of its sortie, unless its parcel must stay aboard."""
+    sortie = next((one for one in day.sorties.values() if order.id in one.served), None)
+    if changed and changed.origin != order.origin:
+        for carrier in day.sorties.values():
+            if order.id in (carrier.carried_back or []):
+                raise RefusedError(
+                    f"{carrier.drone} has taken its parcel to the depot, so it needs no origin"
+                )
+    if sortie is None:
+        return
+    if sortie.launch_s < day.time.horizon_s:
+        _amend(day, sortie, order, changed)
+    elif stops := [stop for stop in sortie.stops if stop.order != order.id]:
+        day.sorties[sortie.id] = sortie.replace(stops=stops, path=None)
+    else:
+        del day.sorties[sortie.id]
+    day.disturbed.add(sortie.drone)
+
+
+def _amend(day: WorkingDay, sortie: Sortie, order: Order, changed: Order | None) -> None:
+    """Cancel or change a stop of a sortie that has launched. Refused unless that can be safe."""
+    model, launched = day.launched()
+    [place] = [number for number, one in enumerate(launched) if one.sortie is sortie]
+    own, horizon_s = launched[place], day.time.horizon_s
+    if any(stop.key == (order.id, None) for stop in own.committed):
+        raise RefusedError(f"order {order.id!r} is committed: its drone has set out for it")
+    others = [model.fly(one.sortie) for one in launched if one is not own and model.scenario.separation]
+    known_conflicts = conflicts(model, model.fly(sortie), others) if sortie.cannot_be_saved else 0
+    trial = refit(model, _with_order(day, model, own, order, changed), horizon_s)
+    known = {breach.subject: breach.figures for breach in sortie.breaches or []}
+    for breach in trial.breaches:
+        if breach.subject not in known or worsening(known[breach.subject], breach.figures) > limits.TOLERANCE:
+            raise RefusedError(f"it is on a sortie that has launched: {breach.message}")
+    trial, left = give_way(model, trial, others, horizon_s, may_delay=False, may_drop=False)
+    if left > known_conflicts:
+        raise RefusedError(f"{sortie.drone} has launched, and could not then keep clear of other drones")
+    launched[place] = trial.launched
+    if any(one.sortie.cannot_be_saved for one in launched):
+        launched = with_breaches(model, launched, day.were)
+    for one in launched:
+        if one.sortie is not day.sorties[one.sortie.id]:
+            day.mend(one)
+
+
+def _with_order(
+    day: WorkingDay, model: FlightModel, launched: Launched, order: Order, changed: Order | None
+) -> Launched:
+    """A changed order whose parcel is aboard stays on the sortie, and `model` gets its new form."""
+    sortie = launched.sortie
+    if not launched.holds(model, order.id):
+        return launched.without(model, order.id)
+    same_parcel = changed and (changed.delivery_kg, changed.origin) == (order.delivery_kg, order.origin)
+    collection = sortie.stop_number(order.id, "collect")
+    if not same_parcel and collection is not None and sortie.stops[collection].start_s > day.time.at_s:
+        raise RefusedError(f"order {order.id!r} is committed: its drone has set out for its origin")
+    if changed is None:
+        return launched.without(model, order.id)
+    if not same_parcel:
+        raise RefusedError(f"its parcel of {order.delivery_kg:g} kg is already aboard {sortie.drone}")
+    [model.orders[order.id]] = to_planar(day.conditions.replace(orders=[changed], no_fly=[])).orders
+    return launched

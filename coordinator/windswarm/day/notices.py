@@ -1,0 +1,78 @@
+"""Raise a notice when something needs a person, and close it when its cause is gone."""
+
+from windswarm.day.adoption import Adopted
+from windswarm.day.noticeboard import Downloads, Noticeboard
+from windswarm.day.working import WorkingDay
+from windswarm_shared.model.events import DroneReport
+from windswarm_shared.model.identity import corners
+from windswarm_shared.model.notices import Notice, worsening
+from windswarm_shared.model.plan import Sortie
+
+# A link that loses one report in ten should raise one notice, and not one for each.
+_REJECTIONS_S = 600
+
+
+def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> list[Notice]:
+    """Those that this decision raises or closes."""
+    board = Noticeboard(day.before.notices, day.time.at_s)
+    for old, new, changes in adopted.successions:
+        board.follow_breaches(old, new)
+        if old is None or (new and not changes):
+            continue
+        if new and new.has_left(day.time.at_s):
+            if changes != {"fence"}:
+                _redirect(board, day, old, new)
+        elif (download := downloads.get(old.id or "")) and download.revision == old.revision:
+            _outdate_mission(board, day, old, new)
+    _tell_incidents(board, day)
+    board.follow_unserved(adopted.plan.unserved)
+    _tell_rejected_reports(board, day)
+    board.close_what_is_over(adopted.plan, downloads)
+    return board.changed()
+
+
+def _redirect(board: Noticeboard, day: WorkingDay, old: Sortie, new: Sortie) -> None:
+    at_s, when = day.time.at_s, day.conditions.when
+    skipped = [order for order in old.served if order not in new.served]
+    ahead = [f"{stop.order!r} at {when(stop.start_s)}" for stop in new.stops if stop.start_s > at_s]
+    told = [f"it skips {', '.join(map(repr, skipped))}"] if skipped else []
+    told.append(f"its way is now {', '.join([*ahead, 'home'])}{', by a detour' if corners(new) else ''}")
+    board.raise_about(
+        new,
+        "redirect",
+        figures={"revision": new.revision, "stops_left": len(ahead), "skipped": len(skipped)},
+        message=f"Redirect {new.drone}, replanned in the air: {'; '.join(told)}",
+    )
+
+
+def _outdate_mission(board: Noticeboard, day: WorkingDay, old: Sortie, new: Sortie | None) -> None:
+    board.raise_about(
+        old,
+        "outdated_mission",
+        figures={"revision": old.revision, "launch_s": old.launch_s},
+        message=f"Do not fly the mission downloaded for {old.drone} at {day.conditions.when(old.launch_s)}: "
+        f"that sortie has since been {'changed' if new else 'withdrawn'}",
+    )
+
+
+def _tell_incidents(board: Noticeboard, day: WorkingDay) -> None:
+    for incident in day.incidents:
+        sortie, *others = incident.sorties
+        known = [one for one in board.open(incident.kind) if [one.sortie, *one.others] == incident.sorties]
+        if incident.kind == "near_miss" and any(worsening(k.figures, incident.figures) < 1 for k in known):
+            continue
+        told = {"figures": incident.figures, "message": incident.message}
+        board.raise_about(day.were[sortie], incident.kind, zone=incident.zone, others=others, **told)
+
+
+def _tell_rejected_reports(board: Noticeboard, day: WorkingDay) -> None:
+    for report in day.events:
+        if not isinstance(report, DroneReport):
+            continue
+        known = [notice for notice in board.open("rejected_report") if notice.drone == report.drone]
+        if report.id not in day.refused:
+            board.close(notice for notice in known if notice.at_s + _REJECTIONS_S <= day.time.at_s)
+        elif not known:
+            message = f"A report of {report.drone} was rejected: {day.refused[report.id]}"
+            figures = {"reported_s": report.at_s}
+            board.raise_("rejected_report", "warning", drone=report.drone, figures=figures, message=message)

@@ -1,0 +1,1 @@
+"""Bring the sorties that have launched back within their limits after news."""

@@ -1,0 +1,93 @@
+"""Cheapest insertion within a scope. Only the drones that must change are given new sorties."""
+
+from collections.abc import Collection
+
+from windswarm.day.replan.request import plan_request
+from windswarm.day.replan.scope import Scope
+from windswarm.day.replan.soundness import drones_in_conflict
+from windswarm.day.working import WorkingDay
+from windswarm.jobs.threads import polish
+from windswarm_shared.errors import InvalidDraftError, WindswarmError
+from windswarm_shared.flight.live_part import drones_serving
+from windswarm_shared.model.job import Draft
+from windswarm_shared.model.plan import Sortie, Unserved
+from windswarm_shared.planning.problem import Problem
+
+
+class Insertion:
+    def __init__(self, day: WorkingDay, scope: Scope, loosened: Collection[str], changes_yield: bool) -> None:
+        """The drones that serve the `loosened` orders are timed afresh, even if their stops stay."""
+        self._day, self._scope = day, scope
+        self._retimed = day.disturbed | drones_serving(day.sorties.values(), set(loosened))
+        self.request = plan_request(day, scope, changes_yield)
+        try:
+            self._problem = Problem(self.request)
+            self._draft = self._problem.first_draft()
+        except WindswarmError:
+            # The search is a hair stricter than the checker, which still judges the sorties that are so kept.
+            self.request = plan_request(day, scope._replace(airborne=False), changes_yield)
+            self._problem = Problem(self.request)
+            self._draft = self._problem.first_draft()
+
+    @property
+    def serves_all(self) -> bool:
+        return not self._draft.unserved
+
+    def polish(self, around: Collection[str], seed: int) -> None:
+        """A short search among the sorties near these orders."""
+        if around:
+            self._draft = polish(self._problem, self._draft, list(around), seed)
+
+    def unserved(self) -> list[Unserved]:
+        """Among the orders in its scope."""
+        return self._problem.unserved(self._draft) if self._draft.unserved else []
+
+    def sorties(self) -> list[Sortie]:
+        """All of the working day's, with those that have not changed as the very same objects."""
+        day, drones = self._day, self._changed_drones()
+        if not day.conditions.separation:
+            return self._with_new(self._draft, drones)
+        everyone = {drone.name for drone in day.conditions.drones() if self._scope.includes(drone.name)}
+        retimed = self._with_new(self._draft, everyone)
+        least = [sortie for sortie in day.sorties.values() if sortie.drone not in drones]
+        least += [sortie for sortie in retimed if sortie.drone in drones]
+        return least if self._keeps_clear(least, drones) else retimed  # Others may have had to give way.
+
+    def cost_of(self, order: str, sorties: list[Sortie]) -> float:
+        """What its `sorties` would save without this order. 0 if they cannot be flown without it."""
+        drones = self._changed_drones()
+        try:
+            without = self._with_new(self._problem.without(self._draft, order), drones)
+        except InvalidDraftError:
+            return 0.0
+        costs = [self._day.cost([s for s in plan if s.drone in drones]) for plan in (sorties, without)]
+        return costs[0] - costs[1]
+
+    def _changed_drones(self) -> set[str]:
+        return self._problem.changed_drones(self._draft) | self._retimed
+
+    def _with_new(self, draft: Draft, drones: set[str]) -> list[Sortie]:
+        day = self._day
+        open_to_change = {s.id for s in self.request.sorties if s.drone in drones and not s.held}
+        kept = [sortie for sortie in day.sorties.values() if sortie.id not in open_to_change]
+        return kept + [sortie for sortie in self._problem.sorties(draft, drones) if not sortie.held]
+
+    def _keeps_clear(self, sorties: list[Sortie], drones: set[str]) -> bool:
+        day, rules = self._day, self._day.conditions.separation
+        assert rules
+        own = [sortie for sortie in sorties if sortie.drone in drones]
+        model = day.model(own)
+        flights = [model.fly(sortie) for sortie in own]
+        if not flights:
+            return True
+        from_s = max(min(sortie.launch_s for sortie in own), day.time.at_s) - rules.buffer_s
+        until_s = max(flight.landing_s for flight in flights) + rules.buffer_s
+        near = [
+            sortie
+            for sortie in sorties
+            if sortie.drone not in drones
+            and sortie.launch_s <= until_s
+            and (day.was_mended(sortie) or (sortie.landing_s or until_s) >= from_s)
+        ]
+        model = day.model(near)
+        return not drones_in_conflict(model, flights + list(map(model.fly, near)), day.time.horizon_s)

@@ -1,0 +1,85 @@
+"""How much of the plan a decision reopens. It tries the least first, and more if an order finds no place."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from windswarm.day.replan.shortlist import JOINED, SPARE, shortlist
+from windswarm.day.working import WorkingDay
+from windswarm_shared.flight.windows import timing
+from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.limits import TOLERANCE
+from windswarm_shared.model.events import (
+    CancelOrder,
+    DroneReport,
+    NewOrder,
+    OpenAirspace,
+    RestoreDrone,
+    WindUpdate,
+)
+from windswarm_shared.model.orders import Order
+from windswarm_shared.model.plan import Stop, orders_on
+
+
+class Scope(NamedTuple):
+    drones: set[str] | None = None  # whose sorties may change. None stands for all
+    airborne: bool = True  # Also the later stops of sorties that have launched.
+    unserved: bool = True  # Unserved orders are tried again, and the plan is polished round what is placed.
+
+    def includes(self, drone: str) -> bool:
+        return self.drones is None or drone in self.drones
+
+
+EVERYTHING = Scope()
+
+
+def scopes(day: WorkingDay) -> Iterator[Scope]:
+    events = day.accepted
+    if day.time.at_once and len(events) == 1 and isinstance(events[0], NewOrder):
+        # Unserved orders must not slip in at its expense. No parcel at a depot can join a drone in the air.
+        order = events[0].order
+        booking = Scope(airborne=not order.loaded_kg, unserved=False)
+        if sum(kind.count for kind in day.conditions.fleet) > JOINED + SPARE:
+            yield booking._replace(drones=_likeliest_drones(day, order))
+        yield booking
+        return
+    only_reports = all(isinstance(event, DroneReport) for event in events)
+    if day.time.at_once and only_reports and not (day.unplanned or day.gained_time):
+        yield Scope(day.disturbed, unserved=False)
+    yield EVERYTHING
+
+
+def is_relieved(day: WorkingDay) -> bool:
+    """Whether new wind, a restored drone or an opened zone may allow a better plan."""
+    eased = any(isinstance(event, WindUpdate | RestoreDrone | OpenAirspace) for event in day.accepted)
+    return eased and bool(day.pending())
+
+
+def loosened_orders(day: WorkingDay) -> list[str]:
+    """The orders that good news may have left with a better place than they have."""
+    if is_relieved(day):
+        return sorted(day.pending())
+    cancelled = {event.order_id for event in day.accepted if isinstance(event, CancelOrder)}
+    if not (cancelled or day.gained_time):
+        return []
+    loosened = {entry.order for entry in day.waiting}
+    for sortie in day.were.values():
+        lost_a_stop = any(stop.order in cancelled for stop in sortie.stops)
+        loosened.update(stop.order for stop in sortie.stops if lost_a_stop or _is_late(day, stop))
+    return sorted(loosened & day.pending())
+
+
+def _is_late(day: WorkingDay, stop: Stop) -> bool:
+    """For its order as that now is."""
+    order = day.orders.get(stop.order)
+    return order is not None and any(
+        timing(visited, stop.start_s, day.conditions.costs).late_s > TOLERANCE
+        for visited in order.stops
+        if visited.action == stop.action
+    )
+
+
+def _likeliest_drones(day: WorkingDay, order: Order) -> set[str]:
+    sorties = list(day.sorties.values())
+    orders = [day.orders[name] for name in orders_on(sorties)]
+    planar = to_planar(day.conditions.replace(orders=[*orders, order], no_fly=[]))
+    return shortlist(planar, sorties, planar.orders[-1], day.time.horizon_s, day.grounded)

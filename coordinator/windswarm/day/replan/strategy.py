@@ -1,0 +1,128 @@
+"""The paper's Algorithm 1: keep the plan, mend it by insertion, or search it anew with the swarm."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from windswarm.day.launched import slipped
+from windswarm.day.replan.insertion import Insertion
+from windswarm.day.replan.request import plan_request
+from windswarm.day.replan.scope import EVERYTHING, is_relieved, loosened_orders, scopes
+from windswarm.day.replan.soundness import unsound_drones
+from windswarm.day.working import WorkingDay
+from windswarm_shared.model.day import Method, Strategy
+from windswarm_shared.model.events import OrderEvent
+from windswarm_shared.model.identity import moved_orders
+from windswarm_shared.model.job import PlanRequest
+from windswarm_shared.model.plan import Plan, SearchLog, Sortie, Unserved
+from windswarm_shared.model.slicing import Slicing
+
+
+class Policy(NamedTuple):
+    """How long a decision may search. Without a `swarm`, as between boundaries, insertion decides."""
+
+    strategy: Strategy = "insertion"
+    swarm: Callable[[PlanRequest], Plan] | None = None
+    seed: int = 0
+
+
+class Replan(NamedTuple):
+    sorties: list[Sortie]  # in place of the working day's. Those that a search has made have no id yet
+    unserved: list[Unserved]
+    method: Method
+    search: SearchLog | None = None
+    fallback: str | None = None  # why insertion stood in for the swarm
+    insertion: Insertion | None = None
+
+
+def replan(day: WorkingDay, policy: Policy, changes_yield: bool = False) -> Replan:
+    if day.before.boundary == 0:
+        assert policy.swarm, "the pre-plan is a search"
+        return _searched(day, policy.swarm(plan_request(day, EVERYTHING, changes_yield)), "preplan")
+    closing = day.time.at_s >= day.conditions.hours_s[1]
+    swarm = None if policy.strategy == "insertion" or closing else policy.swarm
+    improvable = swarm is not None and day.before.unsearched and bool(day.pending())
+    loosened = loosened_orders(day)
+    if not (day.disrupted or loosened or improvable or any(isinstance(e, OrderEvent) for e in day.accepted)):
+        return kept(day)
+
+    inserted = _inserted(day, loosened, policy.seed, changes_yield)
+    if swarm is None or not (improvable or policy.strategy == "swarm" or _needs_a_search(day, inserted)):
+        return inserted
+    assert inserted.insertion
+    request = inserted.insertion.request
+    held = {sortie.id: sortie for sortie in request.sorties if sortie.held}
+    model = day.model(inserted.sorties)
+    start = [held.get(sortie.id) or slipped(model.fly(sortie)) for sortie in inserted.sorties]
+    searched = _searched(day, swarm(request.replace(sorties=start)), "swarm")
+    best = min(searched, inserted, key=lambda plan: _rank(day, plan, request))
+    return best._replace(method="swarm", search=searched.search)
+
+
+def kept(day: WorkingDay) -> Replan:
+    return Replan(list(day.sorties.values()), day.waiting, "keep")
+
+
+def dynamism(day: WorkingDay) -> float:
+    """The paper's degree of dynamism: the share of the pending pool that this slice added or changed."""
+    if day.time.at_once or not (day.before.boundary and day.requested):
+        return 0.0
+    return len(day.requested) / len(day.pending())
+
+
+def _inserted(day: WorkingDay, loosened: list[str], seed: int, changes_yield: bool) -> Replan:
+    """In the narrowest scope that has a place for every order, or else in the widest."""
+    for scope in scopes(day):
+        insertion = Insertion(day, scope, loosened, changes_yield)
+        if scope.unserved:
+            placed = day.unplanned | {entry.order for entry in day.waiting}
+            insertion.polish(dict.fromkeys([*(id for id in day.orders if id in placed), *loosened]), seed)
+        elif insertion.serves_all:
+            return Replan(insertion.sorties(), day.waiting, "insertion", insertion=insertion)
+    unserved = insertion.unserved()
+    if scope.unserved:
+        found = Replan(insertion.sorties(), unserved, "insertion", insertion=insertion)
+        return _no_worse_than_kept(day, found, insertion.request)
+    if any(entry.cause in ("fleet_full", "sky_full") for entry in unserved):
+        insertion.polish([entry.order for entry in unserved], seed)
+    if insertion.serves_all:
+        return Replan(insertion.sorties(), day.waiting, "insertion", insertion=insertion)
+    return kept(day)._replace(unserved=day.waiting + _no_place(day, unserved))
+
+
+def _no_place(day: WorkingDay, unserved: list[Unserved]) -> list[Unserved]:
+    """For the orders that could only be served, if at all, in place of others."""
+    reasons = {entry.order: entry for entry in unserved}
+    at_others_cost = "no valid plan was found that serves it and keeps every earlier promise"
+    return [reasons.get(order, Unserved(order=order, reason=at_others_cost)) for order in day.unplanned]
+
+
+def _no_worse_than_kept(day: WorkingDay, found: Replan, request: PlanRequest) -> Replan:
+    """The search times sorties afresh, and may miss a timing that the plan so far has."""
+    if day.requested or day.disrupted or day.unplanned or unsound_drones(day, day.disturbed):
+        return found
+    reasons = {entry.order: entry for entry in found.unserved}
+    unserved = [reasons.get(entry.order, entry) for entry in day.waiting]
+    as_it_is = found._replace(sorties=list(day.sorties.values()), unserved=unserved)
+    return min(found, as_it_is, key=lambda plan: _rank(day, plan, request))
+
+
+def _needs_a_search(day: WorkingDay, inserted: Replan) -> bool:
+    given_up = {entry.order for entry in day.waiting} - day.requested.keys()
+    found_no_place = any(entry.order not in given_up for entry in inserted.unserved)
+    busy = dynamism(day) > Slicing(day.conditions).slices.dynamism_threshold
+    return busy or found_no_place or day.disrupted or is_relieved(day)
+
+
+def _searched(day: WorkingDay, plan: Plan, method: Method) -> Replan:
+    sorties = [day.sorties[sortie.id] if sortie.held else sortie for sortie in plan.sorties]
+    return Replan(sorties, plan.unserved, method, plan.search)
+
+
+def _rank(day: WorkingDay, plan: Replan, request: PlanRequest) -> tuple[list[tuple[bool, int]], float]:
+    """By what it leaves unserved, the gravest first: a broken promise, and then a high priority."""
+    orders, optional = [day.orders[entry.order] for entry in plan.unserved], set(request.optional)
+    left_out = sorted(((order.id not in optional, order.priority) for order in orders), reverse=True)
+    cost = day.cost(plan.sorties)
+    if per_move := day.conditions.costs.per_move:
+        cost += per_move * len(moved_orders(list(day.were.values()), plan.sorties, day.time.horizon_s))
+    return left_out, cost

@@ -1,0 +1,111 @@
+"""The checker's own reading of a day's events. The planner has another, so that neither hides a fault."""
+
+from collections.abc import Iterable
+
+from pydantic import ValidationError
+
+from windswarm_shared.errors import InputError
+from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.model.day import Slice
+from windswarm_shared.model.events import (
+    CancelOrder,
+    ChangeOrder,
+    CloseAirspace,
+    DroneReport,
+    Event,
+    FailedStop,
+    GroundDrone,
+    NewOrder,
+    OpenAirspace,
+    OrderEvent,
+    RestoreDrone,
+    WindUpdate,
+    drones_named,
+    in_time_order,
+)
+from windswarm_shared.model.forecast import with_forecast
+from windswarm_shared.model.scenario import Scenario
+
+
+class Conditions:
+    """The orders, the wind, the zones and the grounded drones, once some events have been accepted."""
+
+    def __init__(self, scenario: Scenario, grounded: Iterable[str] = ()) -> None:
+        self.setting = scenario.replace(orders=[], events=[])
+        self.orders = {order.id: order for order in scenario.orders}
+        self.grounded = set(grounded)
+
+    def scenario(self) -> Scenario:
+        return self.setting.replace(orders=list(self.orders.values()))
+
+    def apply(self, event: Event, at_s: float) -> None:
+        """Raises `InputError`, and changes nothing, if the event cannot be true of this day."""
+        self._require_names(event)
+        match event:
+            case NewOrder():
+                [self.orders[event.order.id]] = self._valid(orders=[event.order]).orders
+            case ChangeOrder():
+                try:
+                    changed = event.set.applied_to(self.orders[event.order_id])
+                except ValidationError:
+                    raise InputError("the changed order would be invalid") from None
+                [self.orders[changed.id]] = self._valid(orders=[changed]).orders
+            case CancelOrder():
+                del self.orders[event.order_id]
+            case WindUpdate():
+                self.setting = self._valid(wind=with_forecast(self.setting, event.wind, at_s))
+            case CloseAirspace():
+                zone = event.zone.replace(closed_s=at_s)
+                _require_shape(self.setting.replace(no_fly=[zone]))
+                self.setting = self._valid(no_fly=[*self.setting.no_fly, zone])
+            case OpenAirspace():
+                self.setting = self._valid(no_fly=[z for z in self.setting.no_fly if z.id != event.zone_id])
+            case GroundDrone():
+                self.grounded.add(event.drone)
+            case RestoreDrone():
+                self.grounded.discard(event.drone)
+            case DroneReport() if event.has_position and event.geographic != self.setting.geographic:
+                raise InputError("its position is not in the scenario's kind of coordinates")
+
+    def _require_names(self, event: Event) -> None:
+        if isinstance(event, NewOrder) and event.order.id in self.orders:
+            raise InputError(f"there is already an order {event.order.id!r}")
+        if isinstance(event, ChangeOrder | CancelOrder | FailedStop) and event.order_id not in self.orders:
+            raise InputError(f"there is no order {event.order_id!r}")
+        if isinstance(event, OpenAirspace) and all(zone.id != event.zone_id for zone in self.setting.no_fly):
+            raise InputError(f"there is no zone {event.zone_id!r}")
+        for name in drones_named([event]):
+            if all(drone.name != name for drone in self.setting.drones()):
+                raise InputError(f"there is no drone {name!r}")
+
+    def _valid(self, **changes: object) -> Scenario:
+        """No event may make of the day a scenario that could not have been given at the start."""
+        try:
+            Scenario.model_validate(dict(self.setting) | changes)
+        except ValidationError as error:
+            finding = error.errors()[0]
+            raise InputError(str(finding.get("ctx", {}).get("error", finding["msg"]))) from None
+        return self.setting.replace(**changes)
+
+
+def _require_shape(scenario: Scenario) -> None:
+    from windswarm_shared.geo.outlines import bare_shape  # shapely is slow to import
+
+    for zone in to_planar(scenario).no_fly:
+        bare_shape(zone)
+
+
+def scenario_after(scenario: Scenario, slices: Iterable[Slice]) -> Scenario:
+    """The orders, the wind and the zones once the events that these slices accepted have been applied."""
+    conditions, events = Conditions(scenario), {event.id: event for event in scenario.events}
+    for entry in slices:
+        for event in events_that_were("accepted", entry, events):
+            conditions.apply(event, entry.at_s)
+    return conditions.scenario()
+
+
+def events_that_were(outcome: str | None, entry: Slice, events: dict[str, Event]) -> list[Event]:
+    """In the order of deciding: the news, then the orders' events, each by time. None is any outcome."""
+    names = [decision.event for decision in entry.decisions if outcome in (None, decision.outcome)]
+    found = in_time_order(events[name] for name in names if name in events)
+    return sorted(found, key=lambda event: isinstance(event, OrderEvent))

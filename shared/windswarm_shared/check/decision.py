@@ -1,0 +1,32 @@
+"""The verdict on one decision, before anyone sees it. It is the audit that the day's log will get."""
+
+from collections.abc import Iterator, Sequence
+from typing import Protocol
+
+from windswarm_shared.check.audit import Audit
+from windswarm_shared.check.conditions import Conditions
+from windswarm_shared.check.verdict import Violation
+from windswarm_shared.model.day import Slice
+from windswarm_shared.model.events import Event
+from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.scenario import Scenario
+
+
+class Day(Protocol):
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def plan(self) -> Plan: ...
+    @property
+    def grounded(self) -> Sequence[str]: ...
+
+
+def check_decision(
+    before: Day, events: Sequence[Event], slice_began_s: float, entry: Slice, after: Day
+) -> Iterator[Violation]:
+    """`before` has passed this check, so only what the events and the entry can have changed is looked at."""
+    conditions = Conditions(before.scenario, before.grounded)
+    audit = Audit(conditions, {event.id: event for event in events}, live=True, sound_plan=before.plan)
+    yield from audit.follow(entry, slice_began_s, entry.committed_s)
+    if conditions.scenario() != after.scenario or conditions.grounded != set(after.grounded):
+        yield Violation("acceptance", "its orders, wind, zones or groundings do not follow from its events")
