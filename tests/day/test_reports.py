@@ -45,7 +45,9 @@ def test_reports_that_bear_the_plan_out_change_nothing(heights, waiting):
         entry = rig.at_once(at_s, report("quad-1", at_s, fix.x, fix.y, battery_wh=fix.battery_wh))
         assert (outcomes(entry), entry.strategy) == (["accepted"], "keep")
         now = first(rig)
-        assert (now.landing_s, now.energy_wh, now.draw) == approx((planned.landing_s, planned.energy_wh, 1))
+        assert (now.landing_s, now.energy_wh, now.power_scale) == approx(
+            (planned.landing_s, planned.energy_wh, 1)
+        )
     assert rig.faults_so_far() == set()
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
-from windswarm_shared.flight.air import Air, Track, grounds
+from windswarm_shared.flight.air import Air, Line, grounds
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.flight.wind_error import ErrorTrials
 from windswarm_shared.geo.zones import shared_zones
@@ -57,7 +57,7 @@ class Route:
         length_m = {None: exact_m, "dimacs": floor(10 * exact_m) / 10, "nearest": floor(exact_m + 0.5)}[
             self.scenario.rounding
         ]
-        return Track(atan2(target[0] - origin[0], target[1] - origin[1]), length_m)
+        return Line(atan2(target[0] - origin[0], target[1] - origin[1]), length_m)
 
     def arrival_s(self, leg, depart_s):
         depot_up_s, stop_down_s, stop_up_s, depot_down_s = self.drone.type.transitions(
@@ -67,7 +67,10 @@ class Route:
         down_s = depot_down_s if leg in (-1, len(self.orders)) else stop_down_s
         now_s = depart_s + up_s
         for track in self.ways[leg]:
-            now_s = self.air.arrival_s(track, self.drone.type, now_s)
+            left_m = track.length_m
+            while left_m > 0:
+                now_s, flown_m = self.air.piece(track, self.drone.type, now_s, left_m)
+                left_m -= flown_m
         return now_s + down_s
 
     def sortie(self, times):

@@ -4,12 +4,12 @@ import math
 from bisect import bisect_left
 from itertools import pairwise, takewhile
 
-from windswarm.day.draw import GAUGE_ERROR, with_draw
 from windswarm.day.launched import Launched, slipped
-from windswarm.day.track import Progress, extended, locate, planned_until
+from windswarm.day.power_estimate import GAUGE_ERROR, with_power_estimate
+from windswarm.day.track import PlaceOnPlan, extended, locate, planned_until
 from windswarm_shared.errors import RefusedError
 from windswarm_shared.flight.commitments import committed_legs
-from windswarm_shared.flight.model import Flight, FlightModel, power_w
+from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import TRUSTED_RADIUS_M
 from windswarm_shared.limits import TOLERANCE
@@ -47,9 +47,7 @@ def heed_report(
         number = min(flights, key=lambda number: abs(at_s - flights[number].landing_s))
         heeded = _landed(model, own[number], flights[number], report)
     else:
-        fits = {
-            n: locate(model, f, position, at_s, leg) for n, f in flights.items() for leg in _leg(f, report)
-        }
+        fits = {n: locate(f, position, at_s, leg) for n, f in flights.items() for leg in _leg(f, report)}
         if not fits:
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
         number = min(fits, key=lambda number: fits[number].misfit_s)
@@ -95,7 +93,7 @@ def _under_way(
     for number in [n for n, one in enumerate(own) if one.sortie.launch_s < report.at_s][:-3:-1]:
         flight = model.fly(own[number].sortie)
         is_home = at_home and not report.landed and flight.landing_s <= report.at_s
-        if not flight.legs[-1].ahead.tracks or is_home:
+        if flight.legs[-1].recorded or is_home:
             break
         flights[number] = flight
         if flight.sortie.track:
@@ -135,26 +133,25 @@ def _landed(model: FlightModel, launched: Launched, flight: Flight, report: Dron
     return launched._replace(sortie=_seen_at(model, flight, home, report))
 
 
-def _seen_at(model: FlightModel, flight: Flight, progress: Progress, report: DroneReport) -> Sortie:
+def _seen_at(model: FlightModel, flight: Flight, place: PlaceOnPlan, report: DroneReport) -> Sortie:
     """The sortie with the report as its last fix. The battery fell in step with the plan until then."""
-    kind, here, from_wh = flight.drone.type, progress.here, progress.passed[0].battery_wh
+    kind, here, from_wh = flight.drone.type, place.here, place.passed[0].battery_wh
     gauged_wh = left_wh = report.left_wh(kind.battery_wh)
     if left_wh is None:
         lag_s = 0.0 if report.landed else max(report.at_s - here.at_s, 0)
-        lag_wh = flight.sortie.draw * power_w(kind, flight.legs[here.leg].load_kg) * lag_s / 3600
-        left_wh = here.battery_wh - lag_wh
+        left_wh = here.battery_wh - flight.legs[here.leg].power_w * lag_s / 3600
     scale = (from_wh - left_wh) / (from_wh - here.battery_wh) if from_wh > here.battery_wh else 0.0
-    passed = [fix.replace(battery_wh=from_wh - scale * (from_wh - fix.battery_wh)) for fix in progress.passed]
+    passed = [fix.replace(battery_wh=from_wh - scale * (from_wh - fix.battery_wh)) for fix in place.passed]
     seen = here.replace(battery_wh=left_wh, reported=True, gauged=gauged_wh is not None or None)
-    sortie = extended(flight.sortie, Progress(passed, seen), report.at_s)
-    return with_draw(model, model.fly(sortie, slip=True), _drift_mps(progress, report.at_s))
+    sortie = extended(flight.sortie, PlaceOnPlan(passed, seen), report.at_s)
+    return with_power_estimate(model.fly(sortie, slip=True), _drift_mps(place, report.at_s))
 
 
-def _drift_mps(progress: Progress, at_s: float) -> Point:
+def _drift_mps(place: PlaceOnPlan, at_s: float) -> Point:
     """The wind along its track that would explain how far from its plan it is, since it was last on it."""
-    fixes = [fix for fix in (*progress.passed, progress.here) if fix.leg == progress.here.leg]
+    fixes = [fix for fix in (*place.passed, place.here) if fix.leg == place.here.leg]
     moves = [(one, other) for one, other in pairwise(fixes) if one.xy != other.xy]
-    planned_s, lag_s = sum(other.at_s - one.at_s for one, other in moves), at_s - progress.here.at_s
+    planned_s, lag_s = sum(other.at_s - one.at_s for one, other in moves), at_s - place.here.at_s
     if abs(lag_s) < _LAG_ERROR_S or min(planned_s, planned_s + lag_s) <= 0:
         return 0.0, 0.0
     rate = 1 / (planned_s + lag_s) - 1 / planned_s

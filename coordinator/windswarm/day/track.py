@@ -1,12 +1,11 @@
 """Extend a sortie's track: along its plan, or to where its drone says that it is."""
 
 import math
-from collections.abc import Iterator
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
-from windswarm_shared.flight.model import Flight, FlightModel, power_w
-from windswarm_shared.flight.separation import leg_marks
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.segments import Mark
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.events import NEAR_M
 from windswarm_shared.model.plan import Fix, Sortie, Waypoint
@@ -18,7 +17,7 @@ _ASTRAY, _EARLY = 5, 2
 _ON_ROUTE_M = 100
 
 
-class Progress(NamedTuple):
+class PlaceOnPlan(NamedTuple):
     """A place on the rest of a flight."""
 
     passed: list[Fix]  # from the last fix, or from the launch
@@ -26,19 +25,17 @@ class Progress(NamedTuple):
     misfit_s: float = 0
 
 
-def planned_until(model: FlightModel, flight: Flight, time_s: float) -> Progress:
-    fixes = _planned_fixes(model, flight)
+def planned_until(model: FlightModel, flight: Flight, time_s: float) -> PlaceOnPlan:
+    fixes = _planned_fixes(flight)
     passed = [fix for fix in fixes[:-1] if fix.at_s < time_s]
     if not passed:
-        return Progress(fixes[:1], fixes[0])
-    return Progress(passed, _between(passed[-1], fixes[len(passed)], time_s))
+        return PlaceOnPlan(fixes[:1], fixes[0])
+    return PlaceOnPlan(passed, _between(passed[-1], fixes[len(passed)], time_s))
 
 
-def locate(
-    model: FlightModel, flight: Flight, position: Point | None, at_s: float, leg: int | None
-) -> Progress:
+def locate(flight: Flight, position: Point | None, at_s: float, leg: int | None) -> PlaceOnPlan:
     """The place on its plan that best fits a drone at `position` at `at_s`, on `leg` if that is known."""
-    fixes, speed_mps, found = _planned_fixes(model, flight), flight.drone.type.cruise_mps, []
+    fixes, speed_mps, found = _planned_fixes(flight), flight.drone.type.cruise_mps, []
     for number, (before, after) in enumerate(zip(fixes, [*fixes[1:], fixes[-1]], strict=True)):
         if after.leg != before.leg:
             after = before
@@ -59,28 +56,28 @@ def locate(
             off_m = 0.0
         lag_s = at_s - here.at_s
         misfit_s = _ASTRAY * off_m / speed_mps + max(lag_s, -_EARLY * lag_s)
-        found.append(Progress(fixes[: number + 1], here, misfit_s))
-    return min(found, key=lambda progress: progress.misfit_s)
+        found.append(PlaceOnPlan(fixes[: number + 1], here, misfit_s))
+    return min(found, key=lambda place: place.misfit_s)
 
 
-def extended(sortie: Sortie, progress: Progress, at_s: float | None = None) -> Sortie:
-    """With its track up to `progress`, which it reached at `at_s`.
+def extended(sortie: Sortie, place: PlaceOnPlan, at_s: float | None = None) -> Sortie:
+    """With its track up to `place`, which it reached at `at_s`.
 
     If that is sooner than planned, whatever was planned for later than `at_s` happened just before it.
     """
-    planned_s = progress.here.at_s
+    planned_s = place.here.at_s
     at_s = planned_s if at_s is None else at_s
-    on_time_s = max(fix.at_s for fix in progress.passed if fix.at_s <= at_s)
+    on_time_s = max(fix.at_s for fix in place.passed if fix.at_s <= at_s)
 
     def true_s(time_s: float) -> float:
         if planned_s <= at_s or not on_time_s < time_s <= planned_s:
             return time_s
         return min(on_time_s + (time_s - on_time_s) * (at_s - on_time_s) / (planned_s - on_time_s), at_s)
 
-    passed = [fix.replace(at_s=true_s(fix.at_s)) for fix in progress.passed[bool(sortie.track) :]]
-    reached = progress.here.leg + (progress.here.down_s == 0)
+    passed = [fix.replace(at_s=true_s(fix.at_s)) for fix in place.passed[bool(sortie.track) :]]
+    reached = place.here.leg + (place.here.down_s == 0)
     stops = [stop.replace(start_s=true_s(stop.start_s)) for stop in sortie.stops[:reached]]
-    here = progress.here.replace(at_s=at_s, allowance=progress.passed[0].allowance)
+    here = place.here.replace(at_s=at_s, allowance=place.passed[0].allowance)
     track = [*(sortie.track or []), *passed, here]
     return sortie.replace(track=track, stops=stops + sortie.stops[reached:])
 
@@ -95,36 +92,37 @@ def path_of(flight: Flight) -> list[Waypoint]:
     return path
 
 
-def _planned_fixes(model: FlightModel, flight: Flight) -> list[Fix]:
+def _planned_fixes(flight: Flight) -> list[Fix]:
     """The last fix, and one for each later moment at which the velocity or the power changes."""
     last = (flight.sortie.track or [])[-1:]
-    legs = range(last[0].leg if last else 0, len(flight.legs))
-    fixes = (fix for number in legs for fix in _along_leg(model, flight, number))
+    fixes = [
+        fix for leg in range(last[0].leg if last else 0, len(flight.legs)) for fix in _fixes(flight, leg)
+    ]
     distinct = [list(same)[-1] for _, same in groupby(fixes, lambda f: (f.leg, f.at_s, f.down_s is None))]
-    return last + [fix for fix in distinct if not last or _progress(fix) > _progress(last[0])]
+    return last + [fix for fix in distinct if not last or _sequence(fix) > _sequence(last[0])]
 
 
-def _progress(fix: Fix) -> tuple[int, float, float]:
-    return fix.leg, fix.at_s, -math.inf if fix.down_s is None else -fix.down_s
+def _sequence(fix: Fix) -> tuple[int, float, bool, bool]:
+    return fix.leg, fix.at_s, fix.down_s is not None, fix.down_s == 0
 
 
-def _along_leg(model: FlightModel, flight: Flight, number: int) -> Iterator[Fix]:
-    """The leg from its last fix on, and the stop at its end."""
-    kind, whole, leg = flight.drone.type, flight.legs[number], flight.legs[number].ahead
-    wh_per_s = flight.sortie.draw * power_w(kind, leg.load_kg) / 3600
-    arrival_wh = kind.battery_wh - (flight.visits[number - 1].used_wh if number else 0) - whole.energy_wh
-    onward_up_s = flight.legs[number + 1].up_s if number < len(flight.visits) else 0.0
-    marks = list(leg_marks(model, flight, leg)) if leg.tracks else []
-    vertical = {0: {"up_s": leg.up_s}, len(marks) - 2: {"down_s": leg.down_s}}
-    vertical[len(marks) - 1] = there = {"up_s": onward_up_s, "down_s": 0.0}
-    for index, (time_s, x, y) in enumerate(marks):
-        left_wh = arrival_wh + wh_per_s * (leg.times_s[-1] - time_s)
-        yield Fix(at_s=time_s, x=x, y=y, leg=number, battery_wh=left_wh).replace(**vertical.get(index, {}))
-    for visit in flight.visits[number : number + 1]:
-        x, y = visit.order.xy
-        for time_s in (max(visit.start_s, visit.arrival_s), max(visit.depart_s, visit.arrival_s)):
-            left_wh = kind.battery_wh - visit.used_wh + wh_per_s * (visit.depart_s - time_s)
-            yield Fix(at_s=time_s, x=x, y=y, leg=number, battery_wh=left_wh).replace(**there)
+def _fixes(flight: Flight, number: int) -> list[Fix]:
+    """Of a leg from its last fix on, and of the stop at its end."""
+
+    def fix(mark: Mark, at_s: float, up_s: float, down_s: float | None) -> Fix:
+        (x, y), left_wh = mark.xy, flight.launch_wh - mark.used_wh
+        return Fix(at_s=at_s, x=x, y=y, leg=number, battery_wh=left_wh, up_s=up_s, down_s=down_s)
+
+    leg, fixes = flight.legs[number], []
+    for segment in leg.ahead.segments:
+        up_s = segment.duration_s if segment.phase == "climb" else 0.0
+        down_s = segment.duration_s if segment.phase == "descent" else None
+        fixes.append(fix(segment.start, segment.start.time_s, up_s, down_s))
+    there, onward_up_s = [leg.end], 0.0
+    if number < len(flight.visits):
+        there += [segment.end for segment in flight.visits[number].segments if not segment.recorded]
+        onward_up_s = flight.legs[number + 1].up_s
+    return fixes + [fix(mark, max(mark.time_s, leg.end.time_s), onward_up_s, 0.0) for mark in there]
 
 
 def _between(before: Fix, after: Fix, time_s: float) -> Fix:

@@ -156,7 +156,7 @@ class Mission:
         self.energy_wh += self._energy_wh(duration_s)
 
     def _energy_wh(self, duration_s: float) -> float:
-        return self.flight.sortie.draw * power_w(self._kind, self._load_kg) * duration_s / 3600
+        return self.flight.sortie.power_scale * power_w(self._kind, self._load_kg) * duration_s / 3600
 
 
 def _place(point: Stop | Waypoint) -> Point:

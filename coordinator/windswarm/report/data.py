@@ -45,7 +45,7 @@ def report_data(result: Plan | DayLog, scenario: Scenario) -> Json:
             "totals": flown.model.totals(flown.flights).model_dump(),
             "fleet_size": len(flown.model.drones),
             "drones": [drone_data(drone, scenario.cruise_altitude_m) for drone in drones],
-            "sorties": [sortie_data(flown.model, flight) for flight in flown.flights],
+            "sorties": [sortie_data(flight) for flight in flown.flights],
             "sky": None if classic else _sky(flown),
             "problems": [problem._asdict() for problem in flown.problems()],
             # A seed can be too long for a JavaScript number.

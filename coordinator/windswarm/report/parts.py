@@ -3,15 +3,14 @@
 Positions are metres, and times seconds.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import timedelta, timezone
 from itertools import groupby
 from math import ceil
 from typing import Any
 
 from windswarm_shared import limits
-from windswarm_shared.flight.model import Flight, FlightModel, Visit
-from windswarm_shared.flight.separation import marks
+from windswarm_shared.flight.model import Flight, Visit
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.orders import Order
@@ -87,8 +86,8 @@ def drone_data(drone: Drone, cruise_m: float) -> Json:
     }
 
 
-def sortie_data(model: FlightModel, flight: Flight) -> Json:
-    sortie = flight.sortie
+def sortie_data(flight: Flight) -> Json:
+    sortie, marks, has_heights = flight.sortie, flight.marks, flight.drone.type.climb_mps is not None
     return {
         "drone": flight.drone.name,
         "launch_s": sortie.launch_s,
@@ -103,9 +102,13 @@ def sortie_data(model: FlightModel, flight: Flight) -> Json:
         "reports": sum(bool(fix.reported) for fix in sortie.track or []),
         "power_factor": sortie.power_factor,
         "stops": list(map(_stop, flight.visits)),
-        "track": [mark for mark, _ in groupby(marks(model, flight))],
-        "heights": list(_heights(flight)),
-        "profile": list(_profile(flight)),
+        "track": _without_repeats((mark.time_s, *mark.xy) for mark in marks),
+        "heights": _without_repeats((mark.time_s, mark.height_m) for mark in marks if has_heights),
+        "profile": [
+            (mark.time_s, flight.launch_wh - mark.used_wh, leg.load_kg)
+            for leg in flight.legs
+            for mark in (leg.start, leg.end)
+        ],
     }
 
 
@@ -118,20 +121,8 @@ def _stop(visit: Visit) -> Json:
     return stop | ({"collects": order_data(order)} if order.action else {})
 
 
-def _heights(flight: Flight) -> Iterator[tuple[float, float]]:
-    """Time and height above the ground. The flat model has none."""
-    for point in flight.sortie.path or []:
-        for time_s in dict.fromkeys((point.arrive_s, point.depart_s)):
-            if time_s is not None and point.height_m is not None:
-                yield time_s, point.height_m
-
-
-def _profile(flight: Flight) -> Iterator[tuple[float, float, float]]:
-    """Time, battery left and load, at both ends of each leg."""
-    for leg, used_wh in zip(flight.legs, [0.0, *(visit.used_wh for visit in flight.visits)], strict=True):
-        left_wh = flight.drone.type.battery_wh - used_wh
-        yield leg.times_s[0], left_wh, leg.load_kg
-        yield leg.times_s[-1], left_wh - leg.energy_wh, leg.load_kg
+def _without_repeats(points: Iterable[tuple[float, ...]]) -> list[tuple[float, ...]]:
+    return [point for point, _ in groupby(points)]
 
 
 def rounded(value: Any) -> Any:

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
 from windswarm_shared.flight.model import Flight, FlightModel
-from windswarm_shared.flight.separation import marks, moves_since
+from windswarm_shared.flight.segments import since
 from windswarm_shared.geo.plane import same_place
 from windswarm_shared.geo.projection import reported_position
 from windswarm_shared.limits import TOLERANCE
@@ -27,9 +26,9 @@ def track_faults(
             yield f"has a track that runs to {added[-1].at_s:.9g} s, beyond what is known"
         elif any(fix.reported and fix.at_s not in times_s for fix in added):
             yield "has a fix that its drone did not report"
-        elif not reports and not _was_planned(model, old, added[-1]):
+        elif not reports and not _was_planned(old, added[-1]):
             yield "has a track that ends where it was not planned to be"
-    if new.sortie.draw < old.sortie.draw - TOLERANCE and not reports:
+    if new.sortie.power_scale < old.sortie.power_scale - TOLERANCE and not reports:
         yield "is expected to draw less, though its drone has not reported"
 
 
@@ -53,6 +52,6 @@ def _reading(fix: Fix) -> tuple[float, ...]:
     return fix.at_s, fix.x, fix.y, fix.battery_wh
 
 
-def _was_planned(model: FlightModel, flight: Flight, fix: Fix) -> bool:
-    ahead = moves_since(pairwise(marks(model, flight)), fix.at_s)
-    return same_place(fix.xy, ahead[0][0][1:] if ahead else flight.drone.depot.xy)
+def _was_planned(flight: Flight, fix: Fix) -> bool:
+    ahead = since(flight.segments, fix.at_s)
+    return same_place(fix.xy, (ahead[0].start if ahead else flight.segments[-1].end).xy)

@@ -1,8 +1,8 @@
-"""How the wind carries a drone along a straight track."""
+"""How the wind carries a drone along a straight line."""
 
 import math
 from bisect import bisect_left, bisect_right
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from windswarm_shared import limits
 from windswarm_shared.limits import TOLERANCE
@@ -15,7 +15,8 @@ SLOWEST_MPS = 1e-9
 NEVER_S = 10 * limits.MAX_TIME_S
 
 
-class Track(NamedTuple):
+@dataclass(slots=True)
+class Line:
     heading_rad: float
     length_m: float
 
@@ -27,30 +28,23 @@ class Air:
         self.windows = wind or [CALM]
         self.changes_s = [window.from_s for window in wind[1:]]
 
-    def ground_speed_mps(self, track: Track, drone: DroneType, time_s: float) -> float:
-        return _ground_speed_mps(track, drone, self.windows[bisect_right(self.changes_s, time_s)])
+    def ground_speed_mps(self, line: Line, drone: DroneType, time_s: float) -> float:
+        return _ground_speed_mps(line, drone, self.windows[bisect_right(self.changes_s, time_s)])
 
-    def arrival_s(self, track: Track, drone: DroneType, depart_s: float) -> float:
-        """When the wind changes, the drone goes on from where it is at the new ground speed."""
-        time_s, left_m = depart_s, track.length_m
-        window = bisect_right(self.changes_s, depart_s)
-        while True:
-            speed_mps = _ground_speed_mps(track, drone, self.windows[window])
-            arrival_s = time_s + left_m / speed_mps
-            if window == len(self.changes_s) or arrival_s <= self.changes_s[window]:
-                return min(arrival_s, max(depart_s, NEVER_S))
-            left_m -= speed_mps * (self.changes_s[window] - time_s)
-            time_s = self.changes_s[window]
-            window += 1
+    def piece(self, line: Line, drone: DroneType, time_s: float, left_m: float) -> tuple[float, float]:
+        """Until when it flies along `line` in one wind, and how far: `left_m`, unless the wind changes."""
+        window = bisect_right(self.changes_s, time_s)
+        speed_mps = _ground_speed_mps(line, drone, self.windows[window])
+        arrival_s = time_s + left_m / speed_mps
+        if window < len(self.changes_s) and (change_s := self.changes_s[window]) < arrival_s:
+            return change_s, speed_mps * (change_s - time_s)
+        return (arrival_s if arrival_s < NEVER_S else max(time_s, NEVER_S)), left_m
 
     def gale(self, drone: DroneType, launch_s: float, landing_s: float) -> Wind | None:
         """The first wind that grounds `drone` between these times. One that only touches them is harmless."""
         first = bisect_right(self.changes_s, launch_s + TOLERANCE)
         last = bisect_left(self.changes_s, landing_s - TOLERANCE)
         return next((wind for wind in self.windows[first : last + 1] if grounds(wind, drone)), None)
-
-    def changes_between(self, from_s: float, until_s: float) -> list[float]:
-        return self.changes_s[bisect_right(self.changes_s, from_s) : bisect_left(self.changes_s, until_s)]
 
 
 def grounds(wind: Wind, drone: DroneType) -> bool:
@@ -59,12 +53,12 @@ def grounds(wind: Wind, drone: DroneType) -> bool:
     return over or wind.speed_mps >= drone.airspeed_mps
 
 
-def _ground_speed_mps(track: Track, drone: DroneType, wind: Wind) -> float:
-    if wind.speed_mps >= drone.airspeed_mps:
-        # No track can be held, which `gale` reports. Still air keeps the sortie's other figures finite.
+def _ground_speed_mps(line: Line, drone: DroneType, wind: Wind) -> float:
+    wind_mps, airspeed_mps = wind.speed_mps, drone.airspeed_mps
+    if wind_mps >= airspeed_mps:
+        # No line can be held, which `gale` reports. Still air keeps the sortie's other figures finite.
         return drone.cruise_mps
-    off_nose_rad = math.radians(wind.direction_deg) - track.heading_rad
-    along_mps = -wind.speed_mps * math.cos(off_nose_rad)
-    across_mps = wind.speed_mps * math.sin(off_nose_rad)
-    speed_mps = max(along_mps + math.sqrt(drone.airspeed_mps**2 - across_mps**2), SLOWEST_MPS)
+    off_nose_rad = math.radians(wind.direction_deg) - line.heading_rad
+    along_mps, across_mps = -wind_mps * math.cos(off_nose_rad), wind_mps * math.sin(off_nose_rad)
+    speed_mps = max(along_mps + math.sqrt(airspeed_mps**2 - across_mps**2), SLOWEST_MPS)
     return min(speed_mps, drone.max_ground_speed_mps or speed_mps)

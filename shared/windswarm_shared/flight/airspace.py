@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from windswarm_shared.flight.model import Flight, FlightModel
-from windswarm_shared.flight.separation import marks, moves_since
+from windswarm_shared.flight.segments import since
 from windswarm_shared.geo.plane import SAME_PLACE_M, Point, same_place
 from windswarm_shared.limits import TOLERANCE
 
@@ -15,7 +15,7 @@ def zone_entered(model: FlightModel, flight: Flight) -> str | None:
     closings_s = [time_s for time_s in model.closings_s if known_s < time_s < flight.landing_s]
     for since_s in (known_s, *closings_s):
         zones = model.zones_at(since_s)
-        if zones and (points := _way_since(model, flight, since_s)):
+        if zones and (points := _way_since(flight, since_s)):
             if flight.sortie.track and since_s == known_s:
                 points = _once_outside(model, flight, points)
             if zone := zones.entered_by(points):
@@ -23,11 +23,10 @@ def zone_entered(model: FlightModel, flight: Flight) -> str | None:
     return None
 
 
-def _way_since(model: FlightModel, flight: Flight, since_s: float) -> list[Point]:
+def _way_since(flight: Flight, since_s: float) -> list[Point]:
     if not flight.sortie.track and since_s <= flight.sortie.launch_s:
         return [point for leg in flight.legs for point in leg.points]
-    moves = moves_since(pairwise(marks(model, flight)), since_s)
-    return [(mark.x, mark.y) for move in moves for mark in move]
+    return [mark.xy for segment in since(flight.segments, since_s) for mark in (segment.start, segment.end)]
 
 
 def _once_outside(model: FlightModel, flight: Flight, points: list[Point]) -> list[Point]:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from windswarm_shared.flight.model import Flight, FlightModel, aboard_before
-from windswarm_shared.flight.separation import Mark, marks
+from windswarm_shared.flight.segments import Mark
 from windswarm_shared.flight.wind_error import ErrorTrials
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.plan import Sortie, Stop
@@ -36,7 +36,7 @@ class Commitments(NamedTuple):
 def committed_legs(flight: Flight, horizon_s: float) -> int:
     """How many of its legs, the leg home included, begin before the horizon, or have been begun."""
     begun = flight.sortie.track[-1].leg + 1 if flight.sortie.track else 0
-    return max(begun, sum(leg.times_s[0] < horizon_s for leg in flight.legs))
+    return max(begun, sum(leg.start.time_s < horizon_s for leg in flight.legs))
 
 
 def split(scenario: Scenario, sorties: list[Sortie], horizon_s: float | None) -> Commitments:
@@ -62,7 +62,7 @@ def split(scenario: Scenario, sorties: list[Sortie], horizon_s: float | None) ->
             until_s = in_the_air[-1].depart_s
             cost += model.cost(visits[-1].used_wh, sum(visit.leg.distance_m for visit in visits), visits)
         if scenario.separation and until_s + scenario.separation.buffer_s >= horizon_s:
-            traffic.append((sortie.drone, [mark for mark in marks(model, flight) if mark.time_s <= until_s]))
+            traffic.append((sortie.drone, [mark for mark in flight.marks if mark.time_s <= until_s]))
     return Commitments(fixed, in_the_air, free, landing_s, traffic, cost)
 
 

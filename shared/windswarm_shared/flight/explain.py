@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
+from itertools import zip_longest
 from typing import Any
 
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError
-from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg, Visit
+from windswarm_shared.flight.model import Flight, FlightModel, Visit
 from windswarm_shared.flight.names import unknown_names
+from windswarm_shared.flight.segments import FlownLeg, Mark
 from windswarm_shared.flight.wind_error import ErrorTrials
 from windswarm_shared.geo.projection import Projection, to_planar
 from windswarm_shared.model.orders import Order
@@ -73,7 +76,7 @@ class _Explainer:
             late_s=visit.late_s,
             window=visit.timing.window if order.windows else None,
             load_kg=max(0.0, visit.leg.load_kg - order.delivery_kg + order.pickup_kg),
-            battery_wh=flight.drone.type.battery_wh - visit.used_wh,
+            battery_wh=flight.launch_wh - visit.used_wh,
             leg=self._leg(flight, visit.leg),
             returned=stop.returned,
             **self._stop_position(stop, order),
@@ -90,50 +93,48 @@ class _Explainer:
         return {"x": x, "y": y, "lat": lat, "lon": lon}
 
     def _leg(self, flight: Flight, leg: FlownLeg) -> Leg:
-        track = next((track for track in leg.tracks if track.length_m), leg.tracks[0])
-        depart_s = leg.times_s[0]
+        lines = [segment.line for segment in leg.segments if segment.line]
+        line, depart_s = next((line for line in lines if line.length_m), lines[0]), leg.start.time_s
         return Leg(
             depart_s=depart_s,
-            arrive_s=leg.times_s[-1],
+            arrive_s=leg.end.time_s,
             distance_m=leg.distance_m,
             load_kg=leg.load_kg,
             energy_wh=leg.energy_wh,
-            heading_deg=math.degrees(track.heading_rad) % 360,
-            ground_speed_mps=self._model.air.ground_speed_mps(track, flight.drone.type, depart_s + leg.up_s),
+            heading_deg=math.degrees(line.heading_rad) % 360,
+            ground_speed_mps=self._model.air.ground_speed_mps(line, flight.drone.type, depart_s + leg.up_s),
         )
 
     def _path(self, flight: Flight) -> list[Waypoint]:
-        kind, cruise_m = flight.drone.type, self._model.scenario.cruise_altitude_m
-        heights = (0.0, kind.stop_height_m(cruise_m), cruise_m) if kind.climb_mps else (None, None, None)
-        ground_m, stop_m, level_m = heights
-        depot = _position(flight.drone.depot, self._given_depots[flight.drone.depot.id])
-        places = [Waypoint(depart_s=flight.sortie.launch_s, height_m=ground_m, **depot)]
-        for stop, visit in zip(flight.sortie.stops, flight.visits, strict=True):
-            order, times = visit.order, {"arrive_s": visit.arrival_s, "depart_s": visit.depart_s}
-            position = self._stop_position(stop, order)
-            places.append(Waypoint(order=order.id, action=order.action, height_m=stop_m, **times, **position))
-        places.append(Waypoint(arrive_s=flight.landing_s, height_m=ground_m, **depot))
-        path = places[:1]
-        for leg, target in zip(flight.legs, places[1:], strict=True):
-            path += [*self._level_points(leg, path[-1], target, level_m), target]
-        return path
+        def waypoint(mark: Mark, position: dict[str, Any], **fields: Any) -> Waypoint:
+            return Waypoint(height_m=mark.height_m if has_heights else None, **position, **fields)
 
-    def _level_points(
-        self, leg: FlownLeg, origin: Waypoint, target: Waypoint, height_m: float | None
-    ) -> list[Waypoint]:
-        """The top of any climb, the corners of any detour, and the top of any descent."""
-        times_s, points = leg.level_times_s, []
-        for (x, y), time_s in zip(leg.points[1:-1], times_s[1:-1], strict=True):
-            points.append((Waypoint(**self._point(x, y)), time_s))
-        climbs = leg.up_s > 0 and not leg.recorded
-        points = [(origin, times_s[0])] * climbs + points + [(target, times_s[-1])] * (leg.down_s > 0)
-        return [
-            p.replace(order=None, action=None, height_m=height_m, arrive_s=t, depart_s=t) for p, t in points
-        ]
+        has_heights = flight.drone.type.climb_mps is not None
+        origin = depot = _position(flight.drone.depot, self._given_depots[flight.drone.depot.id])
+        path = [waypoint(flight.legs[0].start, depot, depart_s=flight.sortie.launch_s)]
+        for leg, stop, visit in zip_longest(flight.legs, flight.sortie.stops, flight.visits):
+            target = self._stop_position(stop, visit.order) if visit else depot
+            given = {leg.start.xy: origin, leg.end.xy: target}
+            for mark in _turns(leg, self._model.scenario.cruise_altitude_m):
+                position = given.get(mark.xy) or self._point(*mark.xy)
+                path.append(waypoint(mark, position, arrive_s=mark.time_s, depart_s=mark.time_s))
+            there = {"order": stop.order, "action": stop.action, "depart_s": visit.depart_s} if visit else {}
+            path.append(waypoint(leg.end, target, arrive_s=leg.end.time_s, **there))
+            origin = target
+        return path
 
     def _clock(self, time_s: float) -> datetime | None:
         # An impossible sortie can land later than any calendar reaches.
         return self._model.scenario.clock(time_s) if abs(time_s) <= limits.MAX_QUANTITY else None
+
+
+def _turns(leg: FlownLeg, cruise_m: float) -> list[Mark]:
+    """Its fixes, the top of any climb, the corners of any detour, and the top of any descent."""
+    # The top of a climb from the last fix stands for that fix.
+    onward = [one for one in leg.segments[1:] if one.recorded or not (one.continues or one.phase == "climb")]
+    if leg.segments[0].recorded:  # No report tells a height, so a path has its fixes at cruise height.
+        return [replace(one.start, height_m=cruise_m) for one in onward]
+    return [one.start for one in onward]
 
 
 def _position(planar: Position, given: Position) -> dict[str, Any]:

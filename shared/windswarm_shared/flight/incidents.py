@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.names import sortie_name
-from windswarm_shared.flight.separation import Move, close_passes, off_the_ground
-from windswarm_shared.limits import TOLERANCE
+from windswarm_shared.flight.segments import Segment
+from windswarm_shared.flight.separation import close_passes, off_the_ground
 from windswarm_shared.model.plan import Fix
 
 # Plans graze their limits, so what this error in a position would explain is not told.
@@ -73,6 +73,5 @@ def _zone_met(model: FlightModel, time_s: float, fixes: list[Fix]) -> str | None
     return zone
 
 
-def _tracked_moves(model: FlightModel, flight: Flight) -> list[Move]:
-    known_s = flight.sortie.known_s + TOLERANCE
-    return [(start, end) for start, end in off_the_ground(model, flight) if end.time_s <= known_s]
+def _tracked_moves(_: FlightModel, flight: Flight) -> list[Segment]:
+    return [segment for segment in off_the_ground(flight) if segment.recorded]

@@ -1,4 +1,4 @@
-"""Fly a sortie, leg by leg, and add up what it costs. Nothing is judged here.
+"""Fly a sortie into segments, and add up what it costs. Nothing is judged here.
 
 What a sortie's `track` covers is taken from it, and the rest is flown from its last fix.
 """
@@ -6,14 +6,18 @@ What a sortie's `track` covers is taken from it, and the rest is flown from its 
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
-from windswarm_shared.flight.air import Air, Track
+from windswarm_shared.flight.air import Air
+from windswarm_shared.flight.aircraft import Aircraft, Approach
 from windswarm_shared.flight.course import Course, courses_of
+from windswarm_shared.flight.segments import FlownLeg, Mark, Phase, Segment
+from windswarm_shared.flight.walk import Walk
 from windswarm_shared.flight.windows import Timing, timing
-from windswarm_shared.geo.plane import Point
+from windswarm_shared.geo.plane import Point, same_place
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.orders import Order
@@ -25,46 +29,25 @@ if TYPE_CHECKING:
     from windswarm_shared.geo.zones import Zones
 
 
-class FlownLeg(NamedTuple):
-    points: list[Point]  # its origin, the corners of any detour, its target
-    times_s: list[float]  # at each of the points. The first is before the climb, the last after the descent
-    tracks: list[Track]  # between the points
-    up_s: float  # spent over its origin, or over the last fix
-    down_s: float  # and over its target
-    distance_m: float
-    load_kg: float
-    energy_wh: float
-    recorded: int = 0  # how many of its tracks, from the first, lie between fixes
-
-    @property
-    def level_times_s(self) -> list[float]:
-        """At each of the points, at cruise height."""
-        times_s = list(self.times_s)
-        times_s[self.recorded] += self.up_s
-        times_s[-1] -= self.down_s
-        return times_s
-
-    @property
-    def ahead(self) -> "FlownLeg":
-        """Its way from the last fix on. The distance and the energy stay those of the whole leg."""
-        if not (n := self.recorded):
-            return self
-        return self._replace(
-            points=self.points[n:], times_s=self.times_s[n:], tracks=self.tracks[n:], recorded=0
-        )
-
-
 class Visit(NamedTuple):
     order: Order  # at a shipment's origin, its `Collection`
     leg: FlownLeg
     start_s: float
-    depart_s: float
-    used_wh: float  # from launch until it leaves
+    segments: list[Segment]  # its wait and its service
     timing: Timing
 
     @property
     def arrival_s(self) -> float:
-        return self.leg.times_s[-1]
+        return self.leg.end.time_s
+
+    @property
+    def depart_s(self) -> float:
+        return self.segments[-1].end.time_s
+
+    @property
+    def used_wh(self) -> float:
+        """From launch until it leaves."""
+        return self.segments[-1].end.used_wh
 
     @property
     def early_s(self) -> float:
@@ -78,13 +61,18 @@ class Visit(NamedTuple):
 class Flight(NamedTuple):
     sortie: Sortie
     drone: Drone
+    segments: list[Segment]  # from launch to landing
     visits: list[Visit]
     legs: list[FlownLeg]  # one to each visit, then the leg home
-    energy_wh: float
+    launch_wh: float  # in its battery
+
+    @property
+    def energy_wh(self) -> float:
+        return self.legs[-1].end.used_wh
 
     @property
     def landing_s(self) -> float:
-        return self.legs[-1].times_s[-1]
+        return self.legs[-1].end.time_s
 
     @property
     def ready_s(self) -> float:
@@ -92,19 +80,13 @@ class Flight(NamedTuple):
         return self.landing_s + self.drone.depot.turnaround_s
 
     @property
-    def outset(self) -> tuple[int, float, float]:
-        """Where flying by the forecast begins: on which leg, when, and with how much energy used."""
-        if not self.sortie.track:
-            return 0, self.sortie.launch_s, 0.0
-        last = self.sortie.track[-1]
-        for visit in self.visits[last.leg : last.leg + 1]:
-            if not visit.leg.ahead.tracks:
-                return last.leg + 1, visit.depart_s, visit.used_wh
-        return last.leg, last.at_s, self.drone.type.battery_wh - last.battery_wh
+    def marks(self) -> list[Mark]:
+        """Every moment from launch to landing at which its velocity changes."""
+        return [mark for leg in self.legs for mark in (leg.start, *[one.end for one in leg.segments])]
 
     @property
     def distance_m(self) -> float:
-        return sum(leg.distance_m for leg in self.legs)
+        return sum([segment.length_m for segment in self.segments])
 
     @property
     def loading_rate(self) -> float:
@@ -125,7 +107,7 @@ class FlightModel:
         self.drones = {drone.name: drone for drone in scenario.drones()}
         self.orders = {order.id: order for order in scenario.orders}
         self.air = Air(steady_windows(scenario))
-        self._transitions = {kind.id: kind.transitions(scenario.cruise_altitude_m) for kind in scenario.fleet}
+        self._aircraft = {kind.id: Aircraft(kind, scenario) for kind in scenario.fleet}
         self.closings_s = sorted({zone.closed_s for zone in scenario.no_fly if zone.closed_s is not None})
         self._zones: dict[int, Zones | None] = {}  # by how many closings have happened
 
@@ -145,39 +127,47 @@ class FlightModel:
 
     def fly(self, sortie: Sortie, *, slip: bool = False) -> Flight:
         """Fly `sortie` as written. With `slip`, a service that the drone is late for starts on arrival."""
-        drone, draw, fixes = self.drones[sortie.drone], sortie.draw, _fixes_by_leg(sortie)
-        kind, orders = drone.type, [stop.visits(self.orders) for stop in sortie.stops]
+        drone, track = self.drones[sortie.drone], _fixes_by_leg(sortie)
+        aircraft, launch_wh = self._aircraft[drone.type.id], drone.type.battery_wh
+        orders = [stop.visits(self.orders) for stop in sortie.stops]
         courses = courses_of(drone.depot, orders, sortie.path or [])
-        load_kg = sortie.carried_back_kg + sum(order.delivery_kg for order in aboard_before(orders))
-        up_s, stop_down_s, stop_up_s, depot_down_s = self._transitions[kind.id]
-        time_s, used_wh, visits = sortie.launch_s, 0.0, []
-
-        def fly_leg(number: int, down_s: float) -> FlownLeg:
-            if number in fixes:
-                return self._resume_leg(kind, courses[number], fixes[number], load_kg, down_s, draw)
-            way = self._way(courses[number], time_s, may_leave_zone=bool(fixes))
-            return self._fly_leg(kind, way, time_s, load_kg, up_s, down_s, draw)
-
-        for number, (stop, order) in enumerate(zip(sortie.stops, orders, strict=True)):
-            leg = fly_leg(number, stop_down_s)
-            wait_s = stop.start_s - leg.times_s[-1]
-            start_s = leg.times_s[-1] if slip and wait_s < -TOLERANCE else stop.start_s
-            time_s, service_s, used_wh = start_s + order.service_s, order.service_s, used_wh + leg.energy_wh
-            if leg.recorded == len(leg.tracks):  # The track tells of the stop too, or of its beginning.
-                left = fixes.get(number + 1)
-                seen = left[0] if left else fixes[number][-1]
-                time_s = seen.at_s if left else max(time_s, seen.at_s)
-                wait_s, service_s = start_s - seen.at_s, min(service_s, time_s - seen.at_s)
-                used_wh = kind.battery_wh - seen.battery_wh
-            hover_s = max(0.0, wait_s) if self.scenario.hovers(kind) else 0.0
-            used_wh += draw * _energy_wh(kind, load_kg, hover_s + service_s)
-            visits.append(
-                Visit(order, leg, start_s, time_s, used_wh, timing(order, start_s, self.scenario.costs))
-            )
-            load_kg, up_s = max(0.0, load_kg - order.delivery_kg + order.pickup_kg), stop_up_s
-        home = fly_leg(len(orders), depot_down_s)
-        legs = [*(visit.leg for visit in visits), home]
-        return Flight(sortie, drone, visits, legs, used_wh + home.energy_wh)
+        load_kg = sortie.carried_back_kg + sum([order.delivery_kg for order in aboard_before(orders)])
+        launch = Mark(sortie.launch_s, courses[0].origin, aircraft.at_depot.height_m, 0.0)
+        walk = Walk(aircraft, self.air, self.scenario.rounding, launch, sortie.power_scale)
+        visits, legs = [], []
+        for number, course in enumerate(courses):
+            homeward = number == len(orders)
+            leaves = aircraft.at_stop if number else aircraft.at_depot
+            reaches = aircraft.at_depot if homeward else aircraft.at_stop
+            walk.begin_leg(number, load_kg)
+            first = len(walk.segments)
+            if number in track:
+                at_stop = self._resume_leg(walk, course, track[number], leaves, reaches, launch_wh)
+            else:
+                way = self._way(course, walk.here.time_s, bool(track))
+                _fly_leg(walk, way, leaves.up_s, reaches)
+            leg = FlownLeg(walk.segments[first:], walk.segments[first].start, walk.here, load_kg)
+            legs.append(leg)
+            if homeward:
+                break
+            order, start_s = orders[number], sortie.stops[number].start_s
+            if slip and start_s - leg.end.time_s < -TOLERANCE:
+                start_s = leg.end.time_s
+            if track and leg.recorded:
+                leaving = track.get(number + 1, [])[:1]
+                for fix in at_stop + leaving:
+                    end = Mark(fix.at_s, fix.xy, reaches.height_m, launch_wh - fix.battery_wh)
+                    walk.record_stay(end, start_s)
+                if not leaving:
+                    walk.stay("wait", max(start_s, walk.here.time_s))
+                    walk.stay("service", max(start_s + order.service_s, walk.here.time_s))
+            else:
+                walk.stay("wait", start_s)
+                walk.stay("service", start_s + order.service_s)
+            stay = walk.segments[first + len(leg.segments) :]
+            visits.append(Visit(order, leg, start_s, stay, timing(order, start_s, self.scenario.costs)))
+            load_kg = max(0.0, load_kg - order.delivery_kg + order.pickup_kg)
+        return Flight(sortie, drone, walk.segments, visits, legs, launch_wh)
 
     def cost(self, energy_wh: float, distance_m: float, visits: Sequence[Visit]) -> float:
         """The price of some flying, without any drone's fixed cost."""
@@ -216,57 +206,58 @@ class FlightModel:
         return [*points, *(corners or []), target]
 
     def _resume_leg(
-        self, drone: DroneType, course: Course, fixes: list[Fix], load_kg: float, down_s: float, draw: float
-    ) -> FlownLeg:
-        """A leg that the track tells of, wholly or in part."""
-        there = 0
-        while there < len(fixes) and fixes[-1 - there].down_s == 0 and course.ends_at(fixes[-1 - there]):
-            there += 1
-        if there:  # The first of these is its arrival, and the others were taken at the stop.
-            fixes = [*fixes[: max(len(fixes) - there, 1)], fixes[-there]]
-        last = fixes[-1]
-        if there:
-            rest = FlownLeg([last.xy], [last.at_s], [], 0, 0, 0, load_kg, 0)
-        elif last.down_s is not None and course.ends_at(last):
-            rest = self._fly_leg(drone, [last.xy, course.target], last.at_s, load_kg, 0, last.down_s, draw)
-        else:
-            way = self._way(course.onward_from([fix.xy for fix in fixes]), last.at_s, may_leave_zone=True)
-            rest = self._fly_leg(drone, way, last.at_s, load_kg, last.up_s, down_s, draw)
-        tracks = [self._track(one.xy, other.xy) for one, other in pairwise(fixes)]
-        return rest._replace(
-            points=[*(fix.xy for fix in fixes[:-1]), *rest.points],
-            times_s=[*(fix.at_s for fix in fixes[:-1]), *rest.times_s],
-            tracks=tracks + rest.tracks,
-            distance_m=sum(track.length_m for track in tracks) + rest.distance_m,
-            energy_wh=fixes[0].battery_wh - last.battery_wh + rest.energy_wh,
-            recorded=len(tracks),
-        )
-
-    def _fly_leg(
         self,
-        drone: DroneType,
-        points: list[Point],
-        depart_s: float,
-        load_kg: float,
-        up_s: float,
-        down_s: float,
-        draw: float,
-    ) -> FlownLeg:
-        tracks = [self._track(origin, target) for origin, target in pairwise(points)]
-        times_s, distance_m = [depart_s + up_s], 0.0
-        for track in tracks:
-            times_s.append(self.air.arrival_s(track, drone, times_s[-1]))
-            distance_m += track.length_m
-        times_s[0], times_s[-1] = depart_s, times_s[-1] + down_s
-        energy_wh = draw * _energy_wh(drone, load_kg, times_s[-1] - depart_s)
-        return FlownLeg(points, times_s, tracks, up_s, down_s, distance_m, load_kg, energy_wh)
+        walk: Walk,
+        course: Course,
+        fixes: list[Fix],
+        leaves: Approach,
+        reaches: Approach,
+        full_wh: float,
+    ) -> list[Fix]:
+        """A leg that the track tells of, wholly or in part. Returns the fixes after its arrival."""
+        arrival = len(fixes)
+        while arrival and fixes[arrival - 1].down_s == 0 and course.ends_at(fixes[arrival - 1]):
+            arrival -= 1
+        on_the_way = fixes[: max(arrival, 1)] + fixes[arrival : arrival + 1]
 
-    def _track(self, origin: Point, target: Point) -> Track:
-        east_m, north_m = target[0] - origin[0], target[1] - origin[1]
-        length_m = math.sqrt(east_m * east_m + north_m * north_m)
-        if rounding := self.scenario.rounding:
-            length_m = math.floor(length_m * 10) / 10 if rounding == "dimacs" else math.floor(length_m + 0.5)
-        return Track(math.atan2(east_m, north_m), length_m)
+        def mark(fix: Fix) -> Mark:
+            height_m = cruise_m = walk.aircraft.cruise_m
+            # Anywhere but at the ends of its leg, it was over a stop that it has since given up.
+            if fix.down_s is not None:
+                low_m, down_s, _ = reaches if course.ends_at(fix) else walk.aircraft.at_stop
+                height_m = low_m + (cruise_m - low_m) * min(fix.down_s / (down_s or math.inf), 1)
+            elif fix.up_s:
+                low_m, _, up_s = leaves if same_place(fix.xy, course.origin) else walk.aircraft.at_stop
+                height_m = cruise_m - (cruise_m - low_m) * min(fix.up_s / (up_s or math.inf), 1)
+            return Mark(fix.at_s, fix.xy, height_m, full_wh - fix.battery_wh)
+
+        walk.here, last = replace(mark(fixes[0]), height_m=leaves.height_m), on_the_way[-1]
+        for before, after in pairwise(on_the_way):
+            end = mark(after)
+            walk.record_move("cruise" if end.xy != walk.here.xy else _phase_in_place(before, after), end)
+        if arrival < len(fixes):
+            return fixes[arrival + 1 :]
+        if last.down_s is not None and course.ends_at(last):
+            walk.cruise(course.target, walk.here.height_m)
+            walk.change_height("descent", reaches.height_m, last.down_s)
+        else:
+            onward = course.onward_from([fix.xy for fix in fixes])
+            _fly_leg(walk, self._way(onward, last.at_s, may_leave_zone=True), last.up_s, reaches)
+        return []
+
+
+def _fly_leg(walk: Walk, way: list[Point], up_s: float, reaches: Approach) -> None:
+    cruise_m = walk.aircraft.cruise_m
+    walk.change_height("climb", cruise_m, up_s)
+    for point in way[1:]:
+        walk.cruise(point, cruise_m)
+    walk.change_height("descent", reaches.height_m, reaches.down_s)
+
+
+def _phase_in_place(before: Fix, after: Fix) -> Phase:
+    if before.down_s:
+        return "descent"
+    return "climb" if before.up_s > after.up_s else "wait"
 
 
 def aboard_before(orders: Sequence[Order]) -> list[Order]:
@@ -280,16 +271,12 @@ def aboard_before(orders: Sequence[Order]) -> list[Order]:
     return aboard
 
 
-def power_w(drone: DroneType, load_kg: float) -> float:
-    return drone.chi * (drone.empty_kg + load_kg) ** 1.5
-
-
-def _energy_wh(drone: DroneType, load_kg: float, duration_s: float) -> float:
-    return power_w(drone, load_kg) * duration_s / 3600
-
-
 def _fixes_by_leg(sortie: Sortie) -> dict[int, list[Fix]]:
     fixes: dict[int, list[Fix]] = {}
     for fix in sortie.track or ():
         fixes.setdefault(fix.leg, []).append(fix)
     return fixes
+
+
+def power_w(drone: DroneType, load_kg: float) -> float:
+    return drone.chi * (drone.empty_kg + load_kg) ** 1.5

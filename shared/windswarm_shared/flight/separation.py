@@ -1,14 +1,14 @@
-"""How close drones come to each other. Exact: between its marks, a drone moves evenly along a line."""
+"""How close drones come to each other. Exact: within a segment, a drone moves evenly along a line."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.segments import FlownLeg, Segment, since
 from windswarm_shared.limits import TOLERANCE
 
 Floats = NDArray[np.float64]
@@ -16,15 +16,6 @@ Floats = NDArray[np.float64]
 # Closer than this is worth telling, whatever the scenario asks for.
 NEAR_M = 50
 _PAIRS_AT_ONCE = 50_000
-
-
-class Mark(NamedTuple):
-    time_s: float
-    x: float
-    y: float
-
-
-Move = tuple[Mark, Mark]
 
 
 class Pass(NamedTuple):
@@ -36,56 +27,16 @@ class Pass(NamedTuple):
     second: Flight
 
 
-def marks(model: FlightModel, flight: Flight) -> list[Mark]:
-    """Every moment from launch to landing at which its velocity changes."""
-    return [mark for leg in flight.legs for mark in leg_marks(model, flight, leg)]
+def off_the_ground(flight: Flight) -> list[Segment]:
+    return [one for one in flight.segments if one.airborne and one.end.time_s > one.start.time_s]
 
 
-def off_the_ground(model: FlightModel, flight: Flight) -> list[Move]:
-    """The moves between its marks, without any time that it stands at a stop."""
-    kind = flight.drone.type
-    moves: list[Move] = []
-    landed_service = kind.stop_height_m(model.scenario.cruise_altitude_m) == 0
-    for number, leg in enumerate(flight.legs):
-        moves += pairwise(leg_marks(model, flight, leg))
-        for visit in flight.visits[number : number + 1] if not landed_service else ():
-            from_s = visit.arrival_s if model.scenario.hovers(kind) else visit.start_s
-            moves.append((Mark(from_s, *leg.points[-1]), Mark(visit.depart_s, *leg.points[-1])))
-    return [(start, end) for start, end in moves if end.time_s > start.time_s]
-
-
-def _planned_moves(model: FlightModel, flight: Flight) -> list[Move]:
+def _planned_moves(model: FlightModel, flight: Flight) -> list[Segment]:
     """A track is only a sample of the way that was flown, so it counts no further back than `buffer_s`."""
-    moves = off_the_ground(model, flight)
     if not flight.sortie.track:
-        return moves
-    since_s = flight.sortie.known_s - (model.scenario.separation.buffer_s if model.scenario.separation else 0)
-    return moves_since(moves, since_s)
-
-
-def moves_since(moves: Iterable[Move], since_s: float) -> list[Move]:
-    def cut(start: Mark, end: Mark) -> Mark:
-        share = (since_s - start.time_s) / (end.time_s - start.time_s)
-        return Mark(since_s, start.x + share * (end.x - start.x), start.y + share * (end.y - start.y))
-
-    later = ((start, end) for start, end in moves if end.time_s > since_s)
-    return [(cut(start, end) if start.time_s < since_s else start, end) for start, end in later]
-
-
-def leg_marks(model: FlightModel, flight: Flight, leg: FlownLeg) -> Iterator[Mark]:
-    for time_s, (x, y) in zip(leg.times_s[: leg.recorded + 1], leg.points, strict=False):
-        yield Mark(time_s, x, y)
-    leg = leg.ahead
-    for track, (x, y), (from_s, until_s) in zip(
-        leg.tracks, leg.points, pairwise(leg.level_times_s), strict=False
-    ):
-        yield Mark(from_s, x, y)
-        for before_s, change_s in pairwise([from_s, *model.air.changes_between(from_s, until_s)]):
-            flown_m = model.air.ground_speed_mps(track, flight.drone.type, before_s) * (change_s - before_s)
-            x, y = x + flown_m * math.sin(track.heading_rad), y + flown_m * math.cos(track.heading_rad)
-            yield Mark(change_s, x, y)
-    yield Mark(leg.times_s[-1] - leg.down_s, *leg.points[-1])
-    yield Mark(leg.times_s[-1], *leg.points[-1])
+        return off_the_ground(flight)
+    buffer_s = model.scenario.separation.buffer_s if model.scenario.separation else 0
+    return since(off_the_ground(flight), flight.sortie.known_s - buffer_s)
 
 
 def close_passes(
@@ -93,7 +44,7 @@ def close_passes(
     flights: Sequence[Flight],
     within_m: float,
     buffer_s: float = 0,
-    moves_of: Callable[[FlightModel, Flight], list[Move]] = _planned_moves,
+    moves_of: Callable[[FlightModel, Flight], list[Segment]] = _planned_moves,
 ) -> list[Pass]:
     """Each pair of drones' sorties that come nearer than `within_m`, at moments up to `buffer_s` apart.
 
@@ -101,9 +52,9 @@ def close_passes(
     """
     drones = {name: number for number, name in enumerate(model.drones)}
     rows = sorted(
-        (*start, *end, number, drones[flight.drone.name])
+        (one.start.time_s, *one.start.xy, one.end.time_s, *one.end.xy, number, drones[flight.drone.name])
         for number, flight in enumerate(flights)
-        for start, end in moves_of(model, flight)
+        for one in moves_of(model, flight)
     )
     moves = np.ascontiguousarray(np.array(rows).reshape(-1, 8).T)
     closest: dict[tuple[int, int], tuple[float, float]] = {}
@@ -133,11 +84,11 @@ def crowds(model: FlightModel, flights: Sequence[Flight], most: int) -> Iterator
     events = []
     for number, flight in enumerate(flights):
         spans: list[list[float]] = []
-        for start, end in _planned_moves(model, flight):
-            if spans and start.time_s <= spans[-1][1] + TOLERANCE:
-                spans[-1][1] = end.time_s
+        for segment in _planned_moves(model, flight):
+            if spans and segment.start.time_s <= spans[-1][1] + TOLERANCE:
+                spans[-1][1] = segment.end.time_s
             else:
-                spans.append([start.time_s, end.time_s])
+                spans.append([segment.start.time_s, segment.end.time_s])
         events += [(from_s, True, number) for from_s, until_s in spans if until_s - from_s > 2 * TOLERANCE]
         events += [(until_s - TOLERANCE, False, number) for _, until_s in spans]
     airborne: set[int] = set()
@@ -214,3 +165,9 @@ def _closest(one: Floats, other: Floats, buffer_s: float) -> tuple[Floats, Float
 
 def _cross(a: Floats, b: Floats) -> Floats:
     return a[0] * b[1] - a[1] * b[0]
+
+
+def leg_marks(model: FlightModel, flight: Flight, leg: FlownLeg) -> list[tuple[float, float, float]]:
+    level = [segment for segment in leg.segments if segment.line]
+    marks = [leg.start, level[0].start, *(segment.end for segment in level), leg.end]
+    return [(mark.time_s, *mark.xy) for mark in marks]

@@ -7,19 +7,24 @@ arrival. Finding its tolerance takes a hundred flights, so all are flown at once
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from itertools import dropwhile
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windswarm_shared.flight.air import SLOWEST_MPS
-from windswarm_shared.flight.model import Flight, FlightModel, power_w
+from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.segments import Segment
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import ERROR_DIRECTIONS
 
 Floats = NDArray[np.float64]
 
 _STEPS_PER_MPS = 100
+_AT_A_STOP = ("wait", "service")
 _ERROR_EAST, _ERROR_NORTH = np.array(ERROR_DIRECTIONS).T
 
 
@@ -29,17 +34,27 @@ class Outcome(NamedTuple):
     survives: NDArray[np.bool_]
 
 
-class _Stretch(NamedTuple):
-    """One straight track, with the climb before it and the descent and the stop after it, if it has them."""
+@dataclass(slots=True)
+class _Stretch:
+    """One straight line, with the climb before it and the descent and the stop after it, if it has them.
 
-    east: float
-    north: float
-    length_m: float
-    wh_per_s: float
-    up_s: float
-    down_s: float = 0
-    start_s: float = -math.inf
-    service_s: float = 0
+    The fields are floats for one flight, and columns for many.
+    """
+
+    east: Any
+    north: Any
+    length_m: Any
+    cruise_wh_per_s: Any
+    climb_s: Any
+    climb_wh: Any
+    descent_s: Any = 0.0
+    start_s: Any = -math.inf
+    wait_wh_per_s: Any = 0.0
+    service_s: Any = 0.0
+    stop_wh: Any = 0.0  # for the descent and the service
+
+
+_fields_of = attrgetter(*_Stretch.__slots__)
 
 
 class ErrorTrials:
@@ -54,15 +69,20 @@ class ErrorTrials:
         self._airspeed_mps = _column([kind.airspeed_mps for kind in kinds])
         self._fastest_mps = _column([kind.max_ground_speed_mps or math.inf for kind in kinds])
         self._usable_wh = _column([kind.usable_wh + TOLERANCE for kind in kinds])
-        self._hovers = _column([model.scenario.hovers(kind) for kind in kinds])
-        _, outsets_s, used_wh = zip(*(flight.outset for flight in flights), strict=True)
-        self._launch_s, self._used_wh = _column(outsets_s), _column(used_wh)
-        routes = [_stretches(f, len(f.legs) if legs is None else legs[n]) for n, f in enumerate(flights)]
+        outsets, routes = [], []
+        for number, flight in enumerate(flights):
+            # Its last fix may be at a stop, which no wind makes any longer.
+            ahead = list(dropwhile(lambda one: one.recorded or one.phase in _AT_A_STOP, flight.segments))
+            outsets.append(ahead[0].start if ahead else flight.segments[-1].end)
+            routes.append(_stretches(ahead if legs is None else [s for s in ahead if s.leg < legs[number]]))
+        self._launch_s = _column([outset.time_s for outset in outsets])
+        self._used_wh = _column([outset.used_wh for outset in outsets])
         # For each step along the routes: which of them are that long, and their stretches as columns.
         self._steps = []
         for step in range(max(map(len, routes))):
             rows = [row for row, route in enumerate(routes) if len(route) > step]
-            self._steps.append((np.array(rows), np.array([routes[row][step] for row in rows]).T[..., None]))
+            columns = np.array([_fields_of(routes[row][step]) for row in rows]).T[..., None]
+            self._steps.append((np.array(rows), _Stretch(*columns)))
 
     def fly(self, error_mps: float | Floats) -> Outcome:
         """`error_mps` is one for all, or one for each flight."""
@@ -70,15 +90,16 @@ class ErrorTrials:
         errors = np.array([error_mps * _ERROR_EAST, error_mps * _ERROR_NORTH])
         now_s = np.repeat(self._launch_s, len(ERROR_DIRECTIONS), axis=1)
         used_wh = np.zeros_like(now_s) + self._used_wh
-        for rows, (east, north, length_m, wh_per_s, up_s, down_s, start_s, service_s) in self._steps:
-            left_s = now_s[rows]
+        for rows, one in self._steps:
+            level_s, level_wh = now_s[rows] + one.climb_s, used_wh[rows] + one.climb_wh
             with np.errstate(divide="ignore", invalid="ignore"):
-                empty_s = left_s + (self._usable_wh[rows] - used_wh[rows]) / wh_per_s
-            over_s = self._level_flight(rows, errors[:, rows], east, north, length_m, left_s + up_s, empty_s)
-            arrival_s = over_s + down_s
-            wait_s = np.maximum(start_s - arrival_s, 0)
-            used_wh[rows] += wh_per_s * (arrival_s - left_s + self._hovers[rows] * wait_s + service_s)
-            now_s[rows] = arrival_s + wait_s + service_s
+                empty_s = level_s + (self._usable_wh[rows] - level_wh) / one.cruise_wh_per_s
+            over_s = self._level_flight(rows, errors[:, rows], one, level_s, empty_s)
+            arrival_s = over_s + one.descent_s
+            wait_s = np.maximum(one.start_s - arrival_s, 0)
+            timed_wh = one.cruise_wh_per_s * (over_s - level_s) + one.wait_wh_per_s * wait_s
+            used_wh[rows] = level_wh + timed_wh + one.stop_wh
+            now_s[rows] = arrival_s + wait_s + one.service_s
         in_reserve = used_wh <= self._usable_wh
         return Outcome(now_s, used_wh, self._holds_track(errors, now_s, in_reserve))
 
@@ -97,16 +118,10 @@ class ErrorTrials:
         return np.maximum(low / _STEPS_PER_MPS, passed * likely_mps).tolist()
 
     def _level_flight(
-        self,
-        rows: NDArray[np.int_],
-        errors: Floats,
-        east: Floats,
-        north: Floats,
-        left_m: Floats,
-        now_s: Floats,
-        empty_s: Floats,
+        self, rows: NDArray[np.int_], errors: Floats, stretch: _Stretch, now_s: Floats, empty_s: Floats
     ) -> Floats:
         """When each is over its target, or soon after `empty_s` if it is not there by then."""
+        east, north, left_m = stretch.east, stretch.north, stretch.length_m
         while True:
             window = np.searchsorted(self._changes_s, now_s, side="right")
             wind_east, wind_north = self._east_mps[window] + errors[0], self._north_mps[window] + errors[1]
@@ -136,17 +151,21 @@ def _column(values: Sequence[float]) -> Floats:
     return np.array(values, np.float64)[:, None]
 
 
-def _stretches(flight: Flight, legs: int) -> list[_Stretch]:
-    stretches = []
-    for number in range(flight.outset[0], legs):
-        if not (leg := flight.legs[number].ahead).tracks:
-            continue
-        wh_per_s = flight.sortie.draw * power_w(flight.drone.type, leg.load_kg) / 3600
-        for index, (heading_rad, length_m) in enumerate(leg.tracks):
-            up_s = 0.0 if index else leg.up_s
-            stretches.append(_Stretch(math.sin(heading_rad), math.cos(heading_rad), length_m, wh_per_s, up_s))
-        end = [leg.down_s]
-        for visit in flight.visits[number : number + 1]:
-            end += [visit.start_s, visit.order.service_s]
-        stretches[-1] = _Stretch(*stretches[-1][:5], *end)
+def _stretches(segments: list[Segment]) -> list[_Stretch]:
+    stretches: list[_Stretch] = []
+    climb = 0.0, 0.0
+    for one in segments:
+        if one.phase == "climb":
+            climb = one.duration_s, one.energy_wh
+        elif one.phase == "wait":
+            stretches[-1].start_s, stretches[-1].wait_wh_per_s = one.end.time_s, one.power_w / 3600
+        elif one.phase == "descent":
+            stretches[-1].descent_s, stretches[-1].stop_wh = one.duration_s, one.energy_wh
+        elif one.phase == "service":
+            stretches[-1].service_s = one.duration_s
+            stretches[-1].stop_wh += one.energy_wh
+        elif one.line and not one.continues:
+            east, north = math.sin(one.line.heading_rad), math.cos(one.line.heading_rad)
+            stretches.append(_Stretch(east, north, one.line.length_m, one.power_w / 3600, *climb))
+            climb = 0.0, 0.0
     return stretches

@@ -181,7 +181,7 @@ class Sortie(Record):
         return next((n for n, stop in enumerate(self.stops) if stop.key == (order, action)), None)
 
     @property
-    def draw(self) -> float:
+    def power_scale(self) -> float:
         """The factor on the modelled power, for whatever its track does not cover."""
         return self.power_factor * self.track[-1].allowance if self.track else self.power_factor
 

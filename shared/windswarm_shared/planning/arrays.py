@@ -121,7 +121,7 @@ def _kinds(
         kind.origin_up_s = flying.up_s
         # One that launched with no energy to spare must not be over its limit now by rounding.
         kind.usable_wh -= flying.used_wh - TOLERANCE / 10
-        kind.power_coefficient *= flying.sortie.draw / flying.sortie.power_factor
+        kind.power_coefficient *= flying.sortie.power_scale / flying.sortie.power_factor
     return result
 
 

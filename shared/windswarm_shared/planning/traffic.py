@@ -15,5 +15,5 @@ def traffic_tables(scenario: Scenario, committed: Commitments) -> tuple[Table[Tr
         numbers = {drone.name: number for number, drone in enumerate(scenario.drones())}
         drones = [numbers[name] for name, _ in committed.traffic]
         array(trajectories)[:] = list(zip(drones, accumulate(counts, initial=0), counts, strict=False))
-        array(all_marks)[:] = [tuple(mark) for _, marks in committed.traffic for mark in marks]
+        array(all_marks)[:] = [(mark.time_s, *mark.xy) for _, marks in committed.traffic for mark in marks]
     return trajectories, all_marks

@@ -69,7 +69,7 @@ class Drawing:
             model = FlightModel(to_planar(part))
             for explained in explain(part, Plan(sorties=[*new.values()])).sorties:
                 flight, key = model.fly(explained), _key(explained)
-                self._sorties[key] = new[key], rounded(sortie_data(model, flight) | _whereabouts(flight))
+                self._sorties[key] = new[key], rounded(sortie_data(flight) | _whereabouts(flight))
         self._sorties = {_key(sortie): self._sorties[_key(sortie)] for sortie in sorties}
 
 
@@ -104,5 +104,5 @@ def _whereabouts(flight: Flight) -> Json:
         "reported": {"at_s": fixes[-1].at_s, "x": fixes[-1].x, "y": fixes[-1].y} if fixes else None,
         "gauged_wh": gauged[-1].battery_wh if gauged else None,
         "ahead": [point for leg in flight.legs for point in leg.ahead.points[1:]],
-        "seen_to_land": not flight.legs[-1].ahead.tracks,
+        "seen_to_land": flight.legs[-1].recorded,
     }
