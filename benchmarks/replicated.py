@@ -52,12 +52,12 @@ class ReplicatedCluster(LocalCluster):
         self._wait_for(lambda: self._store.call(lambda _: all(map(knows_all, self.sentinels))))
 
     def _start_redis(self) -> None:
-        ports = [self._port, *(free_port() for _ in range(self._replicas))]
+        ports = [self.port, *(free_port() for _ in range(self._replicas))]
         self.url = ""  # Every process is given it, and the servers have no use for it.
         for port in ports:
             name = f"valkey-{port}"
             command = server_command(self.folder / name, port, self.password, persist=True)
-            follows = [f"replicaof {LOOPBACK} {self._port}"] * (port != self._port)
+            follows = [f"replicaof {LOOPBACK} {self.port}"] * (port != self.port)
             with Path(command[-1]).open("a") as config:
                 print(
                     f"masterauth {self.password}",
@@ -68,7 +68,7 @@ class ReplicatedCluster(LocalCluster):
                 )
             self.servers[port] = self._start(name, command)
         # A sentinel asks the primary for its replicas at once, and then only every 10 s.
-        first = Store(f"redis://:{self.password}@{LOOPBACK}:{self._port}", 0)
+        first = Store(f"redis://:{self.password}@{LOOPBACK}:{self.port}", 0)
         self._wait_for(lambda: first.call(lambda server: server.info())["connected_slaves"] == self._replicas)
         first.close()
         for _ in range(SENTINELS):
@@ -87,7 +87,7 @@ class ReplicatedCluster(LocalCluster):
             f"bind {LOOPBACK}",
             f"port {port}",
             f"requirepass {self.sentinel_password}",
-            f"sentinel monitor {SERVICE} {LOOPBACK} {self._port} 2",
+            f"sentinel monitor {SERVICE} {LOOPBACK} {self.port} 2",
             f"sentinel auth-pass {SERVICE} {self.password}",
             f"sentinel down-after-milliseconds {SERVICE} {DOWN_AFTER_MS}",
             f"sentinel failover-timeout {SERVICE} {2 * DOWN_AFTER_MS}",
