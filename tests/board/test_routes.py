@@ -104,6 +104,7 @@ def test_a_mission_is_given_only_for_a_launch_that_may_be_flown(http):
     mission = http.get(f"{path}/mission", params=second | {"autopilot": "ardupilot"}).json()
     assert sorted(name.partition(".")[2] for name in mission["files"]) == [
         "fence",
+        "fence.txt",
         "param",
         "plan",
         "waypoints",

@@ -1,6 +1,7 @@
 """Flies a mission's files by each autopilot's documented rules. It shares nothing with windswarm.
 
-Every parameter that the files do not set has its default. No real autopilot runs here.
+Every parameter that the files do not set has its default.
+Its times are rough: `test_recordings.py` has those of real autopilots.
 """
 
 import json
@@ -19,7 +20,6 @@ WAYPOINT, LOITER, SPEED = mav.MAV_CMD_NAV_WAYPOINT, mav.MAV_CMD_NAV_LOITER_TIME,
 TAKEOFF, LAND, DELAY = mav.MAV_CMD_NAV_TAKEOFF, mav.MAV_CMD_NAV_LAND, mav.MAV_CMD_NAV_DELAY
 GRIPPER, WINCH = mav.MAV_CMD_DO_GRIPPER, mav.MAV_CMD_DO_WINCH
 STEP_M = 0.05
-SPOOL_UP_S = 2
 
 
 class RejectedError(Exception):
@@ -111,7 +111,7 @@ class Vehicle:
     def change_height(self, height_m, speed_mps):
         require(height_m <= self.ceiling_m(), "ceiling breach")
         limits = np.full(round(abs(height_m - self.height_m) / STEP_M), speed_mps)
-        self.flown.time_s += stepped_s(limits, self.vertical_acceleration()) + SPOOL_UP_S * (
+        self.flown.time_s += stepped_s(limits, self.vertical_acceleration()) + self.SPOOL_UP_S * (
             not self.height_m
         )
         self.height_m = height_m
@@ -119,7 +119,7 @@ class Vehicle:
     def land(self, number):
         self.brake()
         limits = self.landing_mps(np.arange(self.height_m, 0, -STEP_M))
-        self.flown.time_s += stepped_s(limits, self.vertical_acceleration())
+        self.flown.time_s += stepped_s(limits, self.vertical_acceleration()) + self.NOTICE_LANDING_S
         self.height_m = 0
         if number + 1 < len(self.items):
             self.stay_armed(self.items[number + 1 :])
@@ -143,19 +143,29 @@ class Px4(Vehicle):
         "MPC_TKO_SPEED": 1.5, "MPC_Z_V_AUTO_UP": 3, "MPC_Z_VEL_MAX_UP": 3, "MPC_Z_V_AUTO_DN": 1.5,
         "MPC_Z_VEL_MAX_DN": 1.5, "MPC_ACC_DOWN_MAX": 3, "MPC_LAND_ALT1": 10, "MPC_LAND_ALT2": 5,
         "MPC_LAND_SPEED": 0.7, "NAV_ACC_RAD": 10, "MIS_DIST_WPS": 900, "GF_ACTION": 2, "GF_MAX_VER_DIST": 0,
+        "RTL_RETURN_ALT": 60, "RTL_TYPE": 0, "COM_FAIL_ACT_T": 5,
     }  # fmt: skip
+    LIMITS = {
+        "MPC_XY_CRUISE": "MPC_XY_VEL_MAX", "MPC_Z_V_AUTO_UP": "MPC_Z_VEL_MAX_UP",
+        "MPC_Z_V_AUTO_DN": "MPC_Z_VEL_MAX_DN",
+    }  # fmt: skip
+    SPOOL_UP_S, NOTICE_LANDING_S = 4, 4
     RANGES = {
-        "MPC_XY_VEL_MAX": (0, 20), "MPC_ACC_HOR": (2, 15), "MPC_TKO_SPEED": (1, 5),
-        "MPC_Z_V_AUTO_UP": (0.5, 8), "MPC_Z_V_AUTO_DN": (0.5, 4),
+        "MPC_XY_VEL_MAX": (0, 20), "MPC_XY_CRUISE": (3, 20), "MPC_ACC_HOR": (2, 15),
+        "MPC_TKO_SPEED": (1, 5), "MPC_Z_V_AUTO_UP": (0.5, 8), "MPC_Z_V_AUTO_DN": (0.5, 4),
     }  # fmt: skip
 
     def read(self, path):
         rows = [line.split("\t") for line in path.read_text().splitlines() if not line.startswith("#")]
+        held = dict(self.DEFAULTS)
         for _, _, name, value, kind in rows:
-            wanted = mav.MAV_PARAM_TYPE_INT32 if name == "GF_ACTION" else mav.MAV_PARAM_TYPE_REAL32
+            whole = name in ("GF_ACTION", "RTL_TYPE")
+            wanted = mav.MAV_PARAM_TYPE_INT32 if whole else mav.MAV_PARAM_TYPE_REAL32
             low, high = self.RANGES.get(name, (0, inf))
             require(name in self.DEFAULTS and int(kind) == wanted and low <= float(value) <= high, name)
-        return {name: float(value) for _, _, name, value, _ in rows}
+            held[name] = float(value)
+            held |= {speed: min(held[speed], held[limit]) for speed, limit in self.LIMITS.items()}
+        return held
 
     def check(self):
         commands = [command for command, _ in self.items]
@@ -185,7 +195,8 @@ class Px4(Vehicle):
         return self.p["MPC_ACC_HOR"]
 
     def jerk_s(self):
-        return self.p["MPC_ACC_HOR"] / self.p["MPC_JERK_AUTO"]
+        """It brakes early, and closes in on a waypoint slowly."""
+        return self.p["MPC_ACC_HOR"] / self.p["MPC_JERK_AUTO"] + 3
 
     def vertical_acceleration(self):
         return self.p["MPC_ACC_DOWN_MAX"]
@@ -223,6 +234,7 @@ class ArduPilot(Vehicle):
         "FENCE_ENABLE": 0, "FENCE_TYPE": 7, "FENCE_RADIUS": 300, "FENCE_ALT_MAX": 100, "MIS_OPTIONS": 0,
         "DISARM_DELAY": 10, "WINCH_RATE_MAX": 1,
     }  # fmt: skip
+    SPOOL_UP_S, NOTICE_LANDING_S = 3, 4
 
     def read(self, path):
         parameters = mavparm.MAVParmDict()

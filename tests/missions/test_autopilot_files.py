@@ -137,17 +137,20 @@ def test_the_plan_file_has_what_qgroundcontrol_requires_and_the_same_items(tmp_p
         assert (None in item["params"]) == (row.command in (WAYPOINT, TAKEOFF, LAND))
 
 
-def test_a_zone_is_a_clockwise_exclusion_fence_without_its_margin_or_unused_holes(tmp_path):
+def test_a_zone_is_a_clockwise_exclusion_fence_within_its_margin_and_without_unused_holes(tmp_path):
     plan = plan_file(planned(day(no_fly=[PARK | {"holes": [box(13.412, 52.5, 13.418, 52.502)]}])), tmp_path)
     (fence,), (shape,) = plan["geoFence"]["polygons"], fence_shapes(plan)
-    assert (fence["inclusion"], fence["version"], len(fence["polygon"])) == (False, 1, 4)
-    assert shape.equals(shapely.Polygon(PARK["polygon"])) and not shape.exterior.is_ccw
+    assert (fence["inclusion"], fence["version"]) == (False, 1)
+    assert shape.covers(shapely.Polygon(PARK["polygon"])) and not shape.exterior.is_ccw
+    assert shape.bounds[3] == pytest.approx(52.504 + 20 / 111_300, abs=1e-6)
 
 
 def test_a_hole_that_is_flown_in_stays_open(tmp_path):
     ring = {"id": "ring", "polygon": box(13.3, 52.4, 13.5, 52.6), "holes": [box(13.35, 52.45, 13.435, 52.55)]}
     shapes = fence_shapes(plan_file(planned(day(no_fly=[ring])), tmp_path))
-    assert shapely.union_all(shapes).equals(shapely.Polygon(ring["polygon"], ring["holes"]))
+    fence = shapely.union_all(shapes)
+    assert fence.covers(shapely.Polygon(ring["polygon"], ring["holes"]))
+    assert fence.disjoint(shapely.Polygon(box(13.353, 52.452, 13.432, 52.548)))
 
 
 def test_a_fence_on_the_antimeridian_keeps_its_longitudes_and_its_winding(tmp_path):
@@ -158,7 +161,7 @@ def test_a_fence_on_the_antimeridian_keeps_its_longitudes_and_its_winding(tmp_pa
     )
     (fence,) = plan_file(planned(scenario, sortie("quad-1", 0, east=300)), tmp_path)["geoFence"]["polygons"]
     lats, lons = zip(*fence["polygon"], strict=True)
-    assert sorted(lons) == near([-179.998, -179.998, 179.998, 179.998])
+    assert {round(lon, 3) for lon in lons} == {-179.998, 179.998}
     assert -200_000 < WGS84.polygon_area_perimeter(lons, lats)[0] < 0
 
 
@@ -197,4 +200,6 @@ def test_mavsdk_imports_the_plan_file_and_its_fence(importer, tmp_path, options)
     assert {item.command for item in imported.geofence_items} == {
         mav.MAV_CMD_NAV_FENCE_POLYGON_VERTEX_EXCLUSION
     }
-    assert {(item.y / 1e7, item.x / 1e7) for item in imported.geofence_items} == set(PARK["polygon"])
+    (written,) = fence_shapes(json.loads((tmp_path / "quad-1-sortie-01.plan").read_text()))
+    fence = shapely.Polygon([(item.y / 1e7, item.x / 1e7) for item in imported.geofence_items])
+    assert fence.equals_exact(written, 2e-7)

@@ -5,8 +5,9 @@ import pytest
 from click.testing import CliRunner
 
 from tests.missions.days import day, planned, real_day, sortie
-from windswarm import Client
+from windswarm import Client, read_result
 from windswarm.cli import main
+from windswarm.missions.autopilots import AUTOPILOTS
 
 
 @pytest.fixture(autouse=True)
@@ -63,3 +64,16 @@ def test_a_day_log_is_flown_to_where_its_orders_ended_up(tmp_path):
     ]
     landings = {tuple(item["params"][4:6]) for item in items if item["command"] == 21}
     assert landings == {(52.5, 13.4), (52.5, 13.43), (52.49, 13.43)}
+
+
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+def test_the_day_of_init_allows_for_either_autopilot(autopilot):
+    CliRunner().invoke(main, ["init"])
+    tables = "--orders orders.csv --wind wind.csv"
+    CliRunner().invoke(main, f"plan scenario.json {tables} --iterations 5 --out plan.json")
+    outcome = missions("plan.json", "--autopilot", autopilot)
+    assert (outcome.exit_code, outcome.stderr) == (0, "")
+    (planned_kind,) = read_result("plan.json").scenario.fleet
+    flying = AUTOPILOTS[autopilot].flying(planned_kind)
+    assert flying.takeoff_s + AUTOPILOTS[autopilot].arming_s <= planned_kind.takeoff_s
+    assert flying.touchdown_s <= planned_kind.touchdown_s

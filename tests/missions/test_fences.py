@@ -9,6 +9,7 @@ from pymavlink import mavwp
 from tests.builders import order
 from tests.geo.shapes import box
 from tests.missions.days import EAST, PARK, at, index, real_day, without_waits
+from tests.readers.starter import notes
 from windswarm import InputWarning
 from windswarm.missions.fences import Fencer
 from windswarm.writers.flown import Flown
@@ -36,13 +37,14 @@ def fenced(zones, folder, **options):
 
 def test_a_zone_far_from_the_sortie_is_not_fenced(tmp_path):
     fence, _ = fenced([PARK, blob("far", 13.6, 52.5, 0.01, 200)], tmp_path)
-    assert fence.area == pytest.approx(shapely.Polygon(PARK["polygon"]).area, rel=1e-4)
+    assert fence.geom_type == "Polygon" and fence.covers(shapely.Polygon(PARK["polygon"]))
 
 
 def test_a_zone_that_closed_behind_a_sortie_is_not_fenced_across_its_path():
     result = without_waits(real_day(no_fly=[]))
     (flight,) = Flown(result, result.scenario).flights
-    assert Fencer(real_day()).fence(flight).fences == []
+    path = [point for leg in flight.legs for point in leg.points]
+    assert Fencer(real_day()).fence(path, 50).fences == Fencer(real_day()).on_the_way_home(path, 50) == []
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -55,7 +57,7 @@ def test_zones_with_many_corners_are_covered_by_few_and_never_across_the_path(tm
     fence, _ = fenced(zones, tmp_path)
     shapes = [shapely.Polygon(zone["polygon"]) for zone in zones]
     assert all(fence.covers(shape) for shape in shapes)
-    assert fence.area < 1.5 * sum(shape.area for shape in shapes)
+    assert fence.area < 1.5 * sum(shape.buffer(0.001).area for shape in shapes)
 
 
 def test_cells_of_a_grid_become_one_fence(tmp_path):
@@ -69,8 +71,8 @@ def test_zones_that_cannot_fit_are_named_and_the_nearest_are_fenced(tmp_path):
     def square(n, lat):
         return {"id": f"{lat} {n}", "polygon": box(13.402 + n / 500, lat, 13.403 + n / 500, lat + 0.0002)}
 
-    nearest, others = ([square(n, lat) for n in range(12)] for lat in (52.5003, 52.499))
-    with pytest.warns(InputWarning, match="no fence keeps quad-1-sortie-01 out of '52.499 "):
+    nearest, others = ([square(n, lat) for n in range(12)] for lat in (52.5001, 52.4996))
+    with pytest.warns(InputWarning, match="no fence keeps quad-1-sortie-01 out of '52.4996 "):
         fence, _ = fenced(nearest + others, tmp_path)
     left_open = {
         zone["id"] for zone in nearest + others if not fence.covers(shapely.Polygon(zone["polygon"]))
@@ -79,18 +81,36 @@ def test_zones_that_cannot_fit_are_named_and_the_nearest_are_fenced(tmp_path):
 
 
 def test_zones_beyond_a_corridor_give_way_to_those_in_it(tmp_path):
-    beyond = [
-        {"id": str(n), "polygon": box(13.4 + n / 800, 52.503, 13.401 + n / 800, 52.504)} for n in range(24)
-    ]
+    places = [(13.4 + n / 200, lat) for n in range(7) for lat in (52.4958, 52.5027, 52.5042)]
+    beyond = [{"id": str(n), "polygon": box(x, y, x + 0.0003, y + 0.0002)} for n, (x, y) in enumerate(places)]
+    beyond += [{"id": f"{x}", "polygon": box(x, 52.4971, x + 0.0003, 52.4973)} for x, _ in places[::3]]
     close = blob("close", 13.415, 52.499, 0.0005, 40)
     with pytest.warns(InputWarning, match="fenced only within 150 m of quad-1-sortie-01"):
-        fence, _ = fenced([*beyond, close], tmp_path)
+        fence, _ = fenced([*beyond, close], tmp_path, autopilot="ardupilot")
     assert fence.covers(shapely.Polygon(close["polygon"]))
 
 
-def test_ardupilot_gets_the_fence_in_a_file_that_its_ground_stations_load(tmp_path):
-    fenced([PARK], tmp_path, autopilot="ardupilot")
+def test_ardupilot_gets_the_fence_in_files_that_its_ground_stations_load(tmp_path):
+    fence, _ = fenced([PARK], tmp_path, autopilot="ardupilot")
+    text = (tmp_path / "quad-1-sortie-01.fence.txt").read_text()
+    assert text == (tmp_path / "quad-1-sortie-01.fence").read_text()
+    assert text.splitlines()[1].startswith("1\t")  # Mission Planner takes a row 0 for the home position.
     loader = mavwp.MAVWPLoader()
-    loader.load(str(tmp_path / "quad-1-sortie-01.fence"))
-    assert {(item.command, item.param1) for item in loader.wpoints} == {(5002, 4)}
-    assert {(item.y, item.x) for item in loader.wpoints} == set(PARK["polygon"])
+    count = loader.load(str(tmp_path / "quad-1-sortie-01.fence"))
+    assert {(item.command, item.param1) for item in loader.wpoints} == {(5002, count)}
+    assert shapely.Polygon([(item.y, item.x) for item in loader.wpoints]).area == pytest.approx(
+        fence.area, 1e-4
+    )
+
+
+@pytest.mark.parametrize(("autopilot", "stopping_m"), [("ardupilot", 50), ("px4", 120)])
+def test_a_fence_leaves_room_to_stop_or_a_note_gives_the_margin_for_it(tmp_path, autopilot, stopping_m):
+    def room_m(margin_m):
+        with notes() as told:
+            fence, _ = fenced([PARK | {"margin_m": margin_m}], tmp_path, autopilot=autopilot)
+        return (fence.bounds[3] - 52.504) * 111_300, [each for each in told if "to stop after" in each]
+
+    cramped_m, (told,) = room_m(30)
+    assert cramped_m == pytest.approx(20, abs=0.5)
+    assert told.endswith(f"needs a margin_m of {stopping_m + 10}") and "20 m from 'park'" in told
+    assert room_m(stopping_m + 11) == (pytest.approx(stopping_m, abs=0.5), [])

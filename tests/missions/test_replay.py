@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::windswarm.InputWarning")
 each_autopilot = pytest.mark.parametrize("autopilot", VEHICLES)
 ROUND_PARK = PARK | {"polygon": list(shapely.Point(13.415, 52.5).buffer(0.004, quad_segs=8).exterior.coords)}
 # As `fit` would measure them: ArduPilot lands more slowly.
-ON_THE_PAD = {"px4": {"takeoff_s": 4, "touchdown_s": 6}, "ardupilot": {"takeoff_s": 4, "touchdown_s": 15}}
+ON_THE_PAD = {"px4": {"takeoff_s": 6, "touchdown_s": 12}, "ardupilot": {"takeoff_s": 4, "touchdown_s": 20}}
 TURNING_WIND = {"wind": [wind(8, 270), wind(8, 60, from_s=900)], "wind_between": "blend"}
 
 
@@ -49,7 +49,7 @@ def test_a_mission_lands_on_time_enters_no_zone_and_releases_each_parcel_at_its_
     for (time_s, place, height_m), stop in zip(flown.releases, plan.stops, strict=True):
         assert distance_m(place, (stop.lon, stop.lat)) < 0.01
         assert height_m == scenario.fleet[0].hand_over_m
-        assert time_s == pytest.approx(stop.start_s, abs=4 if waits else 0.03 * plan.landing_s)
+        assert time_s == pytest.approx(stop.start_s, abs=10 if waits else 0.03 * plan.landing_s)
 
 
 def test_a_winch_sets_each_parcel_on_the_ground_and_is_taken_in_before_the_climb(tmp_path):
@@ -125,8 +125,21 @@ def test_without_its_parameters_px4_is_far_too_slow(tmp_path):
 
 
 def test_ardupilot_gets_its_parameters_under_the_old_and_the_new_names(tmp_path):
-    vehicle = ArduPilot(*(without_waits(real_day()).write_missions(tmp_path, autopilot="ardupilot")[::3]))
+    plan_file, *_, parameter_file = without_waits(real_day()).write_missions(tmp_path, autopilot="ardupilot")
+    vehicle = ArduPilot(plan_file, parameter_file)
     assert (vehicle.p["WPNAV_SPEED_UP"], vehicle.p["WP_SPD_UP"], vehicle.p["MIS_OPTIONS"]) == (400, 4, 0)
+
+
+def test_px4_holds_every_speed_when_its_parameters_are_sent_one_by_one(tmp_path):
+    plan_file, *_, parameter_file = without_waits(real_day()).write_missions(tmp_path, autopilot="px4")
+    held = Px4(plan_file, parameter_file).p
+    assert (held["MPC_Z_V_AUTO_UP"], held["MPC_Z_V_AUTO_DN"], held["MPC_XY_CRUISE"]) == (4, 2, 20)
+
+
+@pytest.mark.parametrize(("release", "rate_mps"), [("winch", "1"), ("gripper", None)])
+def test_a_winch_gets_its_rate_as_a_parameter(tmp_path, release, rate_mps):
+    written = without_waits(real_day()).write_missions(tmp_path, autopilot="ardupilot", release=release)
+    assert dict(line.split(",") for line in written[-1].read_text().split()).get("WINCH_RATE_MAX") == rate_mps
 
 
 @each_autopilot

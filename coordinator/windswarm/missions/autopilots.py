@@ -1,17 +1,35 @@
-"""What each autopilot accepts, how it flies, and the parameters that make it fly as planned."""
+"""What each autopilot accepts, how it flies, and the parameters that make it fly as planned.
 
+The times are fitted to ArduCopter 4.6.2 and PX4 1.18 in simulation: see `benchmarks/autopilots.py`.
+"""
+
+from collections.abc import Sequence
 from math import ceil, inf, log, sin, sqrt, tan
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from windswarm.missions.motion import Piece, braking_for_turns_s, overlapping_s
 from windswarm_shared.model.parts import DroneType
 
 AutopilotName = Literal["px4", "ardupilot"]
-# A whole number is an integer parameter to PX4, which refuses a value of the wrong type.
+# In the order in which to send them. A whole number is an integer to PX4, which refuses the wrong type.
 Parameters = dict[str, int | float]
 
 # How far a rounded turn may cut its corner, and how near a drone must come to a stop.
 CORNER_CUT_M = 2.0
 CEILING_ABOVE_CRUISE_M = 10.0
+# How far ArduPilot's own way home keeps from a fence's corners. It must fit between a fence and the path.
+AVOIDANCE_MARGIN_M = 8.0
+WINCH_MPS = 1.0
+
+
+class Demands(NamedTuple):
+    """What the missions of one drone type ask of their autopilot."""
+
+    cruise_m: float
+    top_mps: float
+    ground_s: float  # The longest stay on the ground at a stop.
+    winch: bool
+    way_home_blocked: bool  # From somewhere, a straight return would meet a zone or its fence.
 
 
 class Autopilot:
@@ -23,17 +41,21 @@ class Autopilot:
     max_items = inf
     max_speed_mps = inf
     longest_piece_m = inf
+    short_piece_m = 0.0  # It slows down for a piece that is shorter.
     hold_decimals = 1
     loiter_yaw: float | None = 0  # ArduPilot refuses NaN there.
     takes_off_again = True
     drives_a_winch = True
-    spool_up_s = 0.0
+    returns_round_fences = False
+    # What it does if its straight way home is blocked.
+    blocked_return = "A failsafe return will fly through, unless you name the autopilot"
     vertical_mps2 = inf
-    jerk_mps3 = inf
     # Each is the least, the default and the most.
     climb_mps = (0.0, 2.5, inf)
     descent_mps = (0.0, 1.5, inf)
     acceleration_mps2 = (0.0, inf, inf)
+    arming_s = 0.0  # What the first take-off takes more than one at a stop.
+    settling_s = (0.0, 0.0)  # What a descent and a climb in the air take beyond their speed and acceleration.
 
     def flying(self, kind: DroneType) -> DroneType:
         """`kind` as it will really fly: with defaults where the fleet is silent, and within the limits."""
@@ -43,8 +65,8 @@ class Autopilot:
             climb_mps=climb_mps,
             descent_mps=descent_mps,
             acceleration_mps2=_within(kind.acceleration_mps2, *self.acceleration_mps2),
-            takeoff_s=max(kind.takeoff_s, self.spool_up_s + climb_mps / self.vertical_mps2),
-            touchdown_s=max(kind.touchdown_s, self.slow_landing_s(descent_mps)),
+            takeoff_s=self.takeoff_s(kind, climb_mps),
+            touchdown_s=self.touchdown_s(kind, descent_mps),
         )
 
     def down_and_up_s(self, kind: DroneType, cruise_m: float, height_m: float) -> tuple[float, float]:
@@ -55,22 +77,30 @@ class Autopilot:
         if not height_m:
             return drop_m / descent_mps + flying.touchdown_s, drop_m / climb_mps + flying.takeoff_s
         down_s, up_s = (drop_m / mps + mps / self.vertical_mps2 for mps in (descent_mps, climb_mps))
-        return (down_s, up_s) if drop_m else (0, 0)
+        return (down_s + self.settling_s[0], up_s + self.settling_s[1]) if drop_m else (0, 0)
 
-    def slow_landing_s(self, descent_mps: float) -> float:
-        """What slowing down near the ground adds to a descent."""
-        return 0.0
+    def takeoff_s(self, kind: DroneType, climb_mps: float) -> float:
+        """What leaving the ground adds to a climb."""
+        return kind.takeoff_s
+
+    def touchdown_s(self, kind: DroneType, descent_mps: float) -> float:
+        """What slowing down near the ground, and noticing the landing, add to a descent."""
+        return kind.touchdown_s
+
+    def level_s(self, pieces: Sequence[Piece], acceleration_mps2: float) -> float:
+        if acceleration_mps2 == inf:
+            return sum(piece.length_m / piece.speed_mps for piece in pieces)
+        return braking_for_turns_s(pieces, [inf] * (len(pieces) - 1), acceleration_mps2)
 
     def turn_radius_m(self, turn_rad: float, room_m: float) -> float:
         """The acceptance radius for a waypoint that has `room_m` of straight flight on either side."""
         return 0
 
-    def turn_mps(self, turn_rad: float, radius_m: float, acceleration_mps2: float) -> float:
-        """How fast it passes a corner."""
-        return inf
+    def stopping_m(self, kind: DroneType, speed_mps: float) -> float:
+        """How far it flies on past a fence that it meets head on. No autopilot acts before the breach."""
+        return speed_mps + speed_mps**2 / (2 * (kind.acceleration_mps2 or 2.5))
 
-    def parameters(self, kind: DroneType, top_mps: float, cruise_m: float, ground_s: float) -> Parameters:
-        """For missions that fly at up to `top_mps`, and stand at a stop for up to `ground_s`."""
+    def parameters(self, kind: DroneType, demands: Demands) -> Parameters:
         return {}
 
 
@@ -81,44 +111,68 @@ class Px4(Autopilot):
     max_items = 500
     max_speed_mps = 20.0
     longest_piece_m = 850.0  # Older versions reject waypoints more than MIS_DIST_WPS, 900 m, apart.
+    short_piece_m = 100.0
     loiter_yaw = None
     takes_off_again = False  # "Mission rejected: takeoff not first waypoint item"
     drives_a_winch = False
-    spool_up_s = 2.0
+    blocked_return = (
+        "With its parameters loaded, PX4 returns along the mission instead. That can take far longer: "
+        "let the battery failsafe allow for it"
+    )
     vertical_mps2 = 3.0
-    jerk_mps3 = 4.0
     climb_mps = (1.0, 3.0, 5.0)
     descent_mps = (0.7, 1.5, 4.0)
     acceleration_mps2 = (2.0, 3.0, 15.0)
+    arming_s = 2.3
+    settling_s = (1.0, 2.3)
 
-    def slow_landing_s(self, descent_mps: float) -> float:
+    def takeoff_s(self, kind: DroneType, climb_mps: float) -> float:
+        return 3.1 + climb_mps / self.vertical_mps2
+
+    def touchdown_s(self, kind: DroneType, descent_mps: float) -> float:
         """From 10 m to 5 m it slows evenly with height to 0.7 m/s, and lands at that."""
         slowing_s = 5 * log(descent_mps / 0.7) / (descent_mps - 0.7) if descent_mps > 0.7 else 5 / 0.7
-        return slowing_s + 5 / 0.7 - 10 / descent_mps
+        return slowing_s + 5 / 0.7 - 10 / descent_mps + 6.0
+
+    def level_s(self, pieces: Sequence[Piece], acceleration_mps2: float) -> float:
+        """It turns on an arc within the radius, at half its acceleration (MPC_XY_TRAJ_P)."""
+        turns_mps = [
+            sqrt(acceleration_mps2 / 2 * piece.radius_m / tan(piece.turn_rad / 2)) if piece.turn_rad else inf
+            for piece in pieces[:-1]
+        ]
+        return braking_for_turns_s(pieces, turns_mps, acceleration_mps2) + 2.5
 
     def turn_radius_m(self, turn_rad: float, room_m: float) -> float:
         """It turns on entering the radius, so a slight corner can have a wide one and be taken fast."""
         widest_m = min(CORNER_CUT_M / max(sin(turn_rad / 2), 0.04), room_m / 2)
         return round(max(widest_m, CORNER_CUT_M), 1)
 
-    def turn_mps(self, turn_rad: float, radius_m: float, acceleration_mps2: float) -> float:
-        """On an arc within the radius, at half its acceleration (MPC_XY_TRAJ_P)."""
-        return sqrt(acceleration_mps2 / 2 * radius_m / tan(turn_rad / 2)) if turn_rad else inf
+    def stopping_m(self, kind: DroneType, speed_mps: float) -> float:
+        return super().stopping_m(self.flying(kind), speed_mps)
 
-    def parameters(self, kind: DroneType, top_mps: float, cruise_m: float, ground_s: float) -> Parameters:
+    def parameters(self, kind: DroneType, demands: Demands) -> Parameters:
         climb_mps, descent_mps, acceleration_mps2 = rates(self.flying(kind))
-        return {
-            "MPC_XY_VEL_MAX": float(max(ceil(top_mps), 12)),
-            "MPC_ACC_HOR": acceleration_mps2,
-            "MPC_TKO_SPEED": climb_mps,
-            "MPC_Z_V_AUTO_UP": climb_mps,
+        return_mps = _within(kind.cruise_mps, 3.0, 5.0, self.max_speed_mps)
+        # Each limit comes before the speed that it limits, which PX4 would cut down to the old limit.
+        parameters: Parameters = {
+            "MPC_XY_VEL_MAX": float(ceil(max(demands.top_mps, return_mps, 12))),
+            "MPC_XY_CRUISE": return_mps,
             "MPC_Z_VEL_MAX_UP": max(climb_mps, 3.0),
-            "MPC_Z_V_AUTO_DN": descent_mps,
+            "MPC_Z_V_AUTO_UP": climb_mps,
+            "MPC_TKO_SPEED": climb_mps,
             "MPC_Z_VEL_MAX_DN": max(descent_mps, 1.5),
+            "MPC_Z_V_AUTO_DN": descent_mps,
+            "MPC_ACC_HOR": acceleration_mps2,
             "NAV_ACC_RAD": CORNER_CUT_M,
-            "GF_ACTION": 2,  # Hold. A return would fly straight home, across any zone.
-            "GF_MAX_VER_DIST": cruise_m + CEILING_ABOVE_CRUISE_M,
+            "GF_ACTION": 2,  # Hold.
+            "GF_MAX_VER_DIST": demands.cruise_m + CEILING_ABOVE_CRUISE_M,
+            "RTL_RETURN_ALT": float(demands.cruise_m),
         }
+        if demands.way_home_blocked:
+            parameters["RTL_TYPE"] = 4  # Along the mission, forwards or backwards.
+            # After a hold it would forget its place, and fly straight to the nearest waypoint.
+            parameters["COM_FAIL_ACT_T"] = 0.0
+        return parameters
 
 
 class ArduPilot(Autopilot):
@@ -126,8 +180,10 @@ class ArduPilot(Autopilot):
     title = "ArduPilot"
     mav_autopilot = 3
     max_items = 650
+    short_piece_m = 100.0
     hold_decimals = 0
-    spool_up_s = 2.0
+    returns_round_fences = True
+    blocked_return = "With its parameters and fence loaded, and after a reboot, ArduPilot returns round it"
     # Twice the defaults, with which every stop would cost about 8 s that no plan allows for.
     vertical_mps2 = 2.0
     jerk_mps3 = 2.0
@@ -135,15 +191,22 @@ class ArduPilot(Autopilot):
     descent_mps = (0.5, 1.5, 5.0)
     acceleration_mps2 = (0.5, 2.5, 5.0)
 
-    def slow_landing_s(self, descent_mps: float) -> float:
+    def takeoff_s(self, kind: DroneType, climb_mps: float) -> float:
+        return 2.5 + climb_mps / self.vertical_mps2
+
+    def touchdown_s(self, kind: DroneType, descent_mps: float) -> float:
         """It lands the last 10 m at 0.5 m/s."""
-        return 10 / 0.5 - 10 / descent_mps
+        return 10 / 0.5 - 10 / descent_mps + 4.5
 
-    def turn_mps(self, turn_rad: float, radius_m: float, acceleration_mps2: float) -> float:
-        """It overlaps braking on one leg with speeding up on the next, as far as WPNAV_RADIUS allows."""
-        return 2 * sqrt(acceleration_mps2 * CORNER_CUT_M / sin(turn_rad / 2)) if turn_rad else inf
+    def level_s(self, pieces: Sequence[Piece], acceleration_mps2: float) -> float:
+        ramp_s = acceleration_mps2 / self.jerk_mps3 + 0.3
+        return overlapping_s(pieces, acceleration_mps2, ramp_s, CORNER_CUT_M) - 1.5
 
-    def parameters(self, kind: DroneType, top_mps: float, cruise_m: float, ground_s: float) -> Parameters:
+    def stopping_m(self, kind: DroneType, speed_mps: float) -> float:
+        """Its Brake mode leans as far as it may, whatever the mission's acceleration."""
+        return speed_mps / 2 + speed_mps**2 / (2 * 5.0)
+
+    def parameters(self, kind: DroneType, demands: Demands) -> Parameters:
         climb_mps, descent_mps, acceleration_mps2 = rates(self.flying(kind))
         # Copter 4.7 renamed these, and counts in metres where older versions count in centimetres.
         renamed = [
@@ -153,6 +216,7 @@ class ArduPilot(Autopilot):
             ("WPNAV_ACCEL", "WP_ACC", acceleration_mps2),
             ("WPNAV_ACCEL_Z", "WP_ACC_Z", self.vertical_mps2),
             ("WPNAV_RADIUS", "WP_RADIUS_M", CORNER_CUT_M),
+            ("RTL_ALT", "RTL_ALT_M", demands.cruise_m),
         ]
         parameters: Parameters = {old: 100 * value for old, _, value in renamed}
         parameters |= {new: value for _, new, value in renamed}
@@ -161,13 +225,19 @@ class ArduPilot(Autopilot):
             "WP_JERK": self.jerk_mps3,
             "FENCE_ENABLE": 1,
             "FENCE_TYPE": 5,  # The ceiling and the polygons, without the default circle of 300 m.
-            "FENCE_ACTION": 4,  # Brake. A return would fly straight home, across any zone.
-            "FENCE_ALT_MAX": cruise_m + CEILING_ABOVE_CRUISE_M,
+            "FENCE_ACTION": 4,  # Brake, which stops it sooner than a return would.
+            "FENCE_ALT_MAX": demands.cruise_m + CEILING_ABOVE_CRUISE_M,
         }
-        if ground_s:
-            disarm_s = ceil(ground_s) + 10
+        if demands.way_home_blocked:
+            parameters["OA_TYPE"] = 2  # The shortest way round the fences.
+            parameters["OA_MARGIN_MAX"] = AVOIDANCE_MARGIN_M
+            parameters["OA_OPTIONS"] = 4  # Without stopping at each waypoint.
+        if demands.ground_s:
+            disarm_s = ceil(demands.ground_s) + 10
             parameters["MIS_OPTIONS"] = 4  # Continue after a landing.
             parameters["DISARM_DELAY"] = disarm_s if disarm_s <= 127 else 0  # 0 is never.
+        if demands.winch:
+            parameters["WINCH_RATE_MAX"] = WINCH_MPS  # It ignores the rate in a mission's item.
         return parameters
 
 

@@ -1,6 +1,7 @@
 """Where missions differ from their plan, or need care: what is refused, and what the user is told."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from math import ceil
 
 import shapely
 
@@ -13,7 +14,7 @@ from windswarm_shared.errors import WindswarmError, note
 from windswarm_shared.flight.separation import NEAR_M
 from windswarm_shared.geo.outlines import bare_shape
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.parts import DroneType
+from windswarm_shared.model.parts import DroneType, Separation
 
 Missions = dict[str, Mission]
 
@@ -43,6 +44,7 @@ def note_cautions(
     flown: Flown,
     missions: Missions,
     fencings: dict[str, Fencing],
+    blocking: dict[str, list[str]],
     approaches: list[Approach],
     settings: Settings,
 ) -> None:
@@ -50,8 +52,11 @@ def note_cautions(
         *_heights(missions, flown.scenario.cruise_altitude_m, settings),
         *_hand_overs(missions, settings),
         *_collections(missions),
-        *_timing(missions, flown, settings),
+        *_timing(missions, settings),
+        *_buffer(missions, flown.scenario.separation),
         *_fences(fencings),
+        *_room_to_stop(missions, fencings, settings),
+        *_returns(blocking, fencings, settings),
         *_tight_zones(flown),
         *_near_pairs(approaches),
     ):
@@ -119,7 +124,7 @@ def _collections(missions: Missions) -> Iterator[str]:
         )
 
 
-def _timing(missions: Missions, flown: Flown, settings: Settings) -> Iterator[str]:
+def _timing(missions: Missions, settings: Settings) -> Iterator[str]:
     def off_s(name: str) -> float:
         return abs(missions[name].late_s)
 
@@ -134,11 +139,17 @@ def _timing(missions: Missions, flown: Flown, settings: Settings) -> Iterator[st
     if drained := {name: wh for name, mission in missions.items() if (wh := _in_reserve_wh(mission)) > 0.05}:
         most_wh = max(drained.values())
         yield f"up to {most_wh:.1f} Wh of the battery's reserve will be used on {_named([*drained])}"
-    separation = flown.scenario.separation
-    if separation and worst_first and off_s(worst_first[0]) > max(separation.buffer_s, 1):
+
+
+def _buffer(missions: Missions, separation: Separation | None) -> Iterator[str]:
+    """One drone may be at its latest while another is at its earliest."""
+    lateness_s = [late_s for mission in missions.values() for late_s in mission.lateness_s]
+    if separation and missions and max(lateness_s) - min(lateness_s) > max(separation.buffer_s, 1):
+        worst = max(missions, key=lambda name: max(map(abs, missions[name].lateness_s)))
         yield (
-            f"{worst_first[0]} will be about {off_s(worst_first[0]):.0f} s off its times, but separation "
-            f"holds only within its buffer_s of {separation.buffer_s:g}: raise that, and plan again"
+            f"drones will be up to {max(lateness_s) - min(lateness_s):.0f} s out of step, {worst} most of "
+            f"all, but separation holds only within its buffer_s of {separation.buffer_s:g}: "
+            "raise that, and plan again"
         )
 
 
@@ -169,8 +180,34 @@ def _fences(fencings: dict[str, Fencing]) -> Iterator[str]:
     if clipped := {name: each.corridor_m for name, each in fencings.items() if each.corridor_m}:
         yield f"{too_many}, so they are fenced only within {min(clipped.values())} m of {_named([*clipped])}"
     if unfenced := {name: each.unfenced for name, each in fencings.items() if each.unfenced}:
-        zones = sorted({repr(zone) for zones in unfenced.values() for zone in zones})
-        yield f"even so, no fence keeps {_named([*unfenced])} out of {_named(zones)}"
+        yield f"even so, no fence keeps {_named([*unfenced])} out of {_zones(unfenced.values())}"
+
+
+def _room_to_stop(missions: Missions, fencings: dict[str, Fencing], settings: Settings) -> Iterator[str]:
+    cramped = {name: each.cramped for name, each in fencings.items() if each.cramped}
+    if cramped and settings.autopilot.name:
+        room_m = min(min(rooms_m.values()) for rooms_m in cramped.values())
+        stopping_m = max(missions[name].stopping_m for name in cramped)
+        yield (
+            f"{settings.autopilot.title} takes up to {stopping_m:.0f} m to stop after it breaches a fence, "
+            f"but the fence stands as little as {room_m:.0f} m from {_zones(cramped.values())}, so a drone "
+            f"that strays can enter: that needs a margin_m of {ceil(stopping_m + MIN_CLEARANCE_M)}"
+        )
+
+
+def _returns(
+    blocking: dict[str, list[str]], fencings: dict[str, Fencing], settings: Settings
+) -> Iterator[str]:
+    if blocked := {name: zones for name, zones in blocking.items() if zones}:
+        yield (
+            f"the straight way home meets no-fly zone {_zones(blocked.values())}, or its fence, on "
+            f"{_named([*blocked])}. {settings.autopilot.blocked_return}. The index has each sortie's zones"
+        )
+    if unguarded := {name: each.unguarded for name, each in fencings.items() if each.unguarded}:
+        yield (
+            f"a failsafe return of {_named([*unguarded])} can still enter {_zones(unguarded.values())}, "
+            "where there is no fence: set its failsafes to land, or to SmartRTL or land"
+        )
 
 
 def _tight_zones(flown: Flown) -> Iterator[str]:
@@ -190,6 +227,10 @@ def _near_pairs(approaches: list[Approach]) -> Iterator[str]:
             f"drones pass within {NEAR_M} m of each other, which the scenario's separation can prevent: "
             f"{_named(near, '; ')}. The index lists every pair"
         )
+
+
+def _zones(groups: Iterable[Iterable[str]]) -> str:
+    return _named(sorted({repr(zone) for zones in groups for zone in zones}))
 
 
 def _named(names: Sequence[str], separator: str = ", ") -> str:

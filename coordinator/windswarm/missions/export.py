@@ -5,6 +5,7 @@ from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from windswarm.missions.autopilots import Demands
 from windswarm.missions.cautions import note_cautions, require_missions_fit
 from windswarm.missions.fences import Fencer, Fencing
 from windswarm.missions.folder import file_stems, replace_missions
@@ -68,18 +69,29 @@ def mission_files(
     require_missions_fit(missions, settings)
 
     fencer = Fencer(flown.scenario)
-    fencings = {name: fencer.fence(mission.flight) for name, mission in missions.items()}
-    parameter_names, parameter_files = _parameter_files(list(missions.values()), scenario, settings)
+    blocking = {
+        name: fencer.on_the_way_home(mission.path, mission.stopping_m) for name, mission in missions.items()
+    }
+    goes_round = settings.autopilot.returns_round_fences
+    fencings = {
+        name: fencer.fence(mission.path, mission.stopping_m, goes_round and bool(blocking[name]))
+        for name, mission in missions.items()
+    }
+    parameter_names, parameter_files = _parameter_files(missions, blocking, scenario, settings)
     files: dict[str, str] = {}
     entries = []
     for name, mission in missions.items():
         files |= _sortie_files(name, mission, fencings[name], settings)
-        entry = {"name": name, "sortie": numbers[name], **_index_entry(mission, fencings[name])}
+        entry = {
+            "name": name,
+            "sortie": numbers[name],
+            **_index_entry(mission, fencings[name], blocking[name]),
+        }
         entries.append(entry | {"parameters": parameter_names.get(mission.flight.drone.type.id)})
     files |= parameter_files
     names = {(flight.drone.name, number) for number, flight in chosen}
     approaches = [approach for approach in flown.approaches() if names.intersection(approach.sorties)]
-    note_cautions(flown, missions, fencings, approaches, settings)
+    note_cautions(flown, missions, fencings, blocking, approaches, settings)
     return MissionFiles(files, _listing(entries, approaches, settings), next(iter(approaches), None))
 
 
@@ -101,28 +113,34 @@ def _sortie_files(name: str, mission: Mission, fencing: Fencing, settings: Setti
         f"{name}.waypoints": waypoint_list(mission.items, drone, autopilot),
     }
     if autopilot.name == "ardupilot":
-        files[f"{name}.fence"] = fence_list(fencing.fences)
+        # Mission Planner's dialog lists only the second.
+        files[f"{name}.fence"] = files[f"{name}.fence.txt"] = fence_list(fencing.fences)
     return files
 
 
 def _parameter_files(
-    missions: list[Mission], scenario: Scenario, settings: Settings
+    missions: dict[str, Mission], blocking: dict[str, list[str]], scenario: Scenario, settings: Settings
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The file's name for each drone type, and each file's text."""
     stems, names, files = file_stems(kind.id for kind in scenario.fleet), {}, {}
     for kind in scenario.fleet:
-        own = [mission for mission in missions if mission.flight.drone.type.id == kind.id]
+        own = {name: mission for name, mission in missions.items() if mission.flight.drone.type.id == kind.id}
         if own and settings.autopilot.name:
-            top_mps = max((speed_mps for mission in own for speed_mps in mission.speeds_mps), default=0)
-            ground_s = max(mission.longest_ground_s for mission in own)
-            parameters = settings.autopilot.parameters(kind, top_mps, scenario.cruise_altitude_m, ground_s)
+            demands = Demands(
+                cruise_m=scenario.cruise_altitude_m,
+                top_mps=max(mission.top_mps for mission in own.values()),
+                ground_s=max(mission.longest_ground_s for mission in own.values()),
+                winch=settings.release == "winch",
+                way_home_blocked=any(blocking[name] for name in own),
+            )
+            parameters = settings.autopilot.parameters(kind, demands)
             suffix, text = parameter_file(parameters, settings.autopilot)
             names[kind.id] = stems[kind.id] + suffix
             files[names[kind.id]] = text
     return names, files
 
 
-def _index_entry(mission: Mission, fencing: Fencing) -> dict[str, Any]:
+def _index_entry(mission: Mission, fencing: Fencing, blocking: list[str]) -> dict[str, Any]:
     """What a mission file cannot say: when to start it, which parcel each stop is for, and what it risks."""
     planned = {"drone", "launch_s", "launch_time", "landing_s", "landing_time", "wind_tolerance_mps"}
     collections = [collection._asdict() for collection in mission.collections]
@@ -134,6 +152,8 @@ def _index_entry(mission: Mission, fencing: Fencing) -> dict[str, Any]:
         "expected_energy_wh": round(mission.energy_wh, 1),
         "fenced_within_m": fencing.corridor_m,
         "unfenced_zones": fencing.unfenced,
+        "zones_on_way_home": blocking,
+        "zones_open_to_return": fencing.unguarded,
     }
 
 

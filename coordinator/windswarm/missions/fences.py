@@ -1,14 +1,15 @@
 """The no-fly zones near a sortie, as exclusion fences that an autopilot can store."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from math import cos, radians
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from windswarm.missions.simplify import grown_to_fit
-from windswarm_shared.flight.model import Flight
+from windswarm.missions.returns import returns_round, straight_returns
+from windswarm.missions.simplify import MIN_CLEARANCE_M, grown_to_fit
 from windswarm_shared.geo.outlines import rings_of
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection
@@ -29,10 +30,15 @@ class Fencing(NamedTuple):
     fences: list[Fence]
     corridor_m: float | None = None  # Zones are fenced only this far from the path.
     unfenced: Sequence[str] = ()  # The zones that are open even there.
+    cramped: Mapping[str, float] = {}  # How far the fence stands from each zone that has too little room.
+    unguarded: Sequence[str] = ()  # The zones that a return round the fences could still enter.
 
 
 class Fencer:
-    """Works in degrees scaled to about metres, in which the zones' edges are straight."""
+    """Works in degrees scaled to about metres, in which the zones' edges are straight.
+
+    It is given each path in the plan's plane, from the depot to the depot.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._projection = projection = Projection.of(scenario)
@@ -41,39 +47,75 @@ class Fencer:
         self._ids = [zone.id for zone in scenario.no_fly]
         self._zones = shapely.STRtree([self._shape(zone.polygon, zone.holes) for zone in scenario.no_fly])
 
-    def fence(self, flight: Flight) -> Fencing:
-        """The zones without their margins: a path may touch a margin, and must not trip the fence there."""
+    def on_the_way_home(self, points: list[Point], stopping_m: float) -> list[str]:
+        """The zones that a straight return from the path would meet, or whose fences it would."""
+        if not self._ids:
+            return []
+        path = self._path(points)
+        returns = straight_returns(path)
+        near = self._standing(self._zones.query(returns, "dwithin", stopping_m), path)
+        return [self._ids[n] for n in near if self._with_room(n, path, stopping_m).intersects(returns)]
+
+    def fence(self, points: list[Point], stopping_m: float, goes_round: bool = False) -> Fencing:
+        """An autopilot acts only after a breach, so each fence stands out from its zone where it can."""
         if not self._ids:
             return Fencing([])
-        path = self._path(flight)
-        near = sorted(self._zones.query(path.convex_hull, "dwithin", NEAR_M))
-        # A checked path is well inside a zone only if that was closed after it had passed.
-        crossed = self._zones.query(path, "intersects")
-        near = [n for n in near if n not in crossed or self._zones.geometries[n].buffer(-1).disjoint(path)]
-        shapes = self._zones.geometries[near]
-        whole = shapely.union_all(shapes)
-        for corridor_m in (None, *CORRIDORS_M):
+        path = self._path(points)
+        near = self._standing(self._zones.query(path.convex_hull, "dwithin", NEAR_M), path)
+        roomy = shapely.union_all([self._with_room(n, path, stopping_m) for n in near])
+        bare = shapely.union_all(self._zones.geometries[near])
+        unfenced = []
+        for corridor_m, whole in product((None, *CORRIDORS_M), (roomy, bare)):
             # Two chords to a quarter circle make few corners, and come 8% nearer than the radius.
             area = whole.intersection(path.buffer(1.1 * corridor_m, quad_segs=2)) if corridor_m else whole
             rings = _outlines(area, path)
             if sum(map(len, rings)) <= MAX_FENCE_POINTS:
-                return Fencing(list(map(self._fence, rings)), corridor_m)
-        kept = _nearest_that_fit(rings, path)
-        left_open = area.difference(shapely.union_all([shapely.Polygon(ring) for ring in kept])).buffer(-0.01)
-        unfenced = [
-            self._ids[n] for n, shape in zip(near, shapes, strict=True) if shape.intersects(left_open)
-        ]
-        return Fencing(list(map(self._fence, kept)), corridor_m, unfenced)
+                break
+        else:
+            rings = _nearest_that_fit(rings, path)
+            left_open = area.difference(_covered(rings)).buffer(-0.01)
+            unfenced = [self._ids[n] for n in near if self._zones.geometries[n].intersects(left_open)]
+        rooms_m = {self._ids[n]: self._room_m(n, path, stopping_m) if whole is roomy else 0 for n in near}
+        cramped = {zone: room_m for zone, room_m in rooms_m.items() if room_m < stopping_m}
+        unguarded = self._met_going_round(rings, path) if goes_round else []
+        return Fencing(list(map(self._fence, rings)), corridor_m, unfenced, cramped, unguarded)
+
+    def _standing(self, zones: Iterable[int], path: shapely.Geometry) -> list[int]:
+        """A checked path is well inside a zone only if that was closed after it had passed."""
+        crossed = self._zones.query(path, "intersects")
+        shapes = self._zones.geometries
+        return [n for n in sorted(zones) if n not in crossed or shapes[n].buffer(-1).disjoint(path)]
+
+    def _room_m(self, zone: int, path: shapely.Geometry, stopping_m: float) -> float:
+        return max(0.0, min(stopping_m, self._zones.geometries[zone].distance(path) - MIN_CLEARANCE_M))
+
+    def _with_room(self, zone: int, path: shapely.Geometry, stopping_m: float) -> shapely.Geometry:
+        shape, room_m = self._zones.geometries[zone], self._room_m(zone, path, stopping_m)
+        if not room_m:
+            return shape
+        pointed = shape.buffer(room_m, join_style="mitre", mitre_limit=2)  # It has the fewest corners.
+        return shape.buffer(room_m, quad_segs=2) if path.dwithin(pointed, MIN_CLEARANCE_M) else pointed
+
+    def _met_going_round(self, rings: list[list[Point]], path: shapely.Geometry) -> list[str]:
+        covered = _covered(rings).buffer(0.01)
+        reach = shapely.GeometryCollection([path, covered]).convex_hull
+        shapes = self._zones.geometries
+        near = self._standing(self._zones.query(reach, "intersects"), path)
+        exposed = [n for n in near if not covered.covers(shapes[n])]
+        if not exposed:
+            return []
+        ways = returns_round(rings, path)
+        return [self._ids[n] for n in exposed if shapes[n].difference(covered).intersects(ways)]
 
     def _shape(self, polygon: Sequence[Point], holes: Sequence[Sequence[Point]]) -> shapely.Geometry:
         area, *gaps = (shapely.Polygon(self._scaled(ring)) for ring in (polygon, *holes))
         return area.difference(shapely.union_all(gaps)) if gaps else area
 
-    def _path(self, flight: Flight) -> shapely.Geometry:
+    def _path(self, points: list[Point]) -> shapely.Geometry:
         """Straight in the plan's plane, a long leg is slightly curved in degrees."""
-        line = shapely.LineString([point for leg in flight.legs for point in leg.points])
-        points = shapely.get_coordinates(line.segmentize(NEAR_M) if line.length else line)
-        scaled = self._scaled([self._projection.to_lat_lon(x, y)[::-1] for x, y in points])
+        line = shapely.LineString([points[0], *points])
+        dense = shapely.get_coordinates(line.segmentize(NEAR_M) if line.length else line)
+        scaled = self._scaled([self._projection.to_lat_lon(x, y)[::-1] for x, y in dense])
         path = shapely.LineString(scaled) if line.length else shapely.Point(scaled[0])
         shapely.prepare(path)
         return path
@@ -84,6 +126,10 @@ class Fencer:
     def _fence(self, ring: list[Point]) -> Fence:
         corners = (np.array(ring[::-1]) / self._scale + self._origin).tolist()
         return [(round(lat, 9), round(lon - 360 * round(lon / 360), 9)) for lon, lat in corners]
+
+
+def _covered(rings: list[list[Point]]) -> shapely.Geometry:
+    return shapely.union_all([shapely.Polygon(ring) for ring in rings])
 
 
 def _outlines(area: shapely.Geometry, path: shapely.Geometry) -> list[list[Point]]:

@@ -16,7 +16,7 @@ from windswarm_shared.errors import InputError, note
 
 INDEX = "missions.json"
 INDEX_FORMAT = "windswarm-missions/1"
-SUFFIXES = (".plan", ".waypoints", ".fence", ".param", ".params")
+SUFFIXES = (".plan", ".waypoints", ".fence", ".fence.txt", ".param", ".params")
 
 
 def file_stems(drones: Iterable[str]) -> dict[str, str]:

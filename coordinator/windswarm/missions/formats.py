@@ -46,15 +46,14 @@ def waypoint_list(items: list[Item], drone: Drone, autopilot: Autopilot) -> str:
     rows = [(Frame.GLOBAL, Command.NAV_WAYPOINT, [0, 0, 0, 0, *_home(items, drone)])]
     for item in items:
         rows.append((item.frame, item.command, [no_yaw if p is None else p for p in item.all_params]))
-    return _plain_text(rows)
+    return _plain_text(rows, first=0)
 
 
 def fence_list(fences: list[Fence]) -> str:
-    """For Mission Planner and MAVProxy. Each corner says how many its polygon has."""
+    """Each corner says how many its polygon has. Mission Planner would drop a row 0, as the home position."""
     command = Command.NAV_FENCE_POLYGON_VERTEX_EXCLUSION
-    return _plain_text(
-        [(Frame.GLOBAL, command, [len(f), 0, 0, 0, *corner, 0]) for f in fences for corner in f]
-    )
+    rows = [(Frame.GLOBAL, command, [len(f), 0, 0, 0, *corner, 0]) for f in fences for corner in f]
+    return _plain_text(rows, first=1)
 
 
 def parameter_file(parameters: Parameters, autopilot: Autopilot) -> tuple[str, str]:
@@ -92,9 +91,9 @@ def _simple_item(item: Item, number: int) -> dict[str, Any]:
     }
 
 
-def _plain_text(rows: Sequence[tuple[Frame, Command, Sequence[float]]]) -> str:
+def _plain_text(rows: Sequence[tuple[Frame, Command, Sequence[float]]], first: int) -> str:
     lines = ["QGC WPL 110"]
-    for number, (frame, command, params) in enumerate(rows):
+    for number, (frame, command, params) in enumerate(rows, first):
         is_current, auto_continue = int(number == 0), 1
         values = (f"{value:.8f}" for value in params)
         lines.append(

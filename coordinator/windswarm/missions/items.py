@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from windswarm.missions import commands
-from windswarm.missions.autopilots import rates
+from windswarm.missions.autopilots import WINCH_MPS, rates
 from windswarm.missions.commands import Item
-from windswarm.missions.legs import level_pieces, level_s
+from windswarm.missions.legs import level_pieces
 from windswarm.missions.settings import Settings
-from windswarm.missions.stays import WINCH_MPS, Stay, stay_at
+from windswarm.missions.stays import Stay, stay_at
 from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg, Visit, power_w
 from windswarm_shared.flight.names import stop_name
 from windswarm_shared.geo.plane import Point
@@ -22,6 +22,7 @@ class HandOverItems(NamedTuple):
     item: int
     height_m: float
     release_item: int | None
+    expected_late_s: float  # At the start of the service.
 
 
 class CollectionItems(NamedTuple):
@@ -31,6 +32,7 @@ class CollectionItems(NamedTuple):
     item: int
     height_m: float
     winch_item: int | None
+    expected_late_s: float
 
 
 class Mission:
@@ -47,6 +49,8 @@ class Mission:
         self.energy_wh = 0.0
         self.longest_ground_s = 0.0
         self.speeds_mps: list[float] = []
+        self.path = flight.legs[0].points[:1]  # Its waypoints in the plan's plane.
+        self.lateness_s = [0.0]  # At its launch, at both ends of each leg, and at its landing.
         self.clock_s = flight.sortie.launch_s
         self._world, self._projection = world, projection
         self._settings, self._autopilot = settings, settings.autopilot
@@ -59,17 +63,28 @@ class Mission:
     def late_s(self) -> float:
         return self.clock_s - self.flight.landing_s
 
+    @property
+    def top_mps(self) -> float:
+        return max(self.speeds_mps, default=0)
+
+    @property
+    def stopping_m(self) -> float:
+        """From its highest speed, on the mission or on a return."""
+        return_mps = min(self._kind.cruise_mps, self._autopilot.max_speed_mps)
+        return self._autopilot.stopping_m(self._kind, max(self.top_mps, return_mps))
+
     def _write(self) -> None:
         flight = self.flight
         down_s, up_s = self._down_and_up_s(0)
         depot = _place((flight.sortie.path or [])[0])
-        self._add(commands.take_off(depot, self._cruise_m), up_s)
+        self._add(commands.take_off(depot, self._cruise_m), self._autopilot.arming_s + up_s)
         for visit, stop, next_leg in zip(flight.visits, flight.sortie.stops, flight.legs[1:], strict=True):
             self._fly(visit.leg)
             self._visit(visit, _place(stop), next_leg.load_kg)
         self._fly(flight.legs[-1])
         self._add(commands.fly_to(depot, self._cruise_m))
         self._add(commands.land(depot), down_s)
+        self.lateness_s.append(self.late_s)
 
     def _fly(self, leg: FlownLeg) -> None:
         """Every item of the level flight but its last waypoint, which may hold a wait."""
@@ -81,7 +96,13 @@ class Mission:
             if number < len(pieces):
                 corner = self._projection.to_lat_lon(*piece.end)
                 self._add(commands.fly_to(corner, self._cruise_m, radius_m=piece.radius_m))
-        self._spend(level_s(pieces, self._autopilot, self._acceleration_mps2))
+        # The plan counts the time for speeding up and braking as spent over the stops.
+        ramp_s = self._kind.cruise_mps / (2 * rates(self._kind)[-1])
+        self.lateness_s.append(self.clock_s + ramp_s - leg.level_times_s[0])
+        if pieces:
+            self.path += [piece.end for piece in pieces]
+            self._spend(self._autopilot.level_s(pieces, self._acceleration_mps2))
+        self.lateness_s.append(self.clock_s - ramp_s - leg.level_times_s[-1])
 
     def _visit(self, visit: Visit, place: Point, leaving_kg: float) -> None:
         stay = stay_at(visit, self.clock_s, self._kind, self._world.scenario, self._settings)
@@ -92,11 +113,14 @@ class Mission:
         if descends:
             self._wait_at(place, self._cruise_m, stay.above_s)
         self._spend(down_s)
+        late_s = round(self.clock_s + stay.wait_s - visit.start_s, 1)
         item, release_item = self._serve(place, stay.height_m, self._arrive(place, stay), stay.releases)
         if visit.order.action:
-            self.collections.append(CollectionItems(visit.order.id, item, stay.height_m, release_item))
+            self.collections.append(
+                CollectionItems(visit.order.id, item, stay.height_m, release_item, late_s)
+            )
         else:
-            self.hand_overs.append(HandOverItems(visit.order.id, item, stay.height_m, release_item))
+            self.hand_overs.append(HandOverItems(visit.order.id, item, stay.height_m, release_item, late_s))
         self._load_kg = leaving_kg
         if descends:
             takes_off = not stay.height_m and self._autopilot.takes_off_again

@@ -1,72 +1,109 @@
-"""The level part of a leg as waypoints and speeds, and how long an autopilot takes to fly them."""
+"""The level part of a leg as waypoints and speeds."""
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import atan2, ceil, dist, inf, remainder, sqrt, tau
+from math import atan2, ceil, dist, pi, remainder, sin, tau
 from typing import NamedTuple
 
+import shapely
+
 from windswarm.missions.autopilots import Autopilot
+from windswarm.missions.motion import Piece
 from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg
 from windswarm_shared.flight.separation import leg_marks
 from windswarm_shared.geo.plane import Point
 
 # Autopilots cannot tell nearer waypoints apart.
 MIN_PIECE_M = 0.1
+# How far outside the plan's path a waypoint may lie, where it stands for several corners.
+MAX_SWING_M = 5.0
+STRAIGHT_RAD = 1e-6
 
 
-class Piece(NamedTuple):
-    """A straight flight at one speed. The drone turns at its end, within `radius_m`."""
-
+class _Line(NamedTuple):
+    start: Point
     end: Point
-    length_m: float
-    heading_rad: float
     speed_mps: float
-    turn_rad: float = 0
-    radius_m: float = 0
+
+    @property
+    def length_m(self) -> float:
+        return dist(self.start, self.end)
+
+    def turn_rad(self, following: "_Line") -> float:
+        """Positive to the right."""
+        first, second = (atan2(x1 - x0, y1 - y0) for (x0, y0), (x1, y1), _ in (self, following))
+        return remainder(second - first, tau)
 
 
 def level_pieces(world: FlightModel, flight: Flight, leg: FlownLeg, autopilot: Autopilot) -> list[Piece]:
-    pieces = list(_straight_pieces(world, flight, leg, autopilot))
-    for number, (piece, following) in enumerate(pairwise(pieces)):
-        turn_rad = abs(remainder(following.heading_rad - piece.heading_rad, tau))
-        radius_m = autopilot.turn_radius_m(turn_rad, min(piece.length_m, following.length_m))
-        pieces[number] = piece._replace(turn_rad=turn_rad, radius_m=radius_m)
+    lines = _joined(list(_planned_lines(world, flight, leg)), autopilot.short_piece_m)
+    lines = _with_fewer_corners(lines, autopilot.short_piece_m, world, leg)
+    lines = [part for line in lines for part in _parts(line, autopilot.longest_piece_m)]
+    pieces = [
+        Piece(line.end, line.length_m, max(min(round(line.speed_mps, 2), autopilot.max_speed_mps), 0.01))
+        for line in lines
+    ]
+    for number, (line, following) in enumerate(pairwise(lines)):
+        turn_rad = abs(line.turn_rad(following))
+        radius_m = autopilot.turn_radius_m(turn_rad, min(line.length_m, following.length_m))
+        pieces[number] = pieces[number]._replace(turn_rad=turn_rad, radius_m=radius_m)
     return pieces
 
 
-def _straight_pieces(
-    world: FlightModel, flight: Flight, leg: FlownLeg, autopilot: Autopilot
-) -> Iterator[Piece]:
-    """A multicopter holds speed over the ground, so a piece also ends where the wind changes."""
+def _planned_lines(world: FlightModel, flight: Flight, leg: FlownLeg) -> Iterator[_Line]:
+    """A multicopter holds speed over the ground, so a line also ends where the wind changes."""
     _, *level, _ = leg_marks(world, flight, leg)
     for (from_s, x0, y0), (until_s, x1, y1) in pairwise(level):
-        if (length_m := dist((x0, y0), (x1, y1))) < MIN_PIECE_M:
-            continue
-        speed_mps = max(min(round(length_m / (until_s - from_s), 2), autopilot.max_speed_mps), 0.01)
-        parts = max(1, ceil(length_m / autopilot.longest_piece_m))
-        for part in range(1, parts + 1):
-            end = x0 + (x1 - x0) * part / parts, y0 + (y1 - y0) * part / parts
-            yield Piece(end, length_m / parts, atan2(x1 - x0, y1 - y0), speed_mps)
+        if (length_m := dist((x0, y0), (x1, y1))) >= MIN_PIECE_M:
+            yield _Line((x0, y0), (x1, y1), length_m / (until_s - from_s))
 
 
-def level_s(pieces: list[Piece], autopilot: Autopilot, acceleration_mps2: float) -> float:
-    """From a standstill to a standstill, slowing down for each corner."""
-    if acceleration_mps2 == inf or not pieces:
-        return sum(piece.length_m / piece.speed_mps for piece in pieces)
-    turns_mps = (
-        min(a.speed_mps, b.speed_mps, autopilot.turn_mps(a.turn_rad, a.radius_m, acceleration_mps2))
-        for a, b in pairwise(pieces)
-    )
-    ends_mps = [0.0, *turns_mps, 0.0]
-    gains = [2 * acceleration_mps2 * piece.length_m for piece in pieces]  # In the square of the speed.
-    for n, gain in enumerate(gains):
-        ends_mps[n + 1] = min(ends_mps[n + 1], sqrt(ends_mps[n] ** 2 + gain))
-    for n, gain in reversed(list(enumerate(gains))):
-        ends_mps[n] = min(ends_mps[n], sqrt(ends_mps[n + 1] ** 2 + gain))
+def _joined(lines: list[_Line], short_m: float) -> list[_Line]:
+    """An autopilot brakes for a short line, so one that only changes the speed joins its neighbour."""
+    kept = lines[:1]
+    for line in lines[1:]:
+        last = kept[-1]
+        if abs(last.turn_rad(line)) < STRAIGHT_RAD and min(last.length_m, line.length_m) < short_m:
+            duration_s = last.length_m / last.speed_mps + line.length_m / line.speed_mps
+            kept[-1] = _Line(last.start, line.end, dist(last.start, line.end) / duration_s)
+        else:
+            kept.append(line)
+    return kept
 
-    total_s = acceleration_mps2 / autopilot.jerk_mps3  # Acceleration itself takes time to build up.
-    for piece, gain, (in_mps, out_mps) in zip(pieces, gains, pairwise(ends_mps), strict=True):
-        top_mps = min(piece.speed_mps, sqrt((in_mps**2 + out_mps**2 + gain) / 2))
-        lost_m = ((top_mps - in_mps) ** 2 + (top_mps - out_mps) ** 2) / (2 * acceleration_mps2)
-        total_s += (piece.length_m + lost_m) / top_mps
-    return total_s
+
+def _with_fewer_corners(lines: list[_Line], short_m: float, world: FlightModel, leg: FlownLeg) -> list[_Line]:
+    """The plan rounds a zone's corner in short lines. Each goes, if its neighbours meet just outside it."""
+    lines, path = list(lines), shapely.LineString(leg.points)
+    zones = world.zones_at(leg.times_s[0])
+    while True:
+        short = [n for n in range(1, len(lines) - 1) if lines[n].length_m < short_m]
+        for n in sorted(short, key=lambda n: lines[n].length_m):
+            before, line, after = lines[n - 1 : n + 2]
+            tip = _meeting(before, line, after)
+            if tip is None or not path.dwithin(shapely.Point(tip), MAX_SWING_M):
+                continue
+            if zones is None or zones.entered_by([line.start, tip, line.end]) is None:
+                lines[n - 1 : n + 2] = [before._replace(end=tip), after._replace(start=tip)]
+                break
+        else:
+            return lines
+
+
+def _meeting(before: _Line, line: _Line, after: _Line) -> Point | None:
+    """Where `before` and `after` meet if they are drawn longer, provided that both corners turn one way."""
+    first_rad, second_rad = before.turn_rad(line), line.turn_rad(after)
+    if first_rad * second_rad <= 0 or abs(first_rad + second_rad) >= pi:
+        return None
+    beyond_m = line.length_m * sin(second_rad) / sin(first_rad + second_rad)
+    return _along(before, 1 + beyond_m / before.length_m)
+
+
+def _parts(line: _Line, longest_m: float) -> Iterator[_Line]:
+    count = max(1, ceil(line.length_m / longest_m))
+    for part in range(count):
+        yield _Line(_along(line, part / count), _along(line, (part + 1) / count), line.speed_mps)
+
+
+def _along(line: _Line, share: float) -> Point:
+    (x0, y0), (x1, y1), _ = line
+    return x0 + (x1 - x0) * share, y0 + (y1 - y0) * share

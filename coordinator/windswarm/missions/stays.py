@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from windswarm.missions.autopilots import WINCH_MPS
 from windswarm.missions.settings import Settings
 from windswarm_shared.flight.model import Visit
 from windswarm_shared.model.parts import DroneType
@@ -11,8 +12,7 @@ MIN_HAND_OVER_S = 5
 # Without a hold, a waypoint counts as reached while the drone is still moving.
 SETTLE_S = 1
 GRIPPER_S = 2
-# ArduPilot's default WINCH_RATE_MAX, and the time that its winch takes to come to rest.
-WINCH_MPS = 1
+# The time that ArduPilot's winch takes to come to rest.
 WINCH_SETTLE_S = 4
 
 
