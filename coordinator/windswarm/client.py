@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 
 from windswarm.jobs.assumptions import assumptions
 from windswarm.jobs.job import Job, key_in_use, new_job_id, unknown_job
-from windswarm.jobs.kept import KeptJobs
+from windswarm.jobs.job_cache import JobCache
 from windswarm.readers.validation import validated
 from windswarm.results import DayResult
 from windswarm_shared.errors import InputError
@@ -34,7 +34,7 @@ class Client:
     """With a `redis://` or `rediss://` URL, jobs run on that cluster. Without, on a thread for each core."""
 
     def __init__(self, url: str | None = None) -> None:
-        self._local = KeptJobs()
+        self._local = JobCache()
         self._replans: set[ThreadJob] = set()
         self._day_manager: DayManager | None = None
         self._lock = threading.Lock()

@@ -12,7 +12,7 @@ from windswarm.cluster.coordinator import MAX_ATTEMPTS
 from windswarm.jobs import supervisor
 from windswarm.jobs.job import new_job_id
 from windswarm.jobs.remote import ClusterJob
-from windswarm.jobs.supervisor import Post, Supervisor
+from windswarm.jobs.supervisor import Supervisor, WorkerPool
 from windswarm_shared.errors import WindswarmError
 from windswarm_shared.model.job import Options, PlanRequest
 from windswarm_shared.planning.problem import Problem
@@ -37,10 +37,10 @@ def admitted(store, id, options, urgent=False):
 @contextmanager
 def supervised(store, options, send=lambda *_: True):
     job, lease = admitted(store, "a", options)
-    post = Post(lambda: alive(store), send, lambda: float("inf"))
+    worker_pool = WorkerPool(lambda: alive(store), send, lambda: float("inf"))
     with lease, ThreadPoolExecutor() as pool:
         try:
-            yield job, pool.submit(Supervisor(job, job.record(), lease, post).run)
+            yield job, pool.submit(Supervisor(job, job.record(), lease, worker_pool).run)
         finally:
             job.cancel()
 
@@ -99,8 +99,8 @@ def test_restarts_of_coordinators_do_not_count_against_a_job_that_only_waits(sto
     job.update(lease, attempts=MAX_ATTEMPTS - 1)
     leaving = iter([float("inf"), 0])
     with Presence(store, "worker", 1):  # It never gets ready.
-        post = Post(lambda: alive(store), lambda *_: True, lambda: next(leaving))
-        assert Supervisor(job, job.record(), lease, post).run() is None
+        worker_pool = WorkerPool(lambda: alive(store), lambda *_: True, lambda: next(leaving))
+        assert Supervisor(job, job.record(), lease, worker_pool).run() is None
     assert (job.record().state, job.record().attempts) == ("queued", 0)
 
 

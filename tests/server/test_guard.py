@@ -14,7 +14,7 @@ from tests.cluster.helpers import LONG_S, WAIT_S
 from tests.live.days import town
 from tests.server.serving import BEARER, TOKEN, as_json, caller, events_of, serving
 from windswarm import Day
-from windswarm.server import given, settings
+from windswarm.server import dependencies, settings
 from windswarm.server.app import ROUTERS
 from windswarm.server.guard import Rates
 from windswarm.server.sign_in import page_cookie
@@ -76,12 +76,12 @@ def test_a_body_that_says_it_is_too_large_is_refused_before_it_is_sent(http):
 
 
 def test_callers_that_stall_hold_up_no_booking_and_are_given_up(http, day, monkeypatch):
-    monkeypatch.setattr(given, "BODY_S", LONG_S)
+    monkeypatch.setattr(dependencies, "BODY_S", LONG_S)
     with ExitStack() as stack:
-        for _ in range(2 * given.LANES["bookings"]):
+        for _ in range(2 * dependencies.LANES["bookings"]):
             stack.enter_context(announced(http, f"{day}/book", 10))
         assert http.post(f"{day}/book", json=order("n", 500)).json()["accepted"]
-    monkeypatch.setattr(given, "BODY_S", 0.01)
+    monkeypatch.setattr(dependencies, "BODY_S", 0.01)
     with announced(http, f"{day}/book", 10) as response:
         response.begin()
         assert response.status == 408
@@ -118,7 +118,7 @@ def test_a_server_without_a_cluster_runs_only_so_many_jobs(http, monkeypatch):
 
 
 def test_more_streams_than_threads_hold_up_no_request_and_all_hear_of_it(http, day, monkeypatch):
-    count = given.THREADS + 10
+    count = dependencies.THREADS + 10
     monkeypatch.setattr("windswarm.server.stream.MAX_STREAMS", count)
     with ExitStack() as stack:
         streams = [stack.enter_context(http.stream("GET", f"{day}/stream?since=1")) for _ in range(count)]
@@ -130,8 +130,8 @@ def test_more_streams_than_threads_hold_up_no_request_and_all_hear_of_it(http, d
 
 
 def test_a_crowd_of_bookings_does_not_hold_up_a_grounding(http, day, monkeypatch):
-    crowd, go_on, book = given.THREADS + 10, Event(), Day.book
-    monkeypatch.setattr(given, "MAX_IN_LANE", crowd - 1)
+    crowd, go_on, book = dependencies.THREADS + 10, Event(), Day.book
+    monkeypatch.setattr(dependencies, "MAX_IN_LANE", crowd - 1)
     monkeypatch.setattr(Day, "book", lambda self, one: go_on.wait(WAIT_S) and book(self, one))
     with ThreadPoolExecutor(crowd) as pool:
         calls = [pool.submit(http.post, f"{day}/book", json=order("n", 500)) for _ in range(crowd)]

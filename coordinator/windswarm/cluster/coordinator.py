@@ -15,7 +15,7 @@ from windswarm.cluster.sender import Sender
 from windswarm.jobs.health import releases
 from windswarm.jobs.job import new_job_id
 from windswarm.jobs.remote import ClusterJob
-from windswarm.jobs.supervisor import Post, Supervisor
+from windswarm.jobs.supervisor import Supervisor, WorkerPool
 from windswarm.live.runner import run_days
 from windswarm_shared import limits
 from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, WindswarmError
@@ -56,7 +56,7 @@ class Coordinator:
         self._standing_by = False
         self._drained = threading.Event()
         self._monitor = Monitor(app, presence.member, lambda: len(self._jobs))
-        self._post = Post(lambda: self._workers, Sender(app, store).send, self._leaving_in_s)
+        self._worker_pool = WorkerPool(lambda: self._workers, Sender(app, store).send, self._leaving_in_s)
 
     def run(self) -> None:
         """Serve until `stopping` is set, then drain. The kernels must be loaded."""
@@ -178,7 +178,7 @@ class Coordinator:
                 raise WindswarmError(f"{MAX_ATTEMPTS} coordinators stopped while they worked on it")
             logger.info("Job %s: %s", job.id, "taken over" if record.started else f"{record.orders} orders")
             self._monitor.started(record)
-            plan = Supervisor(job, record, lease, self._post).run()
+            plan = Supervisor(job, record, lease, self._worker_pool).run()
         except ClusterError:
             raise  # The trouble is Redis's, not the job's.
         except Exception as error:

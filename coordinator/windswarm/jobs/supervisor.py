@@ -34,7 +34,7 @@ UNTAKEN_S = 15.0
 STARVING_S, RELIEF_S = 10.0, 2.0
 
 
-class Post(NamedTuple):
+class WorkerPool(NamedTuple):
     """What a supervisor needs of its coordinator."""
 
     workers: Callable[[], list[members.Member]]
@@ -52,8 +52,8 @@ class _Cluster(NamedTuple):
 
 
 class Supervisor:
-    def __init__(self, job: StoredJob, record: JobRecord, lease: Lease, post: Post) -> None:
-        self._job, self._record, self._lease, self._post = job, record, lease, post
+    def __init__(self, job: StoredJob, record: JobRecord, lease: Lease, worker_pool: WorkerPool) -> None:
+        self._job, self._record, self._lease, self._worker_pool = job, record, lease, worker_pool
         self._turns, self._best = Turns(job), GlobalBest(job)
         self._scheduler = IslandScheduler(record.options, record.options.islands or record.islands)
         self._claim: queue.Claim | None = None
@@ -88,7 +88,7 @@ class Supervisor:
             end = self._end
             if self._is_over(view, end):
                 return view
-            if end - view.now > self._post.leaving_in_s():
+            if end - view.now > self._worker_pool.leaving_in_s():
                 break
             look_again = self._direct(view) if view.now < end else self._last_call
             self._job.store.pop(self._job.key("inbox"), min(look_again - view.now, LOOK_S))
@@ -115,7 +115,8 @@ class Supervisor:
         deadline = math.inf if record.started is None else record.started + record.options.search_s
         if record.started and record.begun is None and not record.urgent:
             # The first task to be taken starts the clock again.
-            waited = max(record.started, self._settled) + UNTAKEN_S if self._post.workers() else self._settled
+            has_workers = bool(self._worker_pool.workers())
+            waited = max(record.started, self._settled) + UNTAKEN_S if has_workers else self._settled
             deadline = max(deadline, waited)
         return min(deadline, record.cancelled or math.inf)
 
@@ -155,7 +156,7 @@ class Supervisor:
         return view.now if lost else min(moves.look_again, self._end)
 
     def _survey(self, now: float) -> _Cluster:
-        store, workers = self._job.store, self._post.workers()
+        store, workers = self._job.store, self._worker_pool.workers()
         slots = members.ready_slots(workers)
         coming = any(worker.state not in ("ready", "draining") for worker in workers)
         others = [claim for claim in queue.claims(store) if claim.job != self._job.id and claim.slots]
@@ -198,7 +199,7 @@ class Supervisor:
         stop = [turn.task for turn in moves.stop]
         if (opened or stop or lost) and self._turns.arrange(self._lease, opened, stop, lost):
             unsent = list(opened)
-            while unsent and self._post.send(self._job.id, opened[unsent[0]][0], unsent[0]):
+            while unsent and self._worker_pool.send(self._job.id, opened[unsent[0]][0], unsent[0]):
                 del unsent[0]
             if unsent:
                 self._turns.arrange(self._lease, {}, unsent, [])

@@ -13,7 +13,7 @@ from windswarm.server import days, jobs, monitoring, openapi, settings, sign_in,
 from windswarm.server.answers import explain_errors
 from windswarm.server.board import routes as board
 from windswarm.server.board.tiles import Tiles
-from windswarm.server.given import LANES, THREADS, Lane
+from windswarm.server.dependencies import LANES, THREADS, Lane
 from windswarm.server.guard import Guard
 from windswarm_shared.store.connection import Store
 

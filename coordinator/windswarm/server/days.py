@@ -10,7 +10,7 @@ from windswarm.live.handle import DayStatus
 from windswarm.readers.validation import quoted, validated
 from windswarm.server import bodies
 from windswarm.server.answers import TRY_AGAIN, answer
-from windswarm.server.given import (
+from windswarm.server.dependencies import (
     Body,
     Notes,
     OptionalBody,

@@ -13,7 +13,7 @@ from windswarm.jobs.assumptions import assumptions
 from windswarm.readers.validation import validated
 from windswarm.server.answers import TRY_AGAIN, answer
 from windswarm.server.bodies import JobAnswer, NewJob
-from windswarm.server.given import Body, Notes, TheClient, in_lane, known_parameters
+from windswarm.server.dependencies import Body, Notes, TheClient, in_lane, known_parameters
 from windswarm.server.openapi import described, ref
 from windswarm.server.settings import MAX_LOCAL_JOBS
 from windswarm_shared.model.plan import Plan

@@ -17,7 +17,7 @@ from fastapi.responses import StreamingResponse
 from windswarm.live.handle import Day, DayStatus
 from windswarm.server.answers import FAILED, STOPPING, TRY_AGAIN
 from windswarm.server.days import Since, require_entries
-from windswarm.server.given import TheDay, known_parameters
+from windswarm.server.dependencies import TheDay, known_parameters
 from windswarm.server.settings import MAX_STREAMS
 from windswarm_shared.errors import WindswarmError
 from windswarm_shared.model.base import Record

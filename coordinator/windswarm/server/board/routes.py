@@ -17,7 +17,7 @@ from windswarm.report.page import Page
 from windswarm.server.answers import Noted, answer
 from windswarm.server.board.picture import Picture
 from windswarm.server.board.tiles import Tiles
-from windswarm.server.given import Notes, PlannedDay, in_lane, known_parameters
+from windswarm.server.dependencies import Notes, PlannedDay, in_lane, known_parameters
 from windswarm.server.openapi import described
 from windswarm.server.stream import STATUS_S, Feed
 from windswarm_shared.errors import InputError, NotFoundError, WindswarmError

@@ -8,14 +8,14 @@ import pytest
 from tests.builders import order, scenario
 from tests.cluster.fixtures import eventually
 from windswarm import Client, InputError
-from windswarm.jobs import kept
+from windswarm.jobs import job_cache
 
 DAY = scenario(order("a", 1000))
 
 
 def test_old_results_are_let_go_unless_they_are_held_or_unread(monkeypatch):
-    monkeypatch.setattr(kept, "KEEP_READ", 2)
-    monkeypatch.setattr(kept, "KEEP_UNREAD", 2)
+    monkeypatch.setattr(job_cache, "KEEP_READ", 2)
+    monkeypatch.setattr(job_cache, "KEEP_UNREAD", 2)
 
     def finished(read, key=None):
         job = client.submit(DAY, iterations=1, islands=1, key=key)

@@ -1,4 +1,4 @@
-"""What a route is given: the client, a day, the body as JSON, and its turn for a thread."""
+"""What routes depend on: the client, a day, the body as JSON, and its turn for a thread."""
 
 import asyncio
 from collections.abc import AsyncIterator

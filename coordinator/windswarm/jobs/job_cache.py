@@ -11,7 +11,7 @@ KEEP_READ = 10
 KEEP_UNREAD = 1_000
 
 
-class KeptJobs:
+class JobCache:
     """A job that its caller still holds is always found."""
 
     def __init__(self) -> None:
