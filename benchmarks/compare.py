@@ -19,10 +19,12 @@ from benchmarks.zoned_day import with_zones
 ROOT = Path(__file__).resolve().parents[1]
 SOURCE_FOLDERS = ("shared", "worker", "coordinator")
 SAME_PLAN_SEARCH = {"iterations": 200, "seed": 1}
+BOOKED_DAYS = ("city-200", "meals-3213", "hubs-1000")
+BOOKINGS = 50
 
 Reading = dict[str, str]  # the arguments of `read_scenario`
 Answer = dict[str, Any]  # from `compare_side`
-PlanOnBoth = Callable[[Reading, dict[str, Any]], list[Answer]]
+OnBoth = Callable[..., list[Answer]]  # takes a `Reading`, and `search` or `bookings`
 
 
 def exported(commit: str) -> Path:
@@ -47,7 +49,7 @@ def exported(commit: str) -> Path:
 
 
 @contextmanager
-def side_by_side(*trees: Path) -> Iterator[PlanOnBoth]:
+def side_by_side(*trees: Path) -> Iterator[OnBoth]:
     """A process on the code of each tree. They are given every search at the same moment."""
 
     def start(tree: Path) -> subprocess.Popen[str]:
@@ -71,14 +73,14 @@ def side_by_side(*trees: Path) -> Iterator[PlanOnBoth]:
             raise SystemExit(f"{found['code']} was imported in place of the code in {tree}")
         return found
 
-    def plan_on_both(reading: Reading, search: dict[str, Any]) -> list[Answer]:
+    def on_both(reading: Reading, **asked: Any) -> list[Answer]:
         for side in sides:
-            print(json.dumps({"reading": reading, "search": search}), file=side.stdin)
+            print(json.dumps({"reading": reading, **asked}), file=side.stdin)
         return list(map(answer, trees, sides))
 
     with ExitStack() as stack:
         sides = [start(tree) for tree in trees]
-        yield plan_on_both
+        yield on_both
 
 
 def days(data: Path, scratch: Path) -> dict[str, Reading]:
@@ -116,9 +118,9 @@ def sameness(ours: Answer, theirs: Answer) -> str:
     return "yes" if ours["times_s"] == theirs["times_s"] else "but for its times"
 
 
-def figures(plan_on_both: PlanOnBoth, reading: Reading, seconds: float, seeds: int) -> list[str]:
-    same_plan = sameness(*plan_on_both(reading, SAME_PLAN_SEARCH))  # First, as it also loads the kernels.
-    pairs = [plan_on_both(reading, {"seconds": seconds, "seed": seed}) for seed in range(seeds)]
+def figures(on_both: OnBoth, reading: Reading, seconds: float, seeds: int) -> list[str]:
+    same_plan = sameness(*on_both(reading, search=SAME_PLAN_SEARCH))  # First, as it also loads the kernels.
+    pairs = [on_both(reading, search={"seconds": seconds, "seed": seed}) for seed in range(seeds)]
     ratios = [speed(ours) / speed(theirs) for ours, theirs in pairs]
     sides = [list(side) for side in zip(*pairs, strict=True)]
     costs = [[answer["cost"] for answer in side] for side in sides]
@@ -132,6 +134,15 @@ def figures(plan_on_both: PlanOnBoth, reading: Reading, seconds: float, seeds: i
     ]
 
 
+def booking_figures(on_both: OnBoth, reading: Reading) -> list[str]:
+    ours, theirs = on_both(reading, bookings=BOOKINGS)
+    return [
+        f"{ours['cpu_s'] / theirs['cpu_s']:.2f}",
+        f"{1000 * ours['cpu_s']:.1f} / {1000 * theirs['cpu_s']:.1f}",
+        f"{mean_cost([ours])} / {mean_cost([theirs])}",
+    ]
+
+
 def main() -> None:
     parser = common.arguments(__doc__, seeds=5)
     parser.add_argument("commit", help="as git names it")
@@ -139,16 +150,25 @@ def main() -> None:
     parser.add_argument(
         "--short", dest="seconds", action="store_const", const=2, help="--seconds 2: under a minute in all"
     )
+    parser.add_argument(
+        "--no-bookings", action="store_true", help="for a commit before 0.2.0, which has none"
+    )
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         readings = days(args.data, Path(scratch))
-        with side_by_side(ROOT, exported(args.commit)) as plan_on_both:
+        with side_by_side(ROOT, exported(args.commit)) as on_both:
             title = f"This checkout / {args.commit}, {args.seconds:g} s"
             common.print_header(
                 title, "Steps a second", "Cost", "Change", "Outside the search, s", "Same plan"
             )
             for name, reading in readings.items():
-                common.print_row([name, *figures(plan_on_both, reading, args.seconds, args.seeds)])
+                common.print_row([name, *figures(on_both, reading, args.seconds, args.seeds)])
+            if args.no_bookings:
+                return
+            common.print_header("A booking, median", "Time", "Processor, ms", "The day's cost")
+            for name in BOOKED_DAYS:
+                reading = {"path": str(args.data / "scenarios" / f"{name}.json")}
+                common.print_row([name, *booking_figures(on_both, reading)])
 
 
 if __name__ == "__main__":
