@@ -64,6 +64,11 @@ def test_a_live_day_from_the_command_line(file, tmp_path, cluster, monkeypatch):
     grounding = json.dumps(ground(booking["drone"]) | {"id": "five"})
     assert "five: accepted: grounded" in run("day", "send", day, grounding, "--now").stdout
     assert booking["drone"] not in run("day", "order", day, "booked").stdout
+    lost = {"id": "six", "type": "drone_report", "drone": "quad-1", "x": 9e6, "y": 0}
+    run("day", "send", day, json.dumps(lost), "--now")
+    assert "n1  1000 s  warning  A report of quad-1 was rejected" in run("day", "notices", day).stdout
+    assert "(seen by north desk at 1000 s)" in run("day", "ack", day, "n1", "--actor", "north desk").stdout
+    assert json.loads(run("day", "notices", day, "--json").stdout)["acknowledged"]["actor"] == "north desk"
     assert "dynamism" in run("day", "advance", day, "--slice", 1).stdout
     assert json.loads(run("day", "status", day, "--json").stdout)["closed"] == 1
     assert "for 60 s" in run("day", "expire", day, "--keep", 60).stdout

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.builders import order
+from tests.builders import order, scenario
 from tests.cluster.fixtures import eventually
 from tests.cluster.helpers import LONG_S, assert_valid, busy_day
 from tests.live.days import IDLE_FLEETS, idle_day, town
@@ -158,4 +158,19 @@ def test_an_idle_fleet_takes_its_first_order(http, drones, depots, separation):
     day = open_day(http, idle_day(drones, depots, separation))
     assert http.post(f"{day}/quote", json=order("a", 900, 700)).json()["servable"]
     assert http.post(f"{day}/book", json=order("a", 900, 700)).json()["accepted"]
+    http.delete(day)
+
+
+def test_a_notice_is_listed_and_acknowledged_with_or_without_a_name(http):
+    day = open_day(http, scenario(order("anvil", 100, delivery_kg=9), order("piano", 100, delivery_kg=99)))
+    http.post(f"{day}/events?now=true", json={"id": "e", "type": "cancel_order", "order_id": "piano"})
+    first, second = http.get(f"{day}/notices").json()["notices"]
+    assert http.get(f"{day}/notices?open=true").json() == {"notices": [first]} and "closed_s" in second
+    seen = [
+        http.post(f"{day}/notices/{first['id']}/ack", json={"actor": "north desk"}).json(),
+        http.post(f"{day}/notices/{second['id']}/ack").json(),
+    ]
+    assert [notice["acknowledged"]["actor"] for notice in seen] == ["north desk", "dispatcher"]
+    assert http.get(f"{day}/log").json()["notices"] == seen
+    assert http.post(f"{day}/notices/n9/ack").status_code == 404
     http.delete(day)

@@ -32,7 +32,7 @@ class Adopted(NamedTuple):
 
 
 def adopt(day: WorkingDay, replan: Replan) -> Adopted:
-    old, new = _of_changed_drones(day, replan.sorties)
+    old, new = _changed(day, replan.sorties)
     moved = moved_orders(old, new, day.time.horizon_s)
     new, numbered = _with_ids(day, old, new)
     scenario = day.scenario(orders_on(new))
@@ -47,14 +47,20 @@ def adopt(day: WorkingDay, replan: Replan) -> Adopted:
     return Adopted(plan, successions, moved, numbered)
 
 
-def _of_changed_drones(day: WorkingDay, sorties: list[Sortie]) -> tuple[list[Sortie], list[Sortie]]:
-    """Their sorties before and after. New wind or zones change every drone's."""
+def _changed(day: WorkingDay, sorties: list[Sortie]) -> tuple[list[Sortie], list[Sortie]]:
+    """The sorties whose figures must be worked out again, before and after. In new wind or zones, all."""
     before, old = day.before.scenario, list(day.were.values())
     if (before.wind, before.no_fly) != (day.conditions.wind, day.conditions.no_fly):
         return old, sorties
     same = set(map(id, old)).intersection(map(id, sorties))
-    drones = {sortie.drone for sortie in (*old, *sorties) if id(sortie) not in same}
-    return [s for s in old if s.drone in drones], [s for s in sorties if s.drone in drones]
+    # A fixed cost is counted once, for all of a drone's sorties together.
+    counted = {drone.name for drone in before.drones() if drone.type.fixed_cost}
+    counted &= {sortie.drone for sortie in (*old, *sorties) if id(sortie) not in same}
+
+    def changed(plan: list[Sortie]) -> list[Sortie]:
+        return [sortie for sortie in plan if id(sortie) not in same or sortie.drone in counted]
+
+    return changed(old), changed(sorties)
 
 
 def _with_ids(day: WorkingDay, old: list[Sortie], new: list[Sortie]) -> tuple[list[Sortie], int]:

@@ -78,8 +78,8 @@ def edited(items: list[Item], edit: Edit[Item] | None) -> list[Item]:
 
 def sharing(before: Plan, after: Plan) -> Plan:
     """`after`, made of the very objects of `before` wherever they are equal."""
-    objects = set(map(id, before.sorties))
-    sorties = {(sortie.drone, sortie.launch_s): sortie for sortie in before.sorties}
+    objects = set(map(id, before.sorties)).intersection(map(id, after.sorties))
+    sorties = {(old.drone, old.launch_s): old for old in before.sorties if id(old) not in objects}
     unserved = {entry.order: entry for entry in before.unserved}
     return after.replace(
         sorties=[

@@ -260,4 +260,4 @@ def plan_format(plan: Plan) -> PlanFormat:
 
 
 def orders_on(sorties: Iterable[Sortie]) -> set[str]:
-    return {order for sortie in sorties for order in sortie.served}
+    return {stop.order for sortie in sorties for stop in sortie.stops if not stop.action}

@@ -9,6 +9,8 @@ from windswarm.day.working import WorkingDay
 from windswarm.jobs.threads import polish
 from windswarm_shared.errors import InvalidDraftError, WindswarmError
 from windswarm_shared.flight.live_part import drones_serving
+from windswarm_shared.limits import TOLERANCE
+from windswarm_shared.model.identity import corners
 from windswarm_shared.model.job import Draft
 from windswarm_shared.model.plan import Sortie, Unserved
 from windswarm_shared.planning.problem import Problem
@@ -49,9 +51,13 @@ class Insertion:
             return self._with_new(self._draft, drones)
         everyone = {drone.name for drone in day.conditions.drones() if self._scope.includes(drone.name)}
         retimed = self._with_new(self._draft, everyone)
-        least = [sortie for sortie in day.sorties.values() if sortie.drone not in drones]
-        least += [sortie for sortie in retimed if sortie.drone in drones]
-        return least if self._keeps_clear(least, drones) else retimed  # Others may have had to give way.
+        # The search has kept the changed drones clear of the others as it would have those fly.
+        stay, known = set(map(id, retimed)), set(map(id, day.sorties.values()))
+        others = [sortie for sortie in day.sorties.values() if sortie.drone not in drones]
+        own = [sortie for sortie in retimed if sortie.drone in drones]
+        if self._conflict([s for s in own if id(s) not in known], [s for s in others if id(s) not in stay]):
+            return retimed
+        return others + own
 
     def cost_of(self, order: str, sorties: list[Sortie]) -> float:
         """What its `sorties` would save without this order. 0 if they cannot be flown without it."""
@@ -67,27 +73,29 @@ class Insertion:
         return self._problem.changed_drones(self._draft) | self._retimed
 
     def _with_new(self, draft: Draft, drones: set[str]) -> list[Sortie]:
-        day = self._day
-        open_to_change = {s.id for s in self.request.sorties if s.drone in drones and not s.held}
-        kept = [sortie for sortie in day.sorties.values() if sortie.id not in open_to_change]
-        return kept + [sortie for sortie in self._problem.sorties(draft, drones) if not sortie.held]
+        reopened = {s.id for s in self.request.sorties if s.drone in drones and not s.held}
+        kept, were = [], {}
+        for sortie in self._day.sorties.values():
+            if sortie.id in reopened:
+                were[sortie.drone, round(sortie.launch_s)] = sortie
+            else:
+                kept.append(sortie)
+        for new in self._problem.sorties(draft, drones):
+            if not new.held:
+                old = were.get((new.drone, round(new.launch_s)))
+                kept.append(old if old and _is_same_flight(old, new) else new)
+        return kept
 
-    def _keeps_clear(self, sorties: list[Sortie], drones: set[str]) -> bool:
-        day, rules = self._day, self._day.conditions.separation
-        assert rules
-        own = [sortie for sortie in sorties if sortie.drone in drones]
-        model = day.model(own)
-        flights = [model.fly(sortie) for sortie in own]
-        if not flights:
-            return True
-        from_s = max(min(sortie.launch_s for sortie in own), day.time.at_s) - rules.buffer_s
-        until_s = max(flight.landing_s for flight in flights) + rules.buffer_s
-        near = [
-            sortie
-            for sortie in sorties
-            if sortie.drone not in drones
-            and sortie.launch_s <= until_s
-            and (day.was_mended(sortie) or (sortie.landing_s or until_s) >= from_s)
-        ]
-        model = day.model(near)
-        return not drones_in_conflict(model, flights + list(map(model.fly, near)), day.time.horizon_s)
+    def _conflict(self, sorties: list[Sortie], others: list[Sortie]) -> bool:
+        if not (sorties and others):
+            return False
+        model = self._day.model(sorties + others)
+        return bool(drones_in_conflict(model, map(model.fly, sorties + others), self._day.time.horizon_s))
+
+
+def _is_same_flight(old: Sortie, new: Sortie) -> bool:
+    if [stop.key for stop in old.stops] != [stop.key for stop in new.stops] or corners(old) != corners(new):
+        return False
+    shifts_s = [new.launch_s - old.launch_s]
+    shifts_s += [now.start_s - was.start_s for was, now in zip(old.stops, new.stops, strict=True)]
+    return all(abs(shift_s) < TOLERANCE / 10 for shift_s in shifts_s)

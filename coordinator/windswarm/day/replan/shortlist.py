@@ -32,11 +32,14 @@ def shortlist(
     sorties = [sortie for sortie in sorties if sortie.drone in drones]
     orders = {known.id: known for known in planar.orders}
     places, windows_s = [stop.xy for stop in order.stops], _windows_s(order, horizon_s)
+    latest_s = max(latest_s for _, latest_s in windows_s)
     trouble_s: dict[str, float] = {}
     for sortie in sorties:
         # A parcel at the depot cannot join a sortie that has left.
         if (sortie.launch_s if order.loaded_kg else sortie.landing_s or inf) < horizon_s:
             continue
+        if sortie.launch_s - latest_s >= trouble_s.get(sortie.drone, inf):
+            continue  # Its lateness alone is more trouble than an earlier sortie of its drone.
         drone, stops = drones[sortie.drone], [stop.visits(orders) for stop in sortie.stops]
         if order.loaded_kg + sum([stop.loaded_kg for stop in stops]) <= drone.type.max_payload_kg:
             apart_s = min([_apart_s(sortie, stops, order, *window) for window in windows_s])

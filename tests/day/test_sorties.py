@@ -1,0 +1,119 @@
+"""A sortie's id, revision and state."""
+
+import pytest
+
+from tests.builders import drone_type, order, scenario, wind
+from tests.day.rig import QUICK, Rig, cancel, change, close_box, forecast, ground, new, reopen, report
+from windswarm import Client, read_result
+from windswarm_shared.check.day import check_day
+
+
+def timed(id, x, y, start_s, **fields):
+    return order(id, x, y, earliest_s=start_s, latest_s=start_s + 60, max_early_s=0, **fields)
+
+
+@pytest.fixture
+def rig():
+    """One sortie is in the air until second 400. Another takes `b` and `c` at 3,000, and a third `d`."""
+    orders = timed("a", 4000, 0, 200), timed("b", 0, 3000, 3000), timed("c", 200, 3000, 3020)
+    slices = {"count": 2, "commit_s": 60, "respond": "at_once"}
+    return Rig(scenario(*orders, timed("d", -3000, 0, 5000), fleet=[drone_type(count=2)], slices=slices))
+
+
+def names(rig):
+    return {order: (sortie.id, sortie.revision) for sortie in rig.plan.sorties for order in sortie.served}
+
+
+def revised(rig, *events):
+    """The orders whose sorties get a new revision. None may get a new id."""
+    before = names(rig)
+    rig.at_once(100, *events)
+    after = names(rig)
+    assert all(after[name][0] == before[name][0] for name in after.keys() & before.keys())
+    assert rig.faults_so_far() == set()
+    return "".join(sorted(name for name in after.keys() & before.keys() if after[name] != before[name]))
+
+
+def test_a_pre_plan_numbers_its_sorties_by_launch(rig):
+    assert names(rig) == {"a": ("s1", 1), "b": ("s2", 1), "c": ("s2", 1), "d": ("s3", 1)}
+
+
+@pytest.mark.parametrize(
+    ("event", "orders"),
+    [
+        (cancel("c"), "b"),
+        (change("c", x=260), "bc"),
+        (change("d", service_s=45), "d"),
+        (change("c", max_late_s=900), ""),
+        (new(timed("n", -3000, 50, 5010)), "d"),
+        (close_box(-90_000, 0, -89_000, 900), ""),
+        (close_box(-2000, 200, -1500, 400), "d"),  # Only its fence is new.
+        (close_box(2900, -100, 3100, 100), "a"),
+        (forecast(wind(0, 0), wind(9, 90, from_s=6500)), ""),
+    ],
+)
+def test_a_revision_goes_up_when_its_drone_must_be_told_and_only_then(rig, event, orders):
+    assert revised(rig, event) == orders
+
+
+def test_a_fence_changes_again_when_the_zone_opens(rig):
+    rig.at_once(50, close_box(-2000, 200, -1500, 400))
+    assert revised(rig, reopen()) == "d" and names(rig)["d"] == ("s3", 3)
+
+
+@pytest.mark.parametrize(("x", "y"), [(2000, 0), (1960, 15), (2040, -15), (1700, 0)])
+def test_a_report_that_only_moves_its_times_is_no_revision(rig, x, y):
+    assert revised(rig, report(rig.sortie_of("a").drone, 100, x, y, battery_share=0.94)) == ""
+
+
+def test_a_sortie_keeps_its_id_on_another_drone(rig):
+    was = rig.sortie_of("d")
+    rig.at_once(100, ground(was.drone))
+    now = rig.sortie_of("d")
+    assert (now.id, now.revision, now.drone != was.drone) == (was.id, 2, True)
+
+
+def test_a_search_that_finds_nothing_better_changes_no_id_or_revision(rig):
+    rig.at_once(100, new(timed("n", 500, -3000, 6000)))
+    before = names(rig)
+    assert rig.close().strategy == "swarm" and names(rig) == before
+
+
+def test_an_id_is_never_used_again(rig):
+    rig.at_once(100, cancel("d"))
+    rig.at_once(200, new(timed("n", -3000, 0, 5000)))
+    assert names(rig)["n"] == ("s4", 1)
+
+
+def test_the_checker_finds_an_id_that_is_used_again_and_a_change_under_an_old_revision(rig):
+    rig.at_once(100, cancel("d"))
+    rig.at_once(200, new(timed("n", -3000, 0, 5000)))
+    rig.at_once(300, cancel("c"))
+    log = rig.finish()
+
+    def faults(sortie, **changes):
+        def altered(plan):
+            return plan.replace(sorties=[s.replace(**changes) if s.id == sortie else s for s in plan.sorties])
+
+        slices = [entry.replace(plan=altered(entry.plan)) for entry in log.slices]
+        verdict = check_day(rig.scenario, log.replace(slices=slices, plan=altered(log.plan)))
+        return {violation.kind for violation in verdict.violations}
+
+    assert faults("s4") == set()
+    assert faults("s4", id="s3") == faults("s2", revision=1) == {"identity"}
+
+
+def test_a_sortie_goes_through_its_states(rig):
+    sortie = rig.sortie_of("b")
+    times_s = sortie.launch_s - 61, sortie.launch_s - 59, sortie.launch_s + 1, sortie.landing_s
+    states = [sortie.state_at(time_s, time_s + 60) for time_s in times_s]
+    assert states == ["planned", "committed", "flying", "landed"]
+    assert {sortie.state for sortie in rig.finish().plan.sorties} == {"landed"}
+
+
+def test_a_static_plan_has_ids_and_one_without_gets_them(tmp_path):
+    result = Client().submit(scenario(timed("a", 900, 0, 100), timed("b", 0, 900, 3000)), **QUICK).result()
+    first, second = result.sorties
+    assert [(first.id, first.revision), (second.id, second.revision)] == [("s1", 1), ("s2", 1)]
+    result.replace(sorties=[first.replace(id=None), second.replace(id="s1")]).write(tmp_path / "plan.json")
+    assert [sortie.id for sortie in read_result(tmp_path / "plan.json").sorties] == ["s2", "s1"]
