@@ -54,7 +54,8 @@ class Zones:
 
     def fenced(self, path: Sequence[Point]) -> list[str]:
         """The ids of the zones that a mission along this path is fenced off from."""
-        near = shapely.dwithin(self._shapes, shapely.MultiPoint(path).convex_hull, FENCED_M + self._margins_m)
+        # A fence is drawn in degrees, whose metres are a little off far from the first depot.
+        near = shapely.dwithin(self._shapes, shapely.MultiPoint(path).convex_hull, 1.05 * FENCED_M)
         return [zone.id for zone, is_near in zip(self._zones, near, strict=True) if is_near]
 
     def way_out(self, point: Point) -> Point:
