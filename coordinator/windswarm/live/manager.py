@@ -11,7 +11,7 @@ from windswarm.live.handle import Day
 from windswarm.live.journal import unknown_day
 from windswarm.live.sending import post
 from windswarm.live.storage import DayStorage, MemoryDayStorage
-from windswarm.live.stored import Replan, Setup, StoredDay, StoredDays, stored
+from windswarm.live.stored import Search, Setup, StoredDay, StoredDays, stored
 from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.events import Event, in_time_order
@@ -24,7 +24,7 @@ _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 
 
 class DayManager:
-    def __init__(self, store: Store | None, replan: Replan) -> None:
+    def __init__(self, store: Store | None, replan: Search) -> None:
         self._store, self._replan = store, replan
         self._storages: dict[str, MemoryDayStorage] = {}
         self._days = StoredDays(self._storage)

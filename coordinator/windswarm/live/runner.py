@@ -12,7 +12,7 @@ from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
 from windswarm.live import deciding
 from windswarm.live.storage import DayStorage
-from windswarm.live.stored import Replan, StoredDay, StoredDays, Waiting
+from windswarm.live.stored import Search, StoredDay, StoredDays, Waiting
 from windswarm.live.writing import Proposal, record
 from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.model.day import Strategy
@@ -30,7 +30,7 @@ LOCAL_POLL_S = 0.02
 RETRY_S = 5.0
 
 
-def run_days(store: Store, replan: Replan, stopping: threading.Event) -> None:
+def run_days(store: Store, replan: Search, stopping: threading.Event) -> None:
     """A coordinator's duty. The lease only saves work: it is `record` that decides a slice exactly once."""
     days = StoredDays(partial(RedisDayStorage, store))
 
@@ -52,7 +52,7 @@ def run_days(store: Store, replan: Replan, stopping: threading.Event) -> None:
                 threads[id].start()
 
 
-def run_local_day(day: StoredDay, replan: Replan, stopping: threading.Event) -> None:
+def run_local_day(day: StoredDay, replan: Search, stopping: threading.Event) -> None:
     seen, due_at = None, math.inf
     while (progress := day.storage.progress()) and progress.decided <= day.slicing.last:
         if (progress.sealed, progress.events) != seen or progress.now >= due_at:
@@ -62,7 +62,7 @@ def run_local_day(day: StoredDay, replan: Replan, stopping: threading.Event) -> 
             return
 
 
-def catch_up(day: StoredDay, replan: Replan, stopping: threading.Event) -> float:
+def catch_up(day: StoredDay, replan: Search, stopping: threading.Event) -> float:
     """Decide all that is due, and give the Unix time when more is. A failure is noted, and loses nothing."""
     try:
         while not stopping.is_set() and (progress := day.progress()).decided <= day.slicing.last:
@@ -109,7 +109,7 @@ def _due_at(day: StoredDay, progress: Progress) -> float | None:
 class _Boundary:
     """Proposes a boundary's entry. After a booking or a stall, the swarm's plan is resumed, not made anew."""
 
-    def __init__(self, day: StoredDay, boundary: int, replan: Replan, stopping: threading.Event) -> None:
+    def __init__(self, day: StoredDay, boundary: int, replan: Search, stopping: threading.Event) -> None:
         self._day, self._boundary, self._replan, self._stopping = day, boundary, replan, stopping
         self._found: Plan | None = None
         self._failure: str | None = None

@@ -25,7 +25,7 @@ from windswarm_shared.store.days import Progress
 
 REMEMBERED_DAYS = 16
 
-Replan = Callable[[PlanRequest, Options], Plan]
+Search = Callable[[PlanRequest, Options], Plan]
 
 
 class Setup(Input):

@@ -8,7 +8,7 @@ from windswarm_shared.check.conditions import Conditions, events_that_were
 from windswarm_shared.check.difference import Difference
 from windswarm_shared.check.identity import identity_violations
 from windswarm_shared.check.plan import check_plan, stated_totals
-from windswarm_shared.check.replan import FlownPlan, Replan
+from windswarm_shared.check.replan import FlownPlan, ReplanCheck
 from windswarm_shared.check.verdict import Verdict, Violation
 from windswarm_shared.errors import InputError
 from windswarm_shared.flight.commitments import committed_legs
@@ -49,7 +49,7 @@ class Audit:
         self._landings_s: dict[str | None, float] = {}  # as it has flown them, by sortie
         self._carriers: set[tuple[str, str | None]] = set()  # an order, and the sortie that brings it back
         self._horizon_s = -math.inf
-        self._last: Replan | None = None
+        self._last: ReplanCheck | None = None
 
     def follow(self, entry: Slice, slice_began_s: float, horizon_s: float) -> Iterator[Violation]:
         decided = events_that_were(None, entry, self._events)
@@ -97,7 +97,9 @@ class Audit:
 
     def flown_as_planned(self, flown: Plan) -> Iterator[Violation]:
         scenario = self._conditions.scenario()
-        replan = Replan(FlownPlan(scenario, self._plan.sorties), FlownPlan(scenario, flown.sorties), math.inf)
+        replan = ReplanCheck(
+            FlownPlan(scenario, self._plan.sorties), FlownPlan(scenario, flown.sorties), math.inf
+        )
         for kind, message in replan.violations():
             yield Violation(kind, f"the day as flown is not the last slice's plan: {message}")
 
@@ -151,7 +153,7 @@ class Audit:
         # A live day that is advanced early can still stop a launch that comes before the boundary.
         groundings_s = [event.at_s for event in accepted if self._live and isinstance(event, GroundDrone)]
         grounded = frozenset(self._conditions.grounded)
-        self._last = Replan(
+        self._last = ReplanCheck(
             before, after, self._horizon_s, at_s, accepted, grounded, min([at_s, *groundings_s])
         )
         yield from self._last.violations()

@@ -31,7 +31,7 @@ class FlownPlan:
         self.served = {order: flight for flight in self.flights.values() for order in flight.sortie.served}
 
 
-class Replan(NamedTuple):
+class ReplanCheck(NamedTuple):
     before: FlownPlan
     after: FlownPlan
     horizon_s: float
