@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from windswarm_shared.errors import InputError
@@ -14,6 +14,8 @@ def require_replaceable(path: str | os.PathLike[str]) -> None:
     """Raise an `InputError` if no file can be put at `path`. Changes nothing."""
     with reported(path):
         target = Path(os.path.realpath(path))
+        with suppress(FileNotFoundError, NotADirectoryError):
+            target.stat()  # From Python 3.14, `exists` hides every error, such as a name that is too long.
         if target.exists() and not target.is_file():
             raise OSError("it is a folder" if target.is_dir() else "it is not a regular file")
         if target.exists() and not os.access(target, os.W_OK):
