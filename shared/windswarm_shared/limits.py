@@ -32,6 +32,7 @@ MAX_RUNNING_JOBS = 100
 MAX_SEARCH_S = 6 * 3600
 MAX_ITERATIONS = 10_000_000
 MAX_ID_LENGTH = 200
+MAX_REMARK_LENGTH = 2_000
 # Past these, a double no longer resolves `TOLERANCE` with room to spare.
 MAX_TIME_S = 1e7
 MAX_QUANTITY = 1e9

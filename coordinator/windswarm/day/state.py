@@ -1,14 +1,14 @@
 """What a day carries from one decision to the next."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import Field
 
 from windswarm_shared.flight.explain import explain
 from windswarm_shared.model.base import Id, Number, Record
-from windswarm_shared.model.day import DayLog, Slice, Strategy, log_format
+from windswarm_shared.model.day import DayLog, Delivery, Slice, Strategy, log_format
 from windswarm_shared.model.events import Event
 from windswarm_shared.model.identity import corners
 from windswarm_shared.model.notices import Notice
@@ -36,6 +36,7 @@ class DayState(Record):
     unsearched: bool = Field(False, description="Insertion has changed the plan since the last boundary")
     grounded: list[str] = []
     retired: dict[Id, Retired] = {}
+    deliveries: dict[Id, Delivery] = {}
     sorties_numbered: int = Field(0, description="How many ids have been given out")
     notices: dict[Id, Notice] = Field({}, description="Open and closed, oldest first")
 
@@ -65,7 +66,7 @@ class DayState(Record):
         self,
         slices: list[Slice],
         strategy: Strategy | None = None,
-        events: Iterable[Event] = (),
+        events: Sequence[Event] = (),
         now_s: float = math.inf,
     ) -> DayLog:
         """The day as flown keeps the search of the pre-plan, the only one that planned all of it."""
@@ -75,6 +76,7 @@ class DayState(Record):
             plan=self.explained_plan(now_s).replace(search=slices[0].plan.search),
             slices=slices,
             notices=list(self.notices.values()),
+            deliveries=self.deliveries,
         )
 
 

@@ -1,6 +1,6 @@
 """The day log: what was decided at each slice boundary and between them, and the day as flown."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import (
@@ -17,11 +17,18 @@ from windswarm_shared import limits
 from windswarm_shared.model.base import Id, Items, Number, Record, unless_default
 from windswarm_shared.model.edits import PlanChange
 from windswarm_shared.model.events import (
+    ChangeOrder,
     CloseAirspace,
+    Delivered,
     DroneReport,
     Event,
     FailedStop,
+    LostDrone,
+    NewOrder,
     OpenAirspace,
+    RecallDrone,
+    ResumeLaunches,
+    Slices,
     origin_of,
 )
 from windswarm_shared.model.notices import Notice
@@ -30,7 +37,7 @@ from windswarm_shared.model.scenario import Scenario
 
 Strategy = Literal["auto", "insertion", "swarm"]
 Method = Literal["preplan", "keep", "insertion", "swarm"]
-LogFormat = Literal["windswarm-day/1", "windswarm-day/2"]
+LogFormat = Literal["windswarm-day/1", "windswarm-day/2", "windswarm-day/3"]
 
 MAX_ENTRIES = limits.MAX_SLICES + 1 + limits.MAX_EVENTS + limits.MAX_REPORTS
 # Each entry's plan lists its sorties, though it shares them. A small file could so fill the memory.
@@ -39,8 +46,15 @@ MAX_LISTED = limits.MAX_ORDERS**2
 
 class Decision(Record):
     event: Id
-    outcome: Literal["accepted", "rejected", "deferred"]
+    outcome: Literal["accepted", "rejected", "deferred", "failed"]
     reason: Annotated[str, BeforeValidator(lambda reason: "" if reason is None else reason)] = ""
+
+
+class Delivery(Record):
+    """A hand-over that a `delivered` event has confirmed."""
+
+    at_s: Number
+    proof: str | None = None
 
 
 class _Entry(Record):
@@ -78,7 +92,7 @@ class Slice(_Entry):
 
 
 class SliceChange(_Entry):
-    """An entry as `windswarm-day/2` writes it."""
+    """An entry as `windswarm-day/2` and later write it."""
 
     changes: PlanChange = Field(description="To the plan of the entry before")
 
@@ -101,6 +115,7 @@ class DayLog(Record):
     plan: Plan
     slices: Items[Slice] = Field(max_length=MAX_ENTRIES)
     notices: Items[Notice] = Field([], description="All that the day raised, open or closed, oldest first")
+    deliveries: dict[Id, Delivery] = unless_default({}, description="By order")
     scenario: Scenario | None = Field(None, description="The day's input, with every event that it received")
 
     @field_validator("slices", mode="before", json_schema_input_type=list[SliceChange] | list[Slice])
@@ -109,7 +124,7 @@ class DayLog(Record):
         # pydantic would read all up to the limit before it counted them.
         if isinstance(entries, list) and len(entries) > MAX_ENTRIES:
             raise ValueError(f"has more entries than the limit of {MAX_ENTRIES:,}")
-        if info.data.get("format") != "windswarm-day/2" or not isinstance(entries, list):
+        if info.data.get("format") in (None, "windswarm-day/1") or not isinstance(entries, list):
             return entries
         if all(isinstance(entry, Slice) for entry in entries):
             return entries
@@ -122,13 +137,30 @@ class DayLog(Record):
         return list(map(Slice.as_change, entries, [Plan(sorties=[]), *(entry.plan for entry in entries)]))
 
 
-def log_format(scenario: Scenario, entries: Iterable[Slice], events: Iterable[Event] = ()) -> LogFormat:
-    """The first format, for as long as it can hold the day."""
-    at_once = scenario.slices is not None and scenario.slices.respond == "at_once"
+def log_format(scenario: Scenario, entries: Sequence[Slice], events: Sequence[Event] = ()) -> LogFormat:
+    """The earliest format that can hold the day."""
+    slices = scenario.slices or Slices(count=1)
+    failed = any(decision.outcome == "failed" for entry in entries for decision in entry.decisions)
+    if failed or slices.silent_s or scenario.costs.wait_per_s or any(map(_needs_third_format, events)):
+        return "windswarm-day/3"
     newer = any(order.origin for order in scenario.orders) or any(
         isinstance(e, DroneReport | FailedStop | CloseAirspace | OpenAirspace) or origin_of(e) for e in events
     )
-    return "windswarm-day/2" if at_once or newer or any(e.at_once for e in entries) else "windswarm-day/1"
+    at_once = slices.respond == "at_once" or any(entry.at_once for entry in entries)
+    return "windswarm-day/2" if at_once or newer else "windswarm-day/1"
+
+
+def _needs_third_format(event: Event) -> bool:
+    match event:
+        case NewOrder():
+            return event.displace
+        case ChangeOrder():
+            return "release_s" in event.set.model_fields_set
+        case DroneReport():
+            return event.height_m is not None
+        case FailedStop():
+            return event.reason is not None or not event.retry
+    return isinstance(event, RecallDrone | LostDrone | Delivered | ResumeLaunches)
 
 
 def _with_plans(changes: list[SliceChange]) -> Iterator[Slice]:

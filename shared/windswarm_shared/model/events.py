@@ -14,6 +14,7 @@ from windswarm_shared.model.base import (
     Latitude,
     Longitude,
     Number,
+    Positive,
     Time,
     unless_default,
 )
@@ -21,6 +22,7 @@ from windswarm_shared.model.orders import Action, Equipment, Order, Origin, Prio
 from windswarm_shared.model.parts import Forecast, Zone
 
 DroneName = Annotated[str, Field(max_length=2 * limits.MAX_ID_LENGTH)]
+Remark = Annotated[str, Field(max_length=limits.MAX_REMARK_LENGTH)]
 _NO_WINDOW: dict[str, Any] = {"earliest_s": None, "latest_s": None, "windows": []}
 
 # A drone that reports from this near a place where it is to climb, descend or stop is taken to be there.
@@ -34,6 +36,9 @@ class Slices(Input):
     dynamism_threshold: float = Field(0.15, strict=True, ge=0, le=1)
     max_hold_s: Duration = unless_default(1800, description="How long a sortie may wait for further orders")
     slack_s: Duration = unless_default(120, description="What that wait leaves before any limit or cost")
+    silent_s: Positive | None = Field(
+        None, description="A flying drone that is not heard from for this long is overdue. Nothing is assumed"
+    )
     respond: Literal["at_boundary", "at_once"] = Field(
         "at_boundary",
         description="When an event is decided: at the end of its slice, or at its own time",
@@ -55,6 +60,7 @@ class OrderChange(Input):
     max_early_s: Duration | None = None
     max_late_s: Duration | None = None
     service_s: Duration = 0
+    release_s: Time | None = None
     windows: Windows = []
     priority: Priority = 0
     needs: Equipment = []
@@ -92,6 +98,9 @@ class BaseEvent(Input):
 class NewOrder(BaseEvent):
     type: Literal["new_order"] = "new_order"
     order: Order
+    displace: bool = unless_default(
+        False, strict=True, description="It may push out promises of lower priority that have not launched"
+    )
 
 
 class ChangeOrder(BaseEvent):
@@ -120,6 +129,27 @@ class RestoreDrone(BaseEvent):
     drone: DroneName
 
 
+class RecallDrone(BaseEvent):
+    """It turns now, lands as soon as it can, and is then grounded."""
+
+    type: Literal["recall_drone"] = "recall_drone"
+    drone: DroneName | None = Field(None, description="Without it, all")
+
+
+class LostDrone(BaseEvent):
+    """It is not coming back."""
+
+    type: Literal["lost_drone"] = "lost_drone"
+    drone: DroneName
+
+
+class ResumeLaunches(BaseEvent):
+    """Launches are held after urgent news could not be decided. Acknowledging that alarm sends this."""
+
+    type: Literal["resume_launches"] = "resume_launches"
+    event_id: Id = Field(description="Of the event that failed")
+
+
 class DroneReport(BaseEvent):
     """Where a drone is at `at_s` and what its battery holds, or that it is back at its depot."""
 
@@ -129,6 +159,7 @@ class DroneReport(BaseEvent):
     y: Number | None = None
     lat: Latitude | None = None
     lon: Longitude | None = None
+    height_m: Number | None = Field(None, description="Above its depot")
     battery_wh: Amount | None = Field(None, description="What is left, the reserve included")
     battery_share: float | None = Field(None, strict=True, ge=0, le=1)
     landed: bool = unless_default(False, strict=True, description="It is on the ground at its depot")
@@ -166,10 +197,20 @@ class FailedStop(BaseEvent):
     type: Literal["failed_stop"] = "failed_stop"
     order_id: Id
     action: Action | None = unless_default(None, description="`collect`: it was a shipment's collection")
+    reason: Remark | None = None
+    retry: bool = unless_default(True, strict=True, description="If false, the order ends as failed")
 
     def is_of_collection(self, left_origin_s: float) -> bool:
         """Once the drone has left the origin, its parcel counts as aboard unless the event says otherwise."""
         return self.action is not None or self.at_s <= left_origin_s
+
+
+class Delivered(BaseEvent):
+    """The hand-over was made at `at_s`."""
+
+    type: Literal["delivered"] = "delivered"
+    order_id: Id
+    proof: Remark | None = Field(None, description="A link or a code")
 
 
 class CloseAirspace(BaseEvent):
@@ -195,16 +236,22 @@ Event = Annotated[
     | WindUpdate
     | GroundDrone
     | RestoreDrone
+    | RecallDrone
+    | LostDrone
+    | ResumeLaunches
     | DroneReport
     | FailedStop
+    | Delivered
     | CloseAirspace
     | OpenAirspace,
     Field(discriminator="type"),
 ]
 # News that can move the times of a sortie that has launched, or take stops from it.
-Upset = WindUpdate | DroneReport | FailedStop | CloseAirspace
+Upset = WindUpdate | DroneReport | FailedStop | Delivered | CloseAirspace | RecallDrone | LostDrone
 # What was seen at its `at_s`, however late the day hears of it.
-Observation = DroneReport | FailedStop
+Observation = DroneReport | FailedStop | Delivered
+# If one of these cannot be decided, it is not safe to launch.
+Urgent = WindUpdate | CloseAirspace | GroundDrone | RecallDrone | LostDrone
 OrderEvent = NewOrder | ChangeOrder | CancelOrder
 
 
@@ -215,7 +262,7 @@ def origin_of(event: Event) -> Origin | None:
     return event.set.origin if isinstance(event, ChangeOrder) else None
 
 
-def order_of(event: OrderEvent | FailedStop) -> str:
+def order_of(event: OrderEvent | FailedStop | Delivered) -> str:
     return event.order.id if isinstance(event, NewOrder) else event.order_id
 
 

@@ -201,4 +201,5 @@ class Costs(Input):
     early_per_s: Amount = 0.05
     late_per_s: Amount = 0.1
     per_m: Amount = 0
+    wait_per_s: Amount = unless_default(0, description="From an order's release or booking to its hand-over")
     per_move: Amount = unless_default(0, description="For each order that a replan moves to another sortie")
