@@ -73,7 +73,7 @@ def _path_visits_its_stops(flight: Flight) -> bool:
         return False
     marked = [path[0], *(waypoint for waypoint in path[1:-1] if waypoint.order is not None), path[-1]]
     depot = (None, None, flight.drone.depot.xy)
-    wanted = [depot, *((order.id, order.action, order.xy) for order, *_ in flight.visits), depot]
+    wanted = [depot, *((v.order.id, v.order.action, v.order.xy) for v in flight.visits), depot]
     return len(marked) == len(wanted) and all(
         waypoint.order == order
         and waypoint.action in (None, action)

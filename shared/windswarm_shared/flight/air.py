@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 from windswarm_shared import limits
+from windswarm_shared.geo.plane import Point
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import CALM
 from windswarm_shared.model.parts import DroneType, Wind
@@ -24,9 +25,17 @@ class Line:
 class Air:
     """Steady windows. Each holds until the next, and the first also before it."""
 
-    def __init__(self, wind: list[Wind]) -> None:
+    def __init__(self, wind: list[Wind], rounding: str | None = None) -> None:
+        self._rounding = rounding
         self.windows = wind or [CALM]
         self.changes_s = [window.from_s for window in wind[1:]]
+
+    def line(self, origin: Point, target: Point) -> Line:
+        east_m, north_m = target[0] - origin[0], target[1] - origin[1]
+        length_m = math.sqrt(east_m * east_m + north_m * north_m)
+        if rounding := self._rounding:
+            length_m = math.floor(length_m * 10) / 10 if rounding == "dimacs" else math.floor(length_m + 0.5)
+        return Line(math.atan2(east_m, north_m), length_m)
 
     def ground_speed_mps(self, line: Line, drone: DroneType, time_s: float) -> float:
         return _ground_speed_mps(line, drone, self.windows[bisect_right(self.changes_s, time_s)])
@@ -60,5 +69,8 @@ def _ground_speed_mps(line: Line, drone: DroneType, wind: Wind) -> float:
         return drone.cruise_mps
     off_nose_rad = math.radians(wind.direction_deg) - line.heading_rad
     along_mps, across_mps = -wind_mps * math.cos(off_nose_rad), wind_mps * math.sin(off_nose_rad)
-    speed_mps = max(along_mps + math.sqrt(airspeed_mps**2 - across_mps**2), SLOWEST_MPS)
-    return min(speed_mps, drone.max_ground_speed_mps or speed_mps)
+    speed_mps = along_mps + math.sqrt(airspeed_mps**2 - across_mps**2)
+    if speed_mps < SLOWEST_MPS:
+        return SLOWEST_MPS
+    fastest_mps = drone.max_ground_speed_mps
+    return fastest_mps if fastest_mps and fastest_mps < speed_mps else speed_mps

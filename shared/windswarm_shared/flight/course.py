@@ -2,27 +2,38 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 from windswarm_shared.geo.plane import Point, same_place
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.places import Depot
 from windswarm_shared.model.plan import Fix, Waypoint
 
+_Legs = dict[tuple[str | None, str | None], list[list[Point]]]
 
-class Course(NamedTuple):
+
+@dataclass(slots=True)
+class Course:
     origin: Point
     target: Point
     written: list[Point] | None  # the points between them, if the path has this leg
 
     @property
-    def corners(self) -> list[Point] | None:
+    def corners(self) -> list[Point]:
         """Without the tops of the climb and the descent."""
-        return self.written and [point for point in self.written if point not in (self.origin, self.target)]
+        ends = self.origin, self.target
+        return [point for point in self.written if point not in ends] if self.written else []
 
     def ends_at(self, fix: Fix) -> bool:
         return same_place(fix.xy, self.target)
+
+    def arrival_among(self, fixes: list[Fix]) -> int:
+        """Which of a leg's fixes is its arrival, or their number if none is. Later ones are at the stop."""
+        arrival = len(fixes)
+        while arrival and fixes[arrival - 1].down_s == 0 and self.ends_at(fixes[arrival - 1]):
+            arrival -= 1
+        return arrival
 
     def onward_from(self, flown: list[Point]) -> "Course":
         """The rest of it, after these points. A path that does not begin with them is out of date."""
@@ -41,21 +52,24 @@ def courses_of(depot: Depot, orders: Sequence[Order], path: list[Waypoint]) -> l
         for points in alike:
             if same_place(points[0], origin) and same_place(points[-1], target):
                 alike.remove(points)
-                between = [
-                    origin if p == points[0] else target if p == points[-1] else p for p in points[1:-1]
-                ]
-                courses.append(Course(origin, target, between))
+                if (points[0], points[-1]) != (origin, target):
+                    points = [origin if p == points[0] else target if p == points[-1] else p for p in points]
+                courses.append(Course(origin, target, points[1:-1]))
                 break
         else:
             courses.append(Course(origin, target, None))
     return courses
 
 
-def _written_legs(path: list[Waypoint]) -> dict[tuple[str | None, str | None], list[list[Point]]]:
+def _written_legs(path: list[Waypoint]) -> _Legs:
     """Cut a path at its stops. A leg is keyed by the orders at its ends, with None for the depot."""
-    points = [(waypoint.x, waypoint.y) for waypoint in path]
-    ends = [i for i, waypoint in enumerate(path) if waypoint.order is not None or i in (0, len(path) - 1)]
-    legs = defaultdict(list)
-    for a, b in pairwise(ends):
-        legs[path[a].order, path[b].order].append(points[a : b + 1])
+    legs: _Legs = defaultdict(list)
+    points, left = [(path[0].x, path[0].y)], path[0].order
+    for waypoint in path[1:]:
+        points.append((waypoint.x, waypoint.y))
+        if (reached := waypoint.order) is not None:
+            legs[left, reached].append(points)
+            points, left = points[-1:], reached
+    if len(points) > 1:
+        legs[left, None].append(points)
     return legs

@@ -48,11 +48,11 @@ class _Explainer:
         self._given_orders = {order.id: order for order in scenario.orders}
 
     def sortie(self, flight: Flight, tolerance_mps: float | None) -> Sortie:
+        stops = list(zip(flight.sortie.stops, flight.visits, strict=True))
+        positions = [self._stop_position(stop, visit.order) for stop, visit in stops]
         return flight.sortie.replace(
-            stops=[
-                self._stop(flight, *both) for both in zip(flight.sortie.stops, flight.visits, strict=True)
-            ],
-            path=self._path(flight),
+            stops=[self._stop(flight, *both, at) for both, at in zip(stops, positions, strict=True)],
+            path=self._path(flight, positions),
             launch_time=self._clock(flight.sortie.launch_s),
             landing_s=flight.landing_s,
             landing_time=self._clock(flight.landing_s),
@@ -64,7 +64,7 @@ class _Explainer:
             wind_tolerance_mps=tolerance_mps,
         )
 
-    def _stop(self, flight: Flight, stop: Stop, visit: Visit) -> Stop:
+    def _stop(self, flight: Flight, stop: Stop, visit: Visit, position: dict[str, Any]) -> Stop:
         order = visit.order
         return Stop(
             order=order.id,
@@ -79,7 +79,7 @@ class _Explainer:
             battery_wh=flight.launch_wh - visit.used_wh,
             leg=self._leg(flight, visit.leg),
             returned=stop.returned,
-            **self._stop_position(stop, order),
+            **position,
         )
 
     def _stop_position(self, stop: Stop, order: Order) -> dict[str, Any]:
@@ -94,7 +94,8 @@ class _Explainer:
 
     def _leg(self, flight: Flight, leg: FlownLeg) -> Leg:
         lines = [segment.line for segment in leg.segments if segment.line]
-        line, depart_s = next((line for line in lines if line.length_m), lines[0]), leg.start.time_s
+        line = lines[0] if lines[0].length_m else next((line for line in lines if line.length_m), lines[0])
+        depart_s = leg.start.time_s
         return Leg(
             depart_s=depart_s,
             arrive_s=leg.end.time_s,
@@ -105,21 +106,29 @@ class _Explainer:
             ground_speed_mps=self._model.air.ground_speed_mps(line, flight.drone.type, depart_s + leg.up_s),
         )
 
-    def _path(self, flight: Flight) -> list[Waypoint]:
-        def waypoint(mark: Mark, position: dict[str, Any], **fields: Any) -> Waypoint:
-            return Waypoint(height_m=mark.height_m if has_heights else None, **position, **fields)
+    def _path(self, flight: Flight, stop_positions: list[dict[str, Any]]) -> list[Waypoint]:
+        def add(mark: Mark, fields: dict[str, Any]) -> None:
+            fields["height_m"] = mark.height_m if has_heights else None
+            path.append(Waypoint(**fields))
 
-        has_heights = flight.drone.type.climb_mps is not None
+        path: list[Waypoint] = []
+        has_heights, cruise_m = (
+            flight.drone.type.climb_mps is not None,
+            self._model.scenario.cruise_altitude_m,
+        )
         origin = depot = _position(flight.drone.depot, self._given_depots[flight.drone.depot.id])
-        path = [waypoint(flight.legs[0].start, depot, depart_s=flight.sortie.launch_s)]
-        for leg, stop, visit in zip_longest(flight.legs, flight.sortie.stops, flight.visits):
-            target = self._stop_position(stop, visit.order) if visit else depot
-            given = {leg.start.xy: origin, leg.end.xy: target}
-            for mark in _turns(leg, self._model.scenario.cruise_altitude_m):
-                position = given.get(mark.xy) or self._point(*mark.xy)
-                path.append(waypoint(mark, position, arrive_s=mark.time_s, depart_s=mark.time_s))
-            there = {"order": stop.order, "action": stop.action, "depart_s": visit.depart_s} if visit else {}
-            path.append(waypoint(leg.end, target, arrive_s=leg.end.time_s, **there))
+        add(flight.legs[0].start, depot | {"depart_s": flight.sortie.launch_s})
+        for leg, target, visit in zip_longest(flight.legs, [*stop_positions, depot], flight.visits):
+            for mark in _turns(leg, cruise_m):
+                # Over either end it has that place's very degrees.
+                over = target if mark.xy == leg.end.xy else origin if mark.xy == leg.start.xy else None
+                add(
+                    mark, (over or self._point(*mark.xy)) | {"arrive_s": mark.time_s, "depart_s": mark.time_s}
+                )
+            fields = target | {"arrive_s": leg.end.time_s}
+            if visit:
+                fields |= {"order": visit.order.id, "action": visit.order.action, "depart_s": visit.depart_s}
+            add(leg.end, fields)
             origin = target
         return path
 

@@ -6,18 +6,17 @@ What a sortie's `track` covers is taken from it, and the rest is flown from its 
 import math
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass
 from statistics import fmean
 from typing import TYPE_CHECKING, NamedTuple
 
 from windswarm_shared.flight.air import Air
-from windswarm_shared.flight.aircraft import Aircraft, Approach
+from windswarm_shared.flight.aircraft import Aircraft
 from windswarm_shared.flight.course import Course, courses_of
-from windswarm_shared.flight.segments import FlownLeg, Mark, Phase, Segment
+from windswarm_shared.flight.segments import FlownLeg, Mark, Segment
 from windswarm_shared.flight.walk import Walk
 from windswarm_shared.flight.windows import Timing, timing
-from windswarm_shared.geo.plane import Point, same_place
+from windswarm_shared.geo.plane import Point
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.orders import Order
@@ -29,7 +28,8 @@ if TYPE_CHECKING:
     from windswarm_shared.geo.zones import Zones
 
 
-class Visit(NamedTuple):
+@dataclass(slots=True)
+class Visit:
     order: Order  # at a shipment's origin, its `Collection`
     leg: FlownLeg
     start_s: float
@@ -106,7 +106,7 @@ class FlightModel:
         self.scenario = scenario
         self.drones = {drone.name: drone for drone in scenario.drones()}
         self.orders = {order.id: order for order in scenario.orders}
-        self.air = Air(steady_windows(scenario))
+        self.air = Air(steady_windows(scenario), scenario.rounding)
         self._aircraft = {kind.id: Aircraft(kind, scenario) for kind in scenario.fleet}
         self.closings_s = sorted({zone.closed_s for zone in scenario.no_fly if zone.closed_s is not None})
         self._zones: dict[int, Zones | None] = {}  # by how many closings have happened
@@ -128,46 +128,33 @@ class FlightModel:
     def fly(self, sortie: Sortie, *, slip: bool = False) -> Flight:
         """Fly `sortie` as written. With `slip`, a service that the drone is late for starts on arrival."""
         drone, track = self.drones[sortie.drone], _fixes_by_leg(sortie)
-        aircraft, launch_wh = self._aircraft[drone.type.id], drone.type.battery_wh
         orders = [stop.visits(self.orders) for stop in sortie.stops]
         courses = courses_of(drone.depot, orders, sortie.path or [])
         load_kg = sortie.carried_back_kg + sum([order.delivery_kg for order in aboard_before(orders)])
-        launch = Mark(sortie.launch_s, courses[0].origin, aircraft.at_depot.height_m, 0.0)
-        walk = Walk(aircraft, self.air, self.scenario.rounding, launch, sortie.power_scale)
-        visits, legs = [], []
+        walk = Walk(self._aircraft[drone.type.id], self.air, sortie, courses[0].origin)
+        segments, visits, legs, costs = walk.segments, [], [], self.scenario.costs
         for number, course in enumerate(courses):
-            homeward = number == len(orders)
-            leaves = aircraft.at_stop if number else aircraft.at_depot
-            reaches = aircraft.at_depot if homeward else aircraft.at_stop
-            walk.begin_leg(number, load_kg)
-            first = len(walk.segments)
+            homeward, first = number == len(orders), len(segments)
+            walk.begin_leg(number, load_kg, homeward)
             if number in track:
-                at_stop = self._resume_leg(walk, course, track[number], leaves, reaches, launch_wh)
+                self._resume_leg(walk, course, track[number])
             else:
-                way = self._way(course, walk.here.time_s, bool(track))
-                _fly_leg(walk, way, leaves.up_s, reaches)
-            leg = FlownLeg(walk.segments[first:], walk.segments[first].start, walk.here, load_kg)
+                walk.fly(self._corners(course, walk.here.time_s, bool(track)), course.target)
+            leg = FlownLeg(segments[first:], segments[first].start, walk.here, load_kg)
             legs.append(leg)
             if homeward:
                 break
-            order, start_s = orders[number], sortie.stops[number].start_s
+            order, start_s, first = orders[number], sortie.stops[number].start_s, len(segments)
             if slip and start_s - leg.end.time_s < -TOLERANCE:
                 start_s = leg.end.time_s
             if track and leg.recorded:
-                leaving = track.get(number + 1, [])[:1]
-                for fix in at_stop + leaving:
-                    end = Mark(fix.at_s, fix.xy, reaches.height_m, launch_wh - fix.battery_wh)
-                    walk.record_stay(end, start_s)
-                if not leaving:
-                    walk.stay("wait", max(start_s, walk.here.time_s))
-                    walk.stay("service", max(start_s + order.service_s, walk.here.time_s))
+                at_stop = track[number][course.arrival_among(track[number]) + 1 :]
+                _resume_stop(walk, at_stop, track.get(number + 1, [])[:1], start_s, order.service_s)
             else:
-                walk.stay("wait", start_s)
-                walk.stay("service", start_s + order.service_s)
-            stay = walk.segments[first + len(leg.segments) :]
-            visits.append(Visit(order, leg, start_s, stay, timing(order, start_s, self.scenario.costs)))
+                walk.wait_and_serve(start_s, start_s + order.service_s)
+            visits.append(Visit(order, leg, start_s, segments[first:], timing(order, start_s, costs)))
             load_kg = max(0.0, load_kg - order.delivery_kg + order.pickup_kg)
-        return Flight(sortie, drone, walk.segments, visits, legs, launch_wh)
+        return Flight(sortie, drone, segments, visits, legs, walk.launch_wh)
 
     def cost(self, energy_wh: float, distance_m: float, visits: Sequence[Visit]) -> float:
         """The price of some flying, without any drone's fixed cost."""
@@ -192,72 +179,38 @@ class FlightModel:
             battery_use=fmean(flight.battery_use for flight in flights) if flights else None,
         )
 
-    def _way(self, course: Course, time_s: float, may_leave_zone: bool) -> list[Point]:
-        """The points of a leg: as the path has them, or else by the shortest way at that time."""
-        origin, target, corners = course.origin, course.target, course.corners
-        if corners is not None or (zones := self.zones_at(time_s)) is None:
-            return [origin, *(corners or []), target]
+    def _corners(self, course: Course, time_s: float, may_leave_zone: bool) -> list[Point]:
+        """The corners of a leg: as the path has them, or else by the shortest way at that time."""
+        if course.written is not None or (zones := self.zones_at(time_s)) is None:
+            return course.corners
+        origin, target = course.origin, course.target
         points = [origin]
         if may_leave_zone and zones.containing(*origin) and not zones.containing(*target):
             points.append(zones.way_out(origin))
         corners = zones.shortest_path(points[-1], target)
         if corners is None and self.closings_s and (standing := self.zones_at(-math.inf)):
             corners = standing.shortest_path(points[-1], target)  # It can still keep out of these.
-        return [*points, *(corners or []), target]
+        return [*points[1:], *(corners or [])]
 
-    def _resume_leg(
-        self,
-        walk: Walk,
-        course: Course,
-        fixes: list[Fix],
-        leaves: Approach,
-        reaches: Approach,
-        full_wh: float,
-    ) -> list[Fix]:
-        """A leg that the track tells of, wholly or in part. Returns the fixes after its arrival."""
-        arrival = len(fixes)
-        while arrival and fixes[arrival - 1].down_s == 0 and course.ends_at(fixes[arrival - 1]):
-            arrival -= 1
-        on_the_way = fixes[: max(arrival, 1)] + fixes[arrival : arrival + 1]
-
-        def mark(fix: Fix) -> Mark:
-            height_m = cruise_m = walk.aircraft.cruise_m
-            # Anywhere but at the ends of its leg, it was over a stop that it has since given up.
-            if fix.down_s is not None:
-                low_m, down_s, _ = reaches if course.ends_at(fix) else walk.aircraft.at_stop
-                height_m = low_m + (cruise_m - low_m) * min(fix.down_s / (down_s or math.inf), 1)
-            elif fix.up_s:
-                low_m, _, up_s = leaves if same_place(fix.xy, course.origin) else walk.aircraft.at_stop
-                height_m = cruise_m - (cruise_m - low_m) * min(fix.up_s / (up_s or math.inf), 1)
-            return Mark(fix.at_s, fix.xy, height_m, full_wh - fix.battery_wh)
-
-        walk.here, last = replace(mark(fixes[0]), height_m=leaves.height_m), on_the_way[-1]
-        for before, after in pairwise(on_the_way):
-            end = mark(after)
-            walk.record_move("cruise" if end.xy != walk.here.xy else _phase_in_place(before, after), end)
+    def _resume_leg(self, walk: Walk, course: Course, fixes: list[Fix]) -> None:
+        """A leg that the track tells of, wholly or in part."""
+        arrival, last = course.arrival_among(fixes), fixes[-1]
         if arrival < len(fixes):
-            return fixes[arrival + 1 :]
+            walk.follow(course, [*fixes[: max(arrival, 1)], fixes[arrival]])
+            return
+        walk.follow(course, fixes)
         if last.down_s is not None and course.ends_at(last):
-            walk.cruise(course.target, walk.here.height_m)
-            walk.change_height("descent", reaches.height_m, last.down_s)
+            walk.finish_descent(course.target, last.down_s)
         else:
             onward = course.onward_from([fix.xy for fix in fixes])
-            _fly_leg(walk, self._way(onward, last.at_s, may_leave_zone=True), last.up_s, reaches)
-        return []
+            walk.fly(self._corners(onward, last.at_s, may_leave_zone=True), course.target, last.up_s)
 
 
-def _fly_leg(walk: Walk, way: list[Point], up_s: float, reaches: Approach) -> None:
-    cruise_m = walk.aircraft.cruise_m
-    walk.change_height("climb", cruise_m, up_s)
-    for point in way[1:]:
-        walk.cruise(point, cruise_m)
-    walk.change_height("descent", reaches.height_m, reaches.down_s)
-
-
-def _phase_in_place(before: Fix, after: Fix) -> Phase:
-    if before.down_s:
-        return "descent"
-    return "climb" if before.up_s > after.up_s else "wait"
+def _resume_stop(walk: Walk, fixes: list[Fix], leaving: list[Fix], start_s: float, service_s: float) -> None:
+    """A stop that the track tells of: wholly if it has a fix on `leaving`, or else of its beginning."""
+    walk.follow_at_stop(fixes + leaving, start_s)
+    if not leaving:
+        walk.wait_and_serve(max(start_s, walk.here.time_s), max(start_s + service_s, walk.here.time_s))
 
 
 def aboard_before(orders: Sequence[Order]) -> list[Order]:

@@ -42,9 +42,7 @@ class Segment:
     load_kg: float
     power_w: float  # what it is expected to draw, with its sortie's `power_scale`
     airborne: bool
-    recorded: bool = (
-        False  # between fixes of the sortie's track, which then tell its times, places and energy
-    )
+    recorded: bool = False  # between fixes of the track, which then tell its times, places and energy
     line: Line | None = None  # the straight line that it flies, all of it or a part
     length_m: float = 0.0
     continues: bool = False  # it flies on along the line of the segment before, in the next wind
@@ -92,7 +90,10 @@ class FlownLeg:
     @property
     def up_s(self) -> float:
         """What it takes to get to level flight, from its origin or its last fix."""
-        return sum(one.duration_s for one in self.segments if one.phase == "climb" and not one.recorded)
+        for segment in self.segments:
+            if not segment.recorded:
+                return segment.duration_s if segment.phase == "climb" else 0.0
+        return 0.0
 
     @property
     def recorded(self) -> bool:

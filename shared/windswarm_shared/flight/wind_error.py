@@ -92,9 +92,7 @@ class ErrorTrials:
         used_wh = np.zeros_like(now_s) + self._used_wh
         for rows, one in self._steps:
             level_s, level_wh = now_s[rows] + one.climb_s, used_wh[rows] + one.climb_wh
-            with np.errstate(divide="ignore", invalid="ignore"):
-                empty_s = level_s + (self._usable_wh[rows] - level_wh) / one.cruise_wh_per_s
-            over_s = self._level_flight(rows, errors[:, rows], one, level_s, empty_s)
+            over_s = self._level_flight(rows, errors[:, rows], one, level_s, level_wh)
             arrival_s = over_s + one.descent_s
             wait_s = np.maximum(one.start_s - arrival_s, 0)
             timed_wh = one.cruise_wh_per_s * (over_s - level_s) + one.wait_wh_per_s * wait_s
@@ -118,22 +116,28 @@ class ErrorTrials:
         return np.maximum(low / _STEPS_PER_MPS, passed * likely_mps).tolist()
 
     def _level_flight(
-        self, rows: NDArray[np.int_], errors: Floats, stretch: _Stretch, now_s: Floats, empty_s: Floats
+        self, rows: NDArray[np.int_], errors: Floats, stretch: _Stretch, now_s: Floats, used_wh: Floats
     ) -> Floats:
-        """When each is over its target, or soon after `empty_s` if it is not there by then."""
-        east, north, left_m = stretch.east, stretch.north, stretch.length_m
+        """When each is over its target, or, if it reaches its reserve on the way, soon after that."""
+        east, north, left_m, empty_s = stretch.east, stretch.north, stretch.length_m, None
+        airspeed_squared, fastest_mps = self._airspeed_mps[rows] ** 2, self._fastest_mps[rows]
         while True:
-            window = np.searchsorted(self._changes_s, now_s, side="right")
+            window = self._changes_s.searchsorted(now_s, side="right")
             wind_east, wind_north = self._east_mps[window] + errors[0], self._north_mps[window] + errors[1]
             across = wind_east * north - wind_north * east
             speed_mps = wind_east * east + wind_north * north
-            speed_mps += np.sqrt(np.maximum(self._airspeed_mps[rows] ** 2 - across**2, 0))
-            speed_mps = np.minimum(np.maximum(speed_mps, SLOWEST_MPS), self._fastest_mps[rows])
+            speed_mps += np.sqrt(np.maximum(airspeed_squared - across**2, 0))
+            speed_mps = np.minimum(np.maximum(speed_mps, SLOWEST_MPS), fastest_mps)
             arrival_s, change_s = now_s + left_m / speed_mps, self._changes_s[window]
-            goes_on = (arrival_s > change_s) & (change_s <= empty_s)
-            if not goes_on.any():
-                return np.where(arrival_s > change_s, change_s, arrival_s)
+            if not (goes_on := arrival_s > change_s).any():
+                return arrival_s
+            if empty_s is None:
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    empty_s = now_s + (self._usable_wh[rows] - used_wh) / stretch.cruise_wh_per_s
+            goes_on &= change_s <= empty_s
             until_s = np.minimum(arrival_s, change_s)
+            if not goes_on.any():
+                return until_s
             left_m, now_s = np.where(goes_on, left_m - speed_mps * (until_s - now_s), 0), until_s
 
     def _holds_track(self, errors: Floats, end_s: Floats, holds: NDArray[np.bool_]) -> NDArray[np.bool_]:

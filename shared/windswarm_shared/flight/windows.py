@@ -1,13 +1,14 @@
 """Which of its windows a service falls to, and how far outside that it starts."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import Costs
 
 
-class Timing(NamedTuple):
+@dataclass(slots=True)
+class Timing:
     window: int
     early_s: float
     late_s: float
@@ -27,7 +28,8 @@ def timing(order: Order, start_s: float, costs: Costs) -> Timing:
 
 
 def _timing_by(window: int, span_s: tuple[float, float], start_s: float) -> Timing:
-    return Timing(window, max(0.0, span_s[0] - start_s), max(0.0, start_s - span_s[1]))
+    early_s, late_s = span_s[0] - start_s, start_s - span_s[1]
+    return Timing(window, early_s if early_s > 0 else 0.0, late_s if late_s > 0 else 0.0)
 
 
 def beyond_limits(order: Order, start: Timing) -> list[tuple[str, float, float]]:
