@@ -41,7 +41,7 @@ def _redirect(board: Noticeboard, day: WorkingDay, old: Sortie, new: Sortie) -> 
         new,
         "redirect",
         figures={"revision": new.revision, "stops_left": len(ahead), "skipped": len(skipped)},
-        message=f"Redirect {new.drone}, replanned in the air: {'; '.join(told)}",
+        message=f"Redirect {new.drone}, whose sortie {new.id} was replanned in the air: {'; '.join(told)}",
     )
 
 
@@ -51,7 +51,7 @@ def _outdate_mission(board: Noticeboard, day: WorkingDay, old: Sortie, new: Sort
         "outdated_mission",
         figures={"revision": old.revision, "launch_s": old.launch_s},
         message=f"Do not fly the mission downloaded for {old.drone} at {day.conditions.when(old.launch_s)}: "
-        f"that sortie has since been {'changed' if new else 'withdrawn'}",
+        f"sortie {old.id} has since been {'changed' if new else 'withdrawn'}",
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from pydantic import AwareDatetime
@@ -41,6 +41,7 @@ class DayStatus(Record):
     next_boundary_time: AwareDatetime | None
     events: int
     entries: int = 0  # in the log, those decided at once included
+    receipts: int = 0  # acknowledgements and mission downloads, which change notices without an entry
     ended: bool
     overdue: int = 0  # slices that have ended, and whose decisions are not out yet
     lag_s: float = 0  # real seconds since the first of them ended by the clock
@@ -78,6 +79,7 @@ class Day:
             next_boundary_time=None if next_s is None else self.scenario.clock(next_s),
             events=progress.events,
             entries=progress.entries,
+            receipts=progress.receipts,
             ended=ended,
             overdue=self._day.reached(progress) - progress.decided,
             lag_s=self._day.lag_s(progress),
@@ -196,13 +198,20 @@ class Day:
 
     def acknowledge(self, notice: str, actor: str = DEFAULT_ACTOR) -> Notice:
         """Record who has seen the notice with this id. The first to do so stands, so it is safe to retry."""
+        return self.acknowledge_all([notice], actor)[0]
+
+    def acknowledge_all(self, notices: Sequence[str], actor: str = DEFAULT_ACTOR) -> list[Notice]:
+        """As `acknowledge`, for all of these ids or none."""
         actor = validated(Acknowledgement, {"actor": actor, "at_s": 0}, "acknowledge").actor
         progress, known = self._day.journal.head()
-        if not isinstance(notice, str) or notice not in known.state.notices:
-            raise NotFoundError(f"day {self.id!r} has no notice {quoted(notice)}")
-        if not self._day.receipts.notices(known.state, progress)[notice].acknowledged:
-            self._day.receipts.acknowledge(notice, actor, progress)
-        return self._day.receipts.notices(known.state, self._day.progress())[notice]
+        told = self._day.receipts.notices(known.state, progress)
+        for notice in notices:
+            if not isinstance(notice, str) or notice not in told:
+                raise NotFoundError(f"day {self.id!r} has no notice {quoted(notice)}")
+        if unseen := [notice for notice in dict.fromkeys(notices) if not told[notice].acknowledged]:
+            self._day.receipts.acknowledge(unseen, actor, progress)
+            told = self._day.receipts.notices(known.state, self._day.progress())
+        return [told[notice] for notice in notices]
 
     def log(self) -> DayResult:
         """The day log so far, with the events that have been decided."""

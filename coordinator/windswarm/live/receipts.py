@@ -12,7 +12,7 @@ from windswarm.day.noticeboard import Download, Noticeboard
 from windswarm.day.state import DayState
 from windswarm.live.journal import Journal
 from windswarm.live.storage import DayStorage
-from windswarm_shared.model.base import Id, Record
+from windswarm_shared.model.base import Id, Items, Record
 from windswarm_shared.model.notices import Acknowledgement, Notice
 from windswarm_shared.model.plan import Sortie
 from windswarm_shared.store.days import Progress
@@ -21,7 +21,7 @@ from windswarm_shared.store.days import Progress
 class Receipt(Record):
     format: Literal["windswarm-receipt/1"] = "windswarm-receipt/1"
     download: Download | None = None
-    notice: Id | None = None
+    notices: Items[Id] | None = None
     acknowledged: Acknowledgement | None = None
 
 
@@ -48,10 +48,10 @@ class Receipts:
         seen = self._acknowledged
         return notices | {id: notices[id].replace(acknowledged=seen[id]) for id in seen if id in notices}
 
-    def acknowledge(self, notice: str, actor: str, progress: Progress) -> None:
+    def acknowledge(self, notices: list[str], actor: str, progress: Progress) -> None:
         seen = Acknowledgement(actor=actor, at_s=self._now_s(progress))
         self._storage.add_receipt(
-            Receipt(notice=notice, acknowledged=seen).model_dump_json(exclude_none=True)
+            Receipt(notices=notices, acknowledged=seen).model_dump_json(exclude_none=True)
         )
 
     def record_download(self, sortie: Sortie) -> bool:
@@ -81,6 +81,7 @@ class Receipts:
             for receipt in (self._journal.parsed(Receipt, text) for text in texts):
                 if receipt.download:
                     downloads[receipt.download.sortie] = receipt.download
-                if receipt.notice and receipt.acknowledged:
-                    seen.setdefault(receipt.notice, receipt.acknowledged)
+                if receipt.acknowledged:
+                    for notice in receipt.notices or []:
+                        seen.setdefault(notice, receipt.acknowledged)
             self._count, self._downloads, self._acknowledged = first + len(texts), downloads, seen

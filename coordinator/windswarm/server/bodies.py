@@ -9,7 +9,7 @@ from windswarm.live.handle import DEFAULT_ACTOR, MAX_KEEP_S, DayStatus
 from windswarm.readers.scenario import json_fields, require_unswapped
 from windswarm.server.answers import Noted
 from windswarm_shared import limits
-from windswarm_shared.model.base import Id, Input, Record
+from windswarm_shared.model.base import Id, Input, Items, Record
 from windswarm_shared.model.day import Decision, SliceChange, Strategy
 from windswarm_shared.model.job import JobState, Options
 from windswarm_shared.model.notices import Notice
@@ -55,6 +55,10 @@ class Expiry(Input):
 
 class Seen(Input):
     actor: Id = Field(DEFAULT_ACTOR, description="Who has seen the notice")
+
+
+class AllSeen(Seen):
+    notices: Items[Id] = Field(max_length=limits.MAX_ORDERS + limits.MAX_EVENTS, description="Their ids")
 
 
 class JobAnswer(Noted):

@@ -168,6 +168,13 @@ def acknowledge_notice(day: PlannedDay, notice: str, body: OptionalBody) -> Resp
     return answer(day.acknowledge(notice, validated(bodies.Seen, body, "body").actor))
 
 
+@router.post("/{day}/notices/ack", **described(bodies.Notices, body=ref(bodies.AllSeen)))
+def acknowledge_notices(day: PlannedDay, body: Body) -> Response:
+    """Acknowledge many at once, all or none."""
+    seen = validated(bodies.AllSeen, body, "body")
+    return answer(bodies.Notices(notices=day.acknowledge_all(seen.notices, seen.actor)))
+
+
 @router.get("/{day}/changes", dependencies=[in_lane("plans")], **described(bodies.Changes))
 def day_changes(day: TheDay, since: Since = 0) -> Response:
     """The log's entries after the first `since`, each with its changes to the plan."""

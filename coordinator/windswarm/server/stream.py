@@ -85,7 +85,8 @@ class Feed:
             while True:
                 since = self._news.status.entries if self._news else None
                 news = await to_thread.run_sync(self._read, since, abandon_on_cancel=True)
-                if news.changes or time.monotonic() - told_at >= STATUS_S:
+                new_receipts = self._news and self._news.status.receipts != news.status.receipts
+                if news.changes or new_receipts or time.monotonic() - told_at >= STATUS_S:
                     told, self._told, self._news, told_at = (
                         self._told,
                         asyncio.Event(),

@@ -16,6 +16,7 @@ from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Decision
 from windswarm_shared.model.events import CloseAirspace, FailedStop, OpenAirspace, OrderEvent, order_of
+from windswarm_shared.model.identity import plan_with_ids
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import Zone
 from windswarm_shared.model.plan import Plan
@@ -57,7 +58,8 @@ class Flown:
             self.scenario = scenario_after(scenario, self.slices)
         except InputError as refusal:
             raise InputError(f"the day log accepts an event that this scenario cannot: {refusal}") from None
-        self.plan = explain(self.scenario, result.plan if isinstance(result, DayLog) else result)
+        plan = plan_with_ids(result.plan if isinstance(result, DayLog) else result)
+        self.plan = explain(self.scenario, plan)
         self.orders: dict[str, Order] = {order.id: order for order in self.scenario.orders}
         self.model = FlightModel(to_planar(self.scenario))
         self.flights = [self.model.fly(sortie) for sortie in self.plan.sorties]

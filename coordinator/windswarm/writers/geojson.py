@@ -83,6 +83,8 @@ def _sortie(number: int, flight: Flight, scenario: Scenario, projection: Project
         hand_over_m=kind.stop_height_m(cruise_m) if kind.climb_mps else None,
         wind_tolerance_mps=flight.sortie.wind_tolerance_mps if kind.chi else None,
         alert=flight.sortie.alert,
+        id=flight.sortie.id,
+        revision=flight.sortie.revision,
     )
 
 

@@ -36,13 +36,15 @@ class Schedule:
             *("early_s", "late_s", "note"),
             *(("wind_tolerance_mps",) if powered else ()),
             *(name for name in ("priority", "needs") if any(getattr(o, name) for o in scenario.orders)),
+            *("sortie_id", "revision"),
         ]
 
     def flights(self) -> Iterator[Row]:
         for number, flight in self._flown.numbered_flights():
             stops = map(partial(self._stop, flight), flight.sortie.stops, flight.visits)
+            identity = {"sortie": number, "sortie_id": flight.sortie.id, "revision": flight.sortie.revision}
             for row in (self._launch(flight), *stops, self._landing(flight)):
-                yield self._finished({"drone": flight.drone.name, "sortie": number} | row)
+                yield self._finished({"drone": flight.drone.name} | identity | row)
 
     def problems(self) -> Iterator[Row]:
         return (self._finished(self._problem(problem)) for problem in self._flown.problems())
@@ -53,7 +55,7 @@ class Schedule:
             "time_s": flight.sortie.launch_s,
             "load_kg": flight.legs[0].load_kg,
             "battery_wh": flight.drone.type.battery_wh,
-            "note": flight.sortie.alert and f"ALERT: {flight.sortie.alert}",
+            "note": f"ALERT: {flight.sortie.alert}" if flight.sortie.cannot_be_saved else None,
             "wind_tolerance_mps": flight.sortie.wind_tolerance_mps,
         }
 

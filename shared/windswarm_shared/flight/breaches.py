@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from windswarm_shared.flight.airspace import zone_entered
 from windswarm_shared.flight.model import Flight, FlightModel, Visit
-from windswarm_shared.flight.names import sortie_name, stop_name
+from windswarm_shared.flight.names import SortieNamer, live_sortie_name, sortie_name, stop_name
 from windswarm_shared.flight.separation import close_passes, crowds
 from windswarm_shared.flight.shipments import parcel_breaches
 from windswarm_shared.flight.wind_error import ErrorTrials
@@ -19,15 +19,18 @@ _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 def breaches_of(model: FlightModel, sorties: Sequence[Sortie]) -> list[list[Breach]]:
     """What each breaks. A conflict counts for one that breaks a limit anyway, or else for the last."""
     flights = [model.fly(sortie) for sortie in sorties]
-    found = list(own_breaches(model, flights))
+    found = list(own_breaches(model, flights, live_sortie_name))
     places = {id(flight): place for place, flight in enumerate(flights)}
-    for breach, involved in (*parcel_breaches(model, flights), *traffic_breaches(model, flights)):
+    parcels = parcel_breaches(model, flights, live_sortie_name)
+    for breach, involved in (*parcels, *traffic_breaches(model, flights, live_sortie_name)):
         blamed = max((places[id(flight)] for flight in involved), key=lambda n: (bool(found[n]), n))
         found[blamed].append(breach)
     return found
 
 
-def own_breaches(model: FlightModel, flights: Sequence[Flight]) -> Iterator[list[Breach]]:
+def own_breaches(
+    model: FlightModel, flights: Sequence[Flight], name: SortieNamer = sortie_name
+) -> Iterator[list[Breach]]:
     """What each breaks, whatever the others do. Together they are quicker to fly in a wrong forecast."""
     for flight, in_wrong_wind in zip(flights, _wind_errors(model, flights), strict=True):
         found = [*_capacity(flight), *_hours(model, flight), *_sequence(model, flight)]
@@ -37,10 +40,12 @@ def own_breaches(model: FlightModel, flights: Sequence[Flight]) -> Iterator[list
             found += _stop(flight, visit)
         if in_wrong_wind and not any(breach.kind in ("battery", "grounding") for breach in found):
             found.append(in_wrong_wind)
-        yield [one.replace(message=f"{sortie_name(model, flight.sortie)} {one.message}") for one in found]
+        yield [one.replace(message=f"{name(model, flight.sortie)} {one.message}") for one in found]
 
 
-def traffic_breaches(model: FlightModel, flights: Sequence[Flight]) -> Iterator[tuple[Breach, list[Flight]]]:
+def traffic_breaches(
+    model: FlightModel, flights: Sequence[Flight], name: SortieNamer = sortie_name
+) -> Iterator[tuple[Breach, list[Flight]]]:
     """What these flights break of the scenario's `separation`, each time with the flights involved."""
     if (rules := model.scenario.separation) is None:
         return
@@ -49,7 +54,7 @@ def traffic_breaches(model: FlightModel, flights: Sequence[Flight]) -> Iterator[
     flights = sorted(flights, key=lambda flight: (flight.sortie.launch_s, flight.sortie.drone))
     least_m = rules.distance_m
     for distance_m, time_s, *pair in close_passes(model, flights, least_m - TOLERANCE, rules.buffer_s):
-        names = " and ".join(sortie_name(model, flight.sortie) for flight in pair)
+        names = " and ".join(name(model, flight.sortie) for flight in pair)
         within = f" and {rules.buffer_s:g} s" if rules.buffer_s else ""
         breach = Breach(
             kind="separation",

@@ -9,7 +9,7 @@ from itertools import pairwise, product
 from typing import Literal, NamedTuple
 
 from windswarm_shared.flight.model import Flight, FlightModel
-from windswarm_shared.flight.names import sortie_name
+from windswarm_shared.flight.names import live_sortie_name
 from windswarm_shared.flight.segments import Segment
 from windswarm_shared.flight.separation import close_passes, off_the_ground
 from windswarm_shared.model.plan import Fix
@@ -35,7 +35,7 @@ def incidents(model: FlightModel, flights: Sequence[Flight]) -> Iterator[Inciden
         return
     within_m = rules.distance_m - POSITION_ERROR_M
     for distance_m, time_s, *pair in close_passes(model, reported, within_m, rules.buffer_s, _tracked_moves):
-        names = " and ".join(sortie_name(model, flight.sortie) for flight in pair)
+        names = " and ".join(live_sortie_name(model, flight.sortie) for flight in pair)
         yield Incident(
             "near_miss",
             [flight.sortie.id for flight in pair],
@@ -48,7 +48,7 @@ def incidents(model: FlightModel, flights: Sequence[Flight]) -> Iterator[Inciden
 
 def _incursions(model: FlightModel, flight: Flight) -> Iterator[Incident]:
     """A drone that was already inside a zone, as when it closed, is on its way out."""
-    when, sortie = model.scenario.when, sortie_name(model, flight.sortie)
+    when, sortie = model.scenario.when, live_sortie_name(model, flight.sortie)
     for before, after in pairwise(flight.sortie.track or []):
         if not (before.reported or after.reported) or _zone_met(model, before.at_s, [before]):
             continue

@@ -1,5 +1,6 @@
 """The names in a sortie, and what messages call it and its stops."""
 
+from collections.abc import Callable
 from typing import Literal
 
 from windswarm_shared.flight.model import FlightModel
@@ -7,12 +8,18 @@ from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie
 
 Unknown = Literal["unknown_order", "unknown_drone", "precedence"]
+SortieNamer = Callable[[FlightModel, Sortie], str]
 
 
 def sortie_name(model: FlightModel, sortie: Sortie) -> str:
-    """By its `launch_s`, to find it in the file, and by the clock, for whoever must act on an alert."""
+    """By its `launch_s`, to find it in a file, which need not have ids."""
     clock = f" ({model.scenario.when(sortie.launch_s)})" if model.scenario.start else ""
     return f"{sortie.drone}'s sortie at {sortie.launch_s:.1f} s{clock}"
+
+
+def live_sortie_name(model: FlightModel, sortie: Sortie) -> str:
+    """By its id, as a dispatcher knows it."""
+    return f"{sortie.drone}'s sortie {sortie.id}" if sortie.id else sortie_name(model, sortie)
 
 
 def stop_name(order: Order) -> str:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 from windswarm_shared.flight.model import Flight, FlightModel, aboard_before
-from windswarm_shared.flight.names import sortie_name
+from windswarm_shared.flight.names import SortieNamer, sortie_name
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.notices import Breach
 
 
-def parcel_breaches(model: FlightModel, flights: Sequence[Flight]) -> Iterator[tuple[Breach, list[Flight]]]:
+def parcel_breaches(
+    model: FlightModel, flights: Sequence[Flight], name: SortieNamer = sortie_name
+) -> Iterator[tuple[Breach, list[Flight]]]:
     """Each fault with its flight.
 
     A parcel that a sortie returned waits at its depot, and leaves from there like any other.
@@ -16,7 +18,7 @@ def parcel_breaches(model: FlightModel, flights: Sequence[Flight]) -> Iterator[t
     returns = {stop.order: flight for flight in flights for stop in flight.sortie.stops if stop.returned}
     for flight in flights:
         for fault in (*_collections(flight, returns), *_hand_overs(flight, returns)):
-            yield Breach(kind="precedence", message=f"{sortie_name(model, flight.sortie)} {fault}"), [flight]
+            yield Breach(kind="precedence", message=f"{name(model, flight.sortie)} {fault}"), [flight]
 
 
 def _collections(flight: Flight, returns: dict[str, Flight]) -> Iterator[str]:
