@@ -28,3 +28,14 @@ def report(drone, at_s, **fields):
 
 def drone_of(day, name):
     return day.order(name).drone
+
+
+def sortie_of(day, name):
+    return next(sortie for sortie in day.plan().sorties if name in sortie.served)
+
+
+def closure(id, x, y, half_m=200):
+    """A square, so many metres from `CENTRE`."""
+    corners = [(x + a * half_m, y + b * half_m) for a, b in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    polygon = [Projection(*CENTRE).to_lat_lon(*corner)[::-1] for corner in corners]
+    return {"id": f"close {id}", "type": "close_airspace", "zone": {"id": id, "polygon": polygon}}

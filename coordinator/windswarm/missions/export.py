@@ -56,8 +56,9 @@ def mission_files(
     missions, numbers = {}, {}
     chosen = [(number, flight) for number, flight in flown.numbered_flights() if wanted(flight.sortie)]
     for number, flight in chosen:
-        if flight.sortie.alert or flight.sortie.track:
-            why = flight.sortie.alert or "it has launched, and its way has changed since"
+        if flight.sortie.cannot_be_saved or flight.sortie.track:
+            launched = "it has launched, and its way has changed since"
+            why = flight.sortie.alert if flight.sortie.cannot_be_saved else launched
             note(f"sortie {number} of {flight.sortie.drone} gets no mission: {why}")
             continue
         settings.require_safe_release(flight.drone.type, scenario.cruise_altitude_m)

@@ -89,12 +89,15 @@ def drone_data(drone: Drone, cruise_m: float) -> Json:
 def sortie_data(flight: Flight) -> Json:
     sortie, marks, has_heights = flight.sortie, flight.marks, flight.drone.type.climb_mps is not None
     return {
+        "id": sortie.id,
+        "revision": sortie.revision,
         "drone": flight.drone.name,
         "launch_s": sortie.launch_s,
         "landing_s": flight.landing_s,
         "energy_wh": flight.energy_wh,
         "distance_m": flight.distance_m,
         "wind_tolerance_mps": sortie.wind_tolerance_mps,
+        "cannot_be_saved": sortie.cannot_be_saved,
         "alert": sortie.alert,
         "carried_back_kg": sortie.carried_back_kg,
         "carried_back": sortie.carried_back or [],

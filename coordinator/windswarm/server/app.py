@@ -11,13 +11,13 @@ from prometheus_client import CollectorRegistry
 from windswarm.client import Client
 from windswarm.server import days, jobs, monitoring, openapi, settings, sign_in, stream
 from windswarm.server.answers import explain_errors
-from windswarm.server.board import routes as board
+from windswarm.server.board import missions, routes as board
 from windswarm.server.board.tiles import Tiles
 from windswarm.server.dependencies import LANES, THREADS, Lane
 from windswarm.server.guard import Guard
 from windswarm_shared.store.connection import Store
 
-ROUTERS = (jobs.router, days.router, stream.router, monitoring.router, sign_in.router, board.router)
+ROUTERS = tuple(part.router for part in (jobs, days, stream, missions, monitoring, sign_in, board))
 
 
 def create_app(

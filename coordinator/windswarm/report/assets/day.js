@@ -45,7 +45,8 @@ function linkDay(data) {
   }
   const stops = sorties.flatMap((sortie) => sortie.stops.filter(({ collects }) => !collects));
   const origins = originsOf(orders, sorties);
-  return { ...data, units: unitsOf(data), orders, origins, drones, sorties, stops, ordersById, dronesByName };
+  const sortiesById = new Map(sorties.map((sortie) => [sortie.id, sortie]));
+  return { ...data, units: unitsOf(data), orders, origins, drones, sorties, stops, ordersById, dronesByName, sortiesById };
 }
 
 /** Those at which a sortie collects, and those of unserved shipments. */
@@ -57,7 +58,7 @@ function originsOf(orders, sorties) {
 }
 
 const placeName = ({ id, isOrigin }) => (isOrigin ? `origin of ${id}` : id);
-const sortieName = (sortie) => `${sortie.drone.name}, sortie ${sortie.number}`;
+const sortieName = (sortie) => `${sortie.drone.name}, sortie ${sortie.id}`;
 const isFlying = (sortie, timeS) => sortie.launch_s <= timeS && timeS <= sortie.landing_s;
 const sortieAt = (drone, timeS) => drone.sorties.find((sortie) => isFlying(sortie, timeS));
 const nextSortie = (drone, timeS) => drone.sorties.find((sortie) => sortie.launch_s > timeS);

@@ -31,7 +31,7 @@ function sortieToShow(day, view) {
   const [{ drone, sortie }, timeS] = [view.selection.get(), view.time.get()];
   if (drone) return [sortie ?? sortieAt(drone, timeS) ?? nextSortie(drone, timeS) ?? drone.sorties.at(-1)];
   if (view.live) return [];
-  const lost = day.sorties.find((each) => each.alert);
+  const lost = day.sorties.find((each) => each.cannot_be_saved);
   if (lost) return [lost];
   if (day.classic) return [least(day.sorties, (each) => -each.distance_m), "The longest sortie"];
   return [
@@ -55,14 +55,14 @@ function sortiePanel(day, view, sortie, why, charts) {
     html(
       "div",
       { class: "heading" },
-      html("h2", {}, swatch(colour), `${sortieName(sortie)} of ${sorties.length}`),
+      html("h2", {}, swatch(colour), `${sortieName(sortie)} (${sortie.number} of ${sorties.length})`),
       step("‹", "Previous sortie", sorties[sortie.number - 2]),
       step("›", "Next sortie", sorties[sortie.number]),
     ),
     html("p", { class: "muted" }, describeFlight(sortie, day)),
     !day.classic && toleranceLine(day, sortie),
     describeNews(sortie) !== "" && html("p", { class: "muted" }, describeNews(sortie)),
-    sortie.alert && html("p", { class: "alert danger" }, `Alert: ${alertText(sortie, day.units)}`),
+    sortie.cannot_be_saved && html("p", { class: "alert danger" }, `Alert: ${sortie.alert}`),
     (sortie.carried_back_kg > 0 || sortie.carried_back.length > 0) &&
       html("p", { class: "alert warning" }, describeCarriedBack(sortie, day.units)),
     charts.map((chart) => chart.nodes),
@@ -110,7 +110,9 @@ function find(day, view, input) {
     if (order) return view.selectOrder(order);
     const drone = day.drones.find(({ name }) => matches(name));
     if (drone) return view.selectDrone(drone);
+    const sortie = day.sorties.find(({ id }) => id.toLowerCase() === text);
+    if (sortie) return view.selectSortie(sortie);
   }
-  input.setCustomValidity("No order or drone of this plan has that name.");
+  input.setCustomValidity("No order, drone or sortie of this plan has that name.");
   input.reportValidity();
 }

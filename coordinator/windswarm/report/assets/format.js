@@ -54,17 +54,3 @@ const energy = (wh) => (wh < 10000 ? `${number(wh)} Wh` : `${number(wh / 1000, 1
 
 /** Rounded down, so that a margin is never shown as more than it is. */
 const windMargin = (mps) => `${number(Math.floor(10 * mps + 1e-6) / 10, 1)} m/s`;
-
-/** The planner's words, with times as the page shows them and figures to a tenth. Quoted names stay as they are. */
-function readable(text, units) {
-  const parts = /(?<!\S)'[^']*'|\bat (\d+(?:\.\d+)?) s\b(?: \(\d\d:\d\d:\d\d\))?|(?<!\S)(\d+\.\d{2,})(?= (?:Wh|s|m)\b)/g;
-  return text?.replace(parts, (same, timeS, figure) =>
-    timeS ? `at ${units.exactTime(Number(timeS))}` : figure ? number(Number(figure), 1) : same,
-  );
-}
-
-/** Without the sortie's name, which stands beside it. */
-function alertText({ alert, drone, launch_s }, units) {
-  const name = `${drone.name}'s sortie at ${units.exactTime(Number(launch_s.toFixed(1)))}`;
-  return readable(alert, units).replaceAll(name, "it");
-}

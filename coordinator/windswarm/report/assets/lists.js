@@ -132,7 +132,7 @@ function showSorties(day, view) {
     swatch(sortie.drone.colour),
     sortieName(sortie),
     " ",
-    sortie.alert && badge("danger", "alert"),
+    sortie.cannot_be_saved && badge("danger", "alert"),
   ];
   const columns = [
     { title: "Sortie", cell: name, sort: (sortie) => sortie.drone.index },

@@ -110,7 +110,7 @@ function placeMark(mark, camera, x, y) {
 function withRoomForNames(drones, camera, timeS) {
   const flying = drones.map((drone) => sortieAt(drone, timeS)).filter(Boolean);
   const taken = [];
-  for (const sortie of flying.sort((a, b) => Boolean(b.alert) - Boolean(a.alert))) {
+  for (const sortie of flying.sort((a, b) => Boolean(b.cannot_be_saved) - Boolean(a.cannot_be_saved))) {
     const { left, top } = boxAround(camera, positionAt(sortie, timeS), 0);
     const right = left + NAME_PX.letter * shorten(sortie.drone.name, 24).length;
     const box = { left, right, top, bottom: top + NAME_PX.line, drone: sortie.drone };

@@ -22,7 +22,7 @@ function trace(pen, camera, points) {
 }
 
 function strokeSortie(pen, camera, sortie, lineWidth, globalAlpha) {
-  Object.assign(pen, { lineWidth, globalAlpha, strokeStyle: sortie.alert ? DANGER : sortie.drone.colour });
+  Object.assign(pen, { lineWidth, globalAlpha, strokeStyle: sortie.cannot_be_saved ? DANGER : sortie.drone.colour });
   pen.beginPath();
   trace(
     pen,

@@ -36,7 +36,7 @@ function alerts(day) {
     );
   const pointer = (heading, href, text) =>
     html("div", { class: "alert warning" }, html("strong", {}, `${heading}. `), html("a", { href }, text));
-  const lost = day.sorties.filter((sortie) => sortie.alert);
+  const lost = day.sorties.filter((sortie) => sortie.cannot_be_saved);
   const unserved = day.problems.filter((problem) => problem.status === "unserved").length;
   return [
     banner(
@@ -48,7 +48,7 @@ function alerts(day) {
       "danger",
       `${count(lost.length, "sortie")} in the air cannot be saved`,
       lost.map(
-        (sortie) => `${sortieName(sortie)}, launched at ${day.units.time(sortie.launch_s)}: ${alertText(sortie, day.units)}`,
+        (sortie) => `${sortieName(sortie)}, launched at ${day.units.time(sortie.launch_s)}: ${sortie.alert}`,
       ),
     ),
     banner(

@@ -59,17 +59,13 @@ const selectionOf = (order) => ({ orders: [order], sortie: order.stop?.sortie, d
 
 /**
  * A selection in the day as it is now, which may have been revised since that was drawn. An order is followed to
- * its new sortie, and a sortie lives on in the one that has its launch or one of its orders.
+ * its new sortie, and a sortie by its id, even to another drone.
  */
 function sameIn(day, { drone, sortie, orders, zone }) {
   if (zone) return { zone: day.zones.find(({ id }) => id === zone.id) };
   if (orders) return day.ordersById.has(orders[0].id) ? selectionOf(day.ordersById.get(orders[0].id)) : {};
-  const now = drone && day.dronesByName.get(drone.name);
-  if (!sortie) return { drone: now };
-  const had = new Set(sortie.stops.map(({ order }) => order.id));
-  const launchesThen = now.sorties.find(({ launch_s }) => launch_s === sortie.launch_s);
-  const sharesAnOrder = ({ stops }) => stops.some(({ order }) => had.has(order.id));
-  return { drone: now, sortie: launchesThen ?? now.sorties.find(sharesAnOrder) };
+  const now = sortie && (day.sorties.includes(sortie) ? sortie : day.sortiesById.get(sortie.id));
+  return now ? { drone: now.drone, sortie: now } : { drone: drone && day.dronesByName.get(drone.name) };
 }
 
 function isSelected(sortie, { drone, sortie: selected, pair }) {

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from windswarm.live.entries import StoredEntry
 from windswarm.live.journal import Journal
 from windswarm.report.parts import Json
+from windswarm.server.board.notices import INCIDENT_KINDS
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import (
     CloseAirspace,
@@ -17,8 +18,6 @@ from windswarm_shared.model.events import (
 
 MAX_LINES = 60
 MAX_ENTRIES_READ = 500
-# A report's decision ends with the zones that it shows entered, and the drones that it shows too near.
-INCIDENT = "; INCIDENT: "
 
 
 class Activity:
@@ -54,8 +53,11 @@ def _lines(place: int, entry: StoredEntry | Slice) -> Iterator[Json]:
             yield line
         elif decision.outcome != "accepted":
             yield line | {"key": f"report {event.drone}"}
-        elif incident := decision.reason.partition(INCIDENT)[2]:
-            yield line | {"key": f"incident {event.drone}", "type": "incident", "reason": incident}
+    for notice in entry.notices:
+        # An entry also lists the notices that it closes.
+        if notice.kind in INCIDENT_KINDS and notice.at_s == entry.at_s:
+            incident = {"type": "incident", "subject": notice.drone, "reason": notice.message}
+            yield {"key": f"incident {notice.drone}", "at_s": notice.at_s} | incident
     if entry.fallback or (entry.moved and not entry.at_once):
         replan = {"type": "replan", "moved": len(entry.moved), "reason": entry.fallback}
         yield {"key": f"entry {place}", "at_s": entry.at_s} | replan

@@ -28,7 +28,7 @@ class Drawing:
     def __init__(self) -> None:
         self._setting: tuple[Scenario, Json] | None = None
         self._orders: dict[str, tuple[Order, Json]] = {}
-        self._sorties: dict[tuple[str, float], tuple[Sortie, Json]] = {}
+        self._sorties: dict[str | None, tuple[Sortie, Json]] = {}
 
     def of(self, state: DayState) -> Json:
         scenario, setting = state.scenario, state.scenario.replace(orders=[])
@@ -60,21 +60,18 @@ class Drawing:
 
     def _draw_sorties(self, scenario: Scenario, sorties: list[Sortie], changed_orders: set[str]) -> None:
         def is_new(sortie: Sortie) -> bool:
-            was, _ = self._sorties.get(_key(sortie), (None, None))
+            was, _ = self._sorties.get(sortie.id, (None, None))
             return was is not sortie or any(stop.order in changed_orders for stop in sortie.stops)
 
-        if new := {_key(sortie): sortie for sortie in sorties if is_new(sortie)}:
+        if new := {sortie.id: sortie for sortie in sorties if is_new(sortie)}:
             names = orders_on(new.values())
             part = scenario.replace(orders=[order for order in scenario.orders if order.id in names])
             model = FlightModel(to_planar(part))
             for explained in explain(part, Plan(sorties=[*new.values()])).sorties:
-                flight, key = model.fly(explained), _key(explained)
-                self._sorties[key] = new[key], rounded(sortie_data(flight) | _whereabouts(flight))
-        self._sorties = {_key(sortie): self._sorties[_key(sortie)] for sortie in sorties}
-
-
-def _key(sortie: Sortie) -> tuple[str, float]:
-    return sortie.drone, sortie.launch_s
+                flight = model.fly(explained)
+                drawn = rounded(sortie_data(flight) | _whereabouts(flight))
+                self._sorties[explained.id] = new[explained.id], drawn
+        self._sorties = {sortie.id: self._sorties[sortie.id] for sortie in sorties}
 
 
 def _setting(scenario: Scenario) -> Json:
@@ -96,13 +93,12 @@ def _setting(scenario: Scenario) -> Json:
 
 
 def _whereabouts(flight: Flight) -> Json:
-    """Its drone's last report, and what is still to fly."""
+    """Its drone's last report, and whether it can still be given a mission."""
     fixes = [fix for fix in flight.sortie.track or [] if fix.reported]
     gauged = [fix for fix in fixes if fix.gauged]
     return {
-        "has_mission": not (flight.sortie.track or flight.sortie.alert),
+        "has_mission": not (flight.sortie.track or flight.sortie.cannot_be_saved),
         "reported": {"at_s": fixes[-1].at_s, "x": fixes[-1].x, "y": fixes[-1].y} if fixes else None,
         "gauged_wh": gauged[-1].battery_wh if gauged else None,
-        "ahead": [point for leg in flight.legs for point in leg.ahead.points[1:]],
         "seen_to_land": flight.legs[-1].recorded,
     }

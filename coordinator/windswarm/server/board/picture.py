@@ -9,34 +9,38 @@ from windswarm.live.stored import StoredDay
 from windswarm.report.parts import Json, rounded
 from windswarm.server.board.activity import Activity
 from windswarm.server.board.drawing import Drawing
+from windswarm.server.board.notices import NoticeView
 from windswarm_shared.model.edits import Edit
 from windswarm_shared.store.days import Progress
 
 # The lists that are sent as edits, and what tells their items apart. Any other field is sent whole.
-KEYS: dict[str, Callable[[Json], Any]] = {
+KEYS: dict[str, Callable[[Any], Any]] = {
     "orders": itemgetter("id"),
-    "sorties": itemgetter("drone", "launch_s"),
+    "sorties": itemgetter("id"),
     "problems": itemgetter("order"),
     "drones": itemgetter("name"),
     "zones": itemgetter("id"),
     "activity": itemgetter("key"),
+    "notices": itemgetter("id"),
+    "downloaded": str,
 }
 
 
 class Picture:
     def __init__(self, day: StoredDay) -> None:
         self._day = day
-        self._drawing, self._activity = Drawing(), Activity(day.journal)
+        self._drawing, self._activity, self._notices = Drawing(), Activity(day.journal), NoticeView(day)
         self._state: DayState | None = None
         self._shown: Json = {}
 
     def update(self) -> Json:
         """The `clock`, and since the last update the `fields` to replace and the `edits` to the lists."""
-        _, (state, entries, *_) = self._day.journal.head()
-        changes = {}
+        progress, (state, entries, *_) = self._day.journal.head()
+        drawn = self._notices.if_changed(state, progress)
         if state is not self._state:
             self._state = state
-            changes = self._changes(self._drawing.of(state) | {"activity": self._activity.until(entries)})
+            drawn |= self._drawing.of(state) | {"activity": self._activity.until(entries)}
+        changes = self._changes(drawn) if drawn else {}
         return changes | {"clock": rounded(self._clock(self._day.progress()))}
 
     def _changes(self, drawn: Json) -> Json:
@@ -48,6 +52,8 @@ class Picture:
         self._shown |= fields
         edits = {}
         for name, key in KEYS.items():
+            if name not in drawn:
+                continue
             before = self._shown.get(name, [])
             known = {key(item): item for item in before}
             after = [old if (old := known.get(key(new))) == new else new for new in drawn[name]]

@@ -35,8 +35,8 @@ const isCommitted = (day, sortie, timeS) => sortie.launch_s < Math.max(day.horiz
 
 /** The plan assumes that a drone with an alert comes back, so its next launch needs a look first. */
 function launchBadge(day, sortie, timeS) {
-  if (sortie.alert) return badge("danger", "hold");
-  if (sortie.drone.sorties[sortie.number - 2]?.alert) return badge("danger", "check the drone");
+  if (sortie.cannot_be_saved) return badge("danger", "hold");
+  if (sortie.drone.sorties[sortie.number - 2]?.cannot_be_saved) return badge("danger", "check the drone");
   return isCommitted(day, sortie, timeS) && badge("good", "committed");
 }
 
@@ -46,7 +46,7 @@ function showLaunches(board) {
   function line(sortie, timeS) {
     const { units } = day;
     return listLine({
-      title: droneTitle(sortie.drone),
+      title: [droneTitle(sortie.drone), " ", html("span", { class: "muted" }, sortie.id)],
       pick: () => view.selectSortie(sortie),
       side: html("strong", {}, units.exactTime(sortie.launch_s)),
       lines: [
@@ -81,7 +81,7 @@ function showDrones(board) {
       title: droneTitle(drone),
       pick: () => view.selectDrone(drone),
       side: [
-        sortie?.alert && badge("danger", "alert"),
+        sortie?.cannot_be_saved && badge("danger", "alert"),
         drone.grounded && badge("danger", "grounded"),
         sortie && html("strong", { class: share < drone.reserve && "danger", title: "Battery" }, percent(share)),
         !sortie && !drone.grounded && html("span", { class: "muted" }, next ? `next ${day.units.time(next.launch_s)}` : "idle"),
@@ -91,7 +91,7 @@ function showDrones(board) {
       kind: view.selection.get().drone === drone && "chosen",
     });
   }
-  const rank = ({ sortie }) => (sortie?.alert ? 0 : sortie ? 1 : 2);
+  const rank = ({ sortie }) => (sortie?.cannot_be_saved ? 0 : sortie ? 1 : 2);
   beat.watch((timeS) => {
     const fleet = day.drones.map((drone) => ({ drone, sortie: flightNow(drone, timeS) }));
     updateContent(listIn("drones"), fleet.sort((a, b) => rank(a) - rank(b)).map((each) => line(each, timeS)));

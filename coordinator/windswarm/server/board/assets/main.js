@@ -11,17 +11,16 @@ function showBoard(id, data, { clock, link, tiles }) {
   const day = linkDay(withSpan(data));
   const view = createView(day, clock.read(), { live: true });
   const [beat, sketch] = [watched(clock.read()), watched({})];
-  const [downloads, reroutes] = [remembered(`downloads ${id}`, []), remembered(`reroutes ${id}`, [])];
-  const board = { id, day, view, clock, link, beat, sketch, downloads, reroutes };
+  const board = { id, day, view, clock, link, beat, sketch };
 
-  [watchDownloads, watchReroutes, showHeader, showLaunches, showDrones, showUnserved, showClosures, showActivity].forEach((show) => show(board));
-  raiseAlarm(board, showAlerts(board));
+  [showHeader, showLaunches, showDrones, showUnserved, showClosures, showActivity].forEach((show) => show(board));
+  raiseAlarm(board, showNotices(board));
   showTimeline(day, view);
   const layers = [tiles && day.centre && tileLayer(day, tiles), overlayLayer(board)].filter(Boolean);
   const map = showMap(day, view, { layers, onClick: showPanel(board), key: [["▲ drone, as planned"], ["◉ as last reported"]] });
   sketch.watch(() => map.redraw(false));
   beat.watch(() => map.redraw(true));
-  [view.selection, view.revision, downloads].forEach((value) => value.watch(() => beat.set(view.time.get())));
+  [view.selection, view.revision].forEach((value) => value.watch(() => beat.set(view.time.get())));
   keepTime(board);
 
   let [latest, shown, revisedAt, timer] = [data, data, 0, null];

@@ -27,7 +27,7 @@ function showUnserved({ day, view }) {
         title: order.id,
         pick: () => view.selectOrder(order),
         side: [html("span", { class: "muted" }, describeWindow(order, day.units)), badge("danger", causeOf(order.problem))],
-        lines: [readable(order.problem.reason, day.units)],
+        lines: [order.problem.reason],
       });
     const more = orders.length - MAX_UNSERVED_LISTED;
     updateContent(
@@ -68,7 +68,7 @@ function showActivity({ day, view }) {
         outcome && outcome !== "accepted" && badge(outcome === "rejected" ? "danger" : "warning", outcome),
         html("span", { class: "muted" }, day.units.time(at_s)),
       ],
-      lines: [readable(reason, day.units)],
+      lines: [reason],
     });
   }
   view.revision.watch(() =>

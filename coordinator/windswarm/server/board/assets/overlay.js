@@ -20,7 +20,7 @@ const moved = (camera, point) => `translate(${camera.toScreen(...point)})`;
 function flightMarks(camera, sortie, timeS) {
   const { x, y } = positionAt(sortie, Math.min(timeS, sortie.landing_s));
   const { reported, drone } = sortie;
-  const ring = sortie.alert && svg("circle", { class: "trouble", r: 22, transform: moved(camera, [x, y]) });
+  const ring = sortie.cannot_be_saved && svg("circle", { class: "trouble", r: 22, transform: moved(camera, [x, y]) });
   if (!reported) return ring;
   const points = [camera.toScreen(x, y), camera.toScreen(reported.x, reported.y)].join(" ");
   const place = moved(camera, [reported.x, reported.y]);
