@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+JS := $(VENV)/js
+JS_TOOLS := typescript@7.1.2 @biomejs/biome@2.6.11
 
-.PHONY: demo test lint test-browser
+.PHONY: demo test lint lint-js test-browser
 
 demo: $(VENV)/.installed
 	$(BIN)/windswarm demo
@@ -18,9 +20,20 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test-browser: $(VENV)/.installed-dev
+# Not part of `lint`, since it needs npm and `make test` needs only Python. biome.json lists the scripts that
+# are exempt. It leaves unused names to tsc, which knows that a page's scripts share one scope.
+lint-js: $(JS)/.installed
+	$(JS)/node_modules/.bin/biome ci --error-on-warnings
+	$(JS)/node_modules/.bin/tsc
+
+test-browser: $(VENV)/.installed-dev lint-js
 	$(BIN)/python -m tests.report.chromium
 	$(BIN)/pytest -m browser tests/report tests/server tests/board
+
+$(JS)/.installed: Makefile
+	@command -v npm >/dev/null || { echo "Checking the scripts needs Node.js and npm on PATH." >&2; exit 1; }
+	npm install --prefix $(JS) --no-save --no-package-lock --ignore-scripts --no-audit --no-fund $(JS_TOOLS)
+	touch $@
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

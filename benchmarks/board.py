@@ -23,12 +23,12 @@ from windswarm.writers.flown import Flown
 REPORT_EVERY_S = 2
 ROUNDS_TO_AN_ALERT = 5
 PARTS = 4
-# When each drone's alert first stood on the page, by the clock of this machine.
+# When each alert's text first stood on the page, by the clock of this machine.
 WATCH_ALERTS = """() => {
     window.shownAt = {};
     const alerts = document.getElementById("alerts");
-    const note = ({ textContent }) => (shownAt[textContent.split(", launch")[0]] ??= Date.now());
-    new MutationObserver(() => alerts.querySelectorAll(".new strong").forEach(note))
+    const note = ({ textContent }) => (shownAt[textContent] ??= Date.now());
+    new MutationObserver(() => alerts.querySelectorAll(".new p").forEach(note))
         .observe(alerts, { subtree: true, childList: true, characterData: true });
 }"""
 
@@ -77,7 +77,7 @@ def report_all(day: Day, flown: Flown) -> list[str]:
     for flight in (one for one in flown.flights if one.sortie.known_s < now_s < one.landing_s):
         left_wh, name = planned_until(flown.model, flight, now_s).here.battery_wh, flight.drone.name
         reports.append({"id": f"{name} {now_s}", "drone": name, "at_s": now_s, "battery_wh": max(left_wh, 0)})
-        if flight.landing_s - now_s > 300 and not flight.sortie.alert:
+        if flight.landing_s - now_s > 300 and not flight.sortie.cannot_be_saved:
             far.append(name)
     day.send(*(report | {"type": "drone_report"} for report in reports), now=True)
     return far
@@ -90,14 +90,13 @@ def time_alert(day: Day, page: Page, drone: str) -> float | None:
     day.send(
         {"id": f"empty {sent_at}", "type": "drone_report", "drone": drone, "battery_share": 0.1}, now=True
     )
-    if not any(
-        s.alert for e in day.changes(entries) if e.changes.sorties for _, s in e.changes.sorties.added
-    ):
+    raised = (notice for entry in day.changes(entries) for notice in entry.notices if notice.is_open)
+    alarm = next((notice for notice in raised if (notice.kind, notice.drone) == ("battery", drone)), None)
+    if alarm is None:
         return None
-    while not (shown_at_ms := page.evaluate("(drone) => shownAt[drone]", drone)):
+    while not (shown_at_ms := page.evaluate("(text) => shownAt[text]", f"Cannot be saved: {alarm.message}")):
         page.wait_for_timeout(50)
-    while (button := page.get_by_role("button", name="Acknowledge").first).is_visible():
-        button.dispatch_event("click")
+    day.acknowledge_all([notice.id for notice in day.notices() if notice.needs_attention])
     return shown_at_ms / 1000 - sent_at
 
 

@@ -1,4 +1,4 @@
-"""The board in real Chromium, on a real cluster. A console line or a request elsewhere fails a test."""
+"""The board in real Chromium, on a real cluster."""
 
 import json
 import os
@@ -19,16 +19,13 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from tests.board.browsing import click_map, confirm, find, map_place, signed_in
+from tests.board.browsing import click_map, confirm, find, map_place
 from tests.board.days import CENTRE, drone_of, report, timed, village
 from tests.builders import depot, drone_type, order, scenario
 from tests.cluster.fixtures import eventually
 from tests.cluster.helpers import WINDSWARM, started
 from tests.live.days import IDLE_FLEETS, idle_day
-from tests.report.chromium import chromium
 from tests.server.serving import TOKEN, serving
-from windswarm import Client
-from windswarm.cluster.local import LocalCluster
 from windswarm.cluster.valkey import LOOPBACK, free_port
 from windswarm.server.board.tiles import Tiles
 from windswarm.server.settings import TOKEN_VARIABLE
@@ -36,60 +33,7 @@ from windswarm_shared.geo.projection import Projection
 
 pytestmark = pytest.mark.browser
 
-# Only there to end a test that has failed.
-expect.set_options(timeout=60_000)
 TILE_COLOURS = (255, 0, 0), (0, 0, 255)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture(scope="module")
-def redis_url():
-    with LocalCluster(workers=1) as running:
-        yield running.url
-
-
-@pytest.fixture(scope="module")
-def url(redis_url):
-    with serving(redis_url) as http:
-        yield str(http.base_url)
-
-
-@pytest.fixture
-def open_day(redis_url):
-    with Client(redis_url) as client:
-        yield lambda day, **clock: client.open_day(day, iterations=2, islands=1, **clock or {"manual": True})
-        for id in client.days():
-            client.day(id).delete()
-
-
-@pytest.fixture
-def show(browser, url, open_day):
-    """`allowed` matches the console lines, and the other hosts, that a test expects."""
-    faults, pages = [], []
-
-    def show(day, at=url, allowed="$^"):
-        def suspect(text):
-            if not re.search(allowed, text):
-                faults.append(text)
-
-        pages.append(page := signed_in(browser, at))
-        page.on("console", lambda message: suspect(message.text))
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on("request", lambda sent: sent.url.startswith((f"{at}/", "blob:")) or suspect(sent.url))
-        page.goto(f"{at}/board/{day.id}")
-        expect(page.locator("#link")).to_have_text("Live")
-        return page
-
-    yield show
-    for page in pages:
-        assert not re.search(r"NaN|undefined|Infinity|\bnull\b|\bfalse\b", page.inner_text("body"))
-        page.context.close()
-    assert faults == []
 
 
 @contextmanager
@@ -145,14 +89,21 @@ def test_a_click_quotes_and_books_and_the_sortie_appears_until_it_is_cancelled(o
     assert day.order("cake").state == "cancelled"
 
 
-@pytest.mark.parametrize(("drones", "depots", "separation"), IDLE_FLEETS)
-def test_an_idle_fleet_takes_its_first_order(open_day, show, drones, depots, separation):
-    day = open_day(idle_day(drones, depots, separation))
-    page = show(day)
-    click_map(page, 40, -30)
-    expect(page.locator("#quote")).to_contain_text(re.compile(r"quad\d-\d+ at .* more"))
-    page.click("[name=book]")
-    expect(page.locator(".bar")).to_have_count(1)
+def test_an_idle_fleet_takes_its_first_order(open_day, show, url):
+    """A few pages serve every fleet in turn, so that their waits overlap."""
+    days = [(fleet, open_day(idle_day(*fleet))) for fleet in IDLE_FLEETS]
+    pages = [show(days[0][1]) for _ in range(4)]
+    for first in range(0, len(days), len(pages)):
+        turn = list(zip(pages, days[first:], strict=False))
+        for page, (_, day) in turn:
+            page.goto(f"{url}/board/{day.id}")
+        for page, _ in turn:
+            click_map(page, 40, -30)
+        for page, (fleet, _) in turn:
+            expect(page.locator("#quote"), str(fleet)).to_contain_text(re.compile(r"quad\d-\d+ at .* more"))
+            page.click("[name=book]")
+        for page, (fleet, _) in turn:
+            expect(page.locator(".bar"), str(fleet)).to_have_count(1)
 
 
 def test_a_grounded_drone_hands_its_launches_on_and_can_be_restored(open_day, show):
@@ -182,7 +133,7 @@ def test_a_report_is_drawn_and_an_alert_stays_until_it_is_acknowledged(open_day,
     day.send(report(drone, 110, battery_share=0.2), now=True)
     alert = page.locator("#alerts .alert", has_text="cannot be saved")
     expect(alert).to_be_in_viewport()
-    expect(alert).to_contain_text(re.compile(r"saved: it uses \d+(\.\d)? Wh, but"))
+    expect(alert).to_contain_text(re.compile(rf"saved: {drone}'s sortie s1 .* it uses \d+(\.\d)? Wh, but"))
     expect(page).to_have_title(re.compile("ALERT"))
     expect(page.locator(".trouble")).to_be_visible()
     page.reload()
@@ -208,13 +159,16 @@ def test_an_area_is_closed_in_degrees_and_the_drone_that_must_divert_is_named(op
     for x, y in ((2000, -300), (2600, -300), (2600, 500), (2000, 500)):
         click_map(page, x * metre, y * metre)
     confirm(page, "Close it now")
-    expect(page.locator("#alerts")).to_contain_text(re.compile(f"Redirect {drone}.*first → home.*detour"))
+    expect(page.locator("#alerts")).to_contain_text(
+        re.compile(f"Redirect {drone}.*'first' at .*, home, by a detour")
+    )
     [zone] = day.plan().scenario.no_fly
     lon, lat = zone.polygon[2]
     assert dist(Projection(*CENTRE).to_xy(lat, lon), (2600, 500)) < 2 / metre
     lat, lon = Projection(*CENTRE).to_lat_lon(2300, 0)
     day.send(report(drone, 120, lat=lat, lon=lon), now=True)
     expect(page.locator("#alerts .danger", has_text="Incident")).to_contain_text("inside no-fly zone 'fire'")
+    expect(page.locator("#activity li", has_text=f"Incident of {drone}")).to_contain_text("inside no-fly")
     confirm(page, "Open fire")
     expect(page.locator("#closed")).to_be_hidden()
     assert day.plan().scenario.no_fly == []

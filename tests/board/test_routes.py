@@ -1,7 +1,7 @@
 import pytest
 
-from tests.board.days import CENTRE, drone_of, report, timed, village
-from tests.builders import wind
+from tests.board.days import CENTRE, drone_of, report, sortie_of, timed, village
+from tests.builders import order, wind
 from tests.server.serving import events_of, open_day, serving
 from windswarm import Client, InputError
 from windswarm.report.data import report_data
@@ -73,6 +73,53 @@ def test_only_a_drones_last_rejected_report_is_listed(day):
     day.send(*(report("nobody", at_s, landed=True) for at_s in (10, 20, 30)), now=True)
     [line] = updated({}, Picture(day._day).update())["activity"]
     assert (line["subject"], line["outcome"], line["at_s"]) == ("nobody", "rejected", 30)
+
+
+def test_the_clock_alone_closes_a_notice_and_until_then_only_the_clock_is_sent(day, monkeypatch):
+    picture = Picture(day._day)
+    day.send(report(drone_of(day, "first"), 110, battery_share=0.2), now=True)
+    shown, landing_s = updated({}, picture.update()), sortie_of(day, "first").landing_s
+    breach, unserved = shown["notices"]
+    assert unserved == {"id": "n1", "group": "unserved", "order": "anvil"}
+    day.acknowledge_all([breach["id"], unserved["id"]], "Ada")
+    shown = updated(shown, picture.update())
+    assert shown["notices"] == [breach | {"acknowledged": {"actor": "Ada", "at_s": 110}}]
+    monkeypatch.setattr(day._day, "now_s", lambda _: landing_s - 1)
+    assert [*picture.update()] == ["clock"]
+    monkeypatch.setattr(day._day, "now_s", lambda _: landing_s)
+    monkeypatch.setattr(day._day.receipts, "_now_s", day._day.now_s)
+    assert updated(shown, picture.update())["notices"] == []
+    assert [*picture.update()] == ["clock"]
+
+
+def test_notices_are_acknowledged_all_or_none_and_the_first_to_do_so_stands(http):
+    path = open_day(http, village(order("piano", 500, delivery_kg=9)))
+
+    def actors(answer):
+        return [notice.get("acknowledged", {}).get("actor") for notice in answer.json()["notices"]]
+
+    for body, status in (({"notices": ["n1", "n9"]}, 404), ({"notices": "n1"}, 422), ({}, 422)):
+        assert http.post(f"{path}/notices/ack", json=body).status_code == status
+    assert actors(http.get(f"{path}/notices")) == [None, None]
+    http.post(f"{path}/notices/n1/ack", json={"actor": "Ada"}).raise_for_status()
+    both = http.post(f"{path}/notices/ack", json={"notices": ["n2", "n1"], "actor": "Bo"})
+    assert actors(both) == ["Bo", "Ada"]
+
+
+def test_a_mission_by_id_is_that_by_launch_and_only_handing_it_out_is_recorded(http):
+    path = open_day(http, village(centre=CENTRE))
+    sortie = http.get(f"{path}/plan").json()["sorties"][-1]
+    by_id = f"{path}/sorties/{sortie['id']}/mission"
+    preview = http.get(f"{path}/board/missions/{sortie['id']}").json()
+    assert http.get(by_id, params={"revision": 2}).status_code == 409
+    assert http.get(f"{path}/sorties/s9/mission").status_code == 404
+    assert http.get(path).json()["receipts"] == 0
+    mission = http.get(by_id, params={"revision": 1}).json()
+    assert http.get(path).json()["receipts"] == 1
+    assert (mission["sortie"]["id"], mission["sortie"]["revision"]) == (sortie["id"], 1)
+    assert preview["names"] == [*mission["files"]]
+    launch = {"drone": sortie["drone"], "launch_s": sortie["launch_s"]}
+    assert http.get(f"{path}/mission", params=launch).json() == mission
 
 
 def test_before_opening_the_clock_tells_the_real_time():

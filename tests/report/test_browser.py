@@ -131,7 +131,7 @@ def test_drones_that_pass_near_are_named_and_can_be_looked_at(show):
     expect(page.locator(".tile", has_text="Closest approach")).to_contain_text("12 m1 pair within 50 m")
     expect(page.locator("#alerts")).to_contain_text("1 pair of sorties passes within 50 m")
     row = page.locator("#pairs tbody tr")
-    expect(row.locator("td")).to_have_text(["quad-1, sortie 1", "hexa-1, sortie 1", "0:00:50", "12 m"])
+    expect(row.locator("td")).to_have_text(["quad-1, sortie s1", "hexa-1, sortie s2", "0:00:50", "12 m"])
     page.fill("#time", "5")
     row.click()
     expect(page.locator("#now")).to_have_text("0:00:50")
@@ -170,7 +170,7 @@ def test_a_sortie_can_be_selected_from_the_timeline_the_map_the_table_and_by_nam
     page = show(two_sorties())
     heading = page.locator("#detail h2")
     page.locator(".bar").first.click()
-    expect(heading).to_have_text("quad-1, sortie 1 of 1")
+    expect(heading).to_have_text("quad-1, sortie s1 (1 of 1)")
     expect(page.locator("#detail h3")).to_have_text(
         ["Battery: lands with 96%, reserve 20%", "Load: 2 kg at launch, payload 5 kg"]
     )
@@ -290,7 +290,7 @@ def test_ten_thousand_orders_stay_usable(show):
     expect(page.locator("#sorties tbody tr")).to_have_count(12)
     page.fill("#find", "o9999")
     page.press("#find", "Enter")
-    expect(page.locator("#detail h2")).to_have_text("quad-250, sortie 10 of 10")
+    expect(page.locator("#detail h2")).to_have_text("quad-250, sortie s2500 (10 of 10)")
 
 
 def test_a_shipment_counts_once_and_shows_its_origin(show):

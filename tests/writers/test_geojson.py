@@ -27,6 +27,8 @@ def test_every_part_of_the_plan_is_a_feature_in_lon_lat(tmp_path):
     assert places == [[13.4, 52.5], [13.43, 52.5], [13.4, 52.505]]
     assert features["unserved"][0]["properties"]["note"] == "9 kg is too heavy"
     assert features["sortie"][0]["properties"]["launch_time"] == "2026-06-01T08:10:00+02:00"
+    sortie, stop = (features[kind][0]["properties"] for kind in ("sortie", "stop"))
+    assert (sortie["id"], sortie["revision"]) == (stop["sortie_id"], stop["revision"]) == ("s1", 1)
     assert shape(features["no_fly"][0]["geometry"]).exterior.is_ccw
 
 

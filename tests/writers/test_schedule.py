@@ -38,14 +38,23 @@ def test_a_sortie_is_a_launch_its_stops_and_a_landing(tmp_path):
     assert not {"time", "lat", "lon"} & stop.keys()
 
 
-def test_the_wind_tolerance_is_the_last_column_and_stands_on_the_launch_row(tmp_path):
+def test_the_wind_tolerance_stands_on_the_launch_row(tmp_path):
     result = two_sorties()
     launch, stop, *_ = csv_rows(result, tmp_path)
-    assert list(launch)[-2:] == ["note", "wind_tolerance_mps"]
     assert (launch["wind_tolerance_mps"], stop["wind_tolerance_mps"]) == (
         result.sorties[0].wind_tolerance_mps,
         "",
     )
+
+
+def test_the_sorties_id_and_revision_come_after_every_released_column(tmp_path):
+    result = two_sorties()
+    result = result.replace(sorties=[result.sorties[0].replace(id="s7", revision=3), result.sorties[1]])
+    rows = csv_rows(result, tmp_path)
+    assert list(rows[0])[-4:] == ["note", "wind_tolerance_mps", "sortie_id", "revision"]
+    assert [(row["sortie_id"], row["revision"]) for row in rows] == [("s7", 3)] * 3 + [("s2", 1)] * 3 + [
+        ("", "")
+    ]
 
 
 def test_what_is_not_served_is_not_lost(tmp_path):
