@@ -68,7 +68,7 @@ def test_whatever_is_sent_gets_a_documented_answer_and_no_5xx(http, schema, job,
     day = open_day(http, town())
     if path.endswith("stream"):  # It ends only with its day.
         http.post(f"{day}/advance?slice=4")
-    real = {"day": day.rpartition("/")[2], "id": job, "order": "a"}
+    real = {"day": day.rpartition("/")[2], "id": job, "order": "a", "notice": "n1"}
     operation = schema[path][method]
 
     @settings(max_examples=EXAMPLES, phases=[Phase.generate])
