@@ -13,7 +13,7 @@ from windswarm_shared.store.members import Presence
 TRUE, HOUR = 1_800_000_000, 3600
 
 
-class FlightModel:
+class World:
     def __init__(self):
         self.elapsed_s = self.redis_error_s = self.host_error_s = 0
         self.published = 0, -math.inf
@@ -34,7 +34,7 @@ class FlightModel:
 
 @pytest.fixture
 def world(monkeypatch):
-    world = FlightModel()
+    world = World()
     monkeypatch.setattr(clock, "steady", lambda: world.elapsed_s)
     return world
 

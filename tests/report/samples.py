@@ -23,7 +23,7 @@ AWKWARD_NAMES = [
 
 def planned(day, *sorties, unserved=(), **fields):
     """Each sortie is (drone, launch_s, orders), where "from a" collects a. Service starts on arrival."""
-    world = FlightModel(to_planar(day))
+    model = FlightModel(to_planar(day))
     flown = []
     for drone, launch_s, orders in sorties:
         stops = [
@@ -35,7 +35,7 @@ def planned(day, *sorties, unserved=(), **fields):
             for n in orders
         ]
         sortie = Sortie(drone=drone, launch_s=launch_s, stops=stops)
-        visits = world.fly(sortie, slip=True).visits
+        visits = model.fly(sortie, slip=True).visits
         flown.append(
             sortie.replace(stops=[s.timed(v.start_s, None) for s, v in zip(stops, visits, strict=True)])
         )

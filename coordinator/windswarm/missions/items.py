@@ -8,8 +8,9 @@ from windswarm.missions.commands import Item
 from windswarm.missions.legs import level_pieces
 from windswarm.missions.settings import Settings
 from windswarm.missions.stays import Stay, stay_at
-from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg, Visit, power_w
+from windswarm_shared.flight.model import Flight, FlightModel, Visit
 from windswarm_shared.flight.names import stop_name
+from windswarm_shared.flight.segments import FlownLeg
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection
 from windswarm_shared.model.plan import Stop, Waypoint
@@ -39,7 +40,7 @@ class Mission:
     """The way home is waypoints and a landing: a return-to-launch would fly straight through any zone."""
 
     def __init__(
-        self, world: FlightModel, projection: Projection, flight: Flight, settings: Settings
+        self, model: FlightModel, projection: Projection, flight: Flight, settings: Settings
     ) -> None:
         self.flight = flight
         self.items: list[Item] = []
@@ -52,11 +53,11 @@ class Mission:
         self.path = flight.legs[0].points[:1]  # Its waypoints in the plan's plane.
         self.lateness_s = [0.0]  # At its launch, at both ends of each leg, and at its landing.
         self.clock_s = flight.sortie.launch_s
-        self._world, self._projection = world, projection
+        self._model, self._projection = model, projection
         self._settings, self._autopilot = settings, settings.autopilot
-        self._kind, self._cruise_m = flight.drone.type, world.scenario.cruise_altitude_m
+        self._kind, self._cruise_m = flight.drone.type, model.scenario.cruise_altitude_m
         *_, self._acceleration_mps2 = rates(self._autopilot.flying(self._kind))
-        self._load_kg = flight.legs[0].load_kg
+        self._power_w = flight.legs[0].power_w
         self._write()
 
     @property
@@ -80,7 +81,7 @@ class Mission:
         self._add(commands.take_off(depot, self._cruise_m), self._autopilot.arming_s + up_s)
         for visit, stop, next_leg in zip(flight.visits, flight.sortie.stops, flight.legs[1:], strict=True):
             self._fly(visit.leg)
-            self._visit(visit, _place(stop), next_leg.load_kg)
+            self._visit(visit, _place(stop), next_leg.power_w)
         self._fly(flight.legs[-1])
         self._add(commands.fly_to(depot, self._cruise_m))
         self._add(commands.land(depot), down_s)
@@ -88,7 +89,7 @@ class Mission:
 
     def _fly(self, leg: FlownLeg) -> None:
         """Every item of the level flight but its last waypoint, which may hold a wait."""
-        pieces = level_pieces(self._world, self.flight, leg, self._autopilot)
+        pieces = level_pieces(self._model, leg, self._autopilot)
         for number, piece in enumerate(pieces, 1):
             if self.speeds_mps[-1:] != [piece.speed_mps]:
                 self.speeds_mps.append(piece.speed_mps)
@@ -98,14 +99,14 @@ class Mission:
                 self._add(commands.fly_to(corner, self._cruise_m, radius_m=piece.radius_m))
         # The plan counts the time for speeding up and braking as spent over the stops.
         ramp_s = self._kind.cruise_mps / (2 * rates(self._kind)[-1])
-        self.lateness_s.append(self.clock_s + ramp_s - leg.level_times_s[0])
+        self.lateness_s.append(self.clock_s + ramp_s - leg.cruise[0].start.time_s)
         if pieces:
             self.path += [piece.end for piece in pieces]
             self._spend(self._autopilot.level_s(pieces, self._acceleration_mps2))
-        self.lateness_s.append(self.clock_s - ramp_s - leg.level_times_s[-1])
+        self.lateness_s.append(self.clock_s - ramp_s - leg.cruise[-1].end.time_s)
 
-    def _visit(self, visit: Visit, place: Point, leaving_kg: float) -> None:
-        stay = stay_at(visit, self.clock_s, self._kind, self._world.scenario, self._settings)
+    def _visit(self, visit: Visit, place: Point, onward_w: float) -> None:
+        stay = stay_at(visit, self.clock_s, self._kind, self._model.scenario, self._settings)
         if stay.needs_s:
             self.hurried[stop_name(visit.order)] = stay.needs_s
         down_s, up_s = self._down_and_up_s(stay.height_m)
@@ -121,7 +122,7 @@ class Mission:
             )
         else:
             self.hand_overs.append(HandOverItems(visit.order.id, item, stay.height_m, release_item, late_s))
-        self._load_kg = leaving_kg
+        self._power_w = onward_w
         if descends:
             takes_off = not stay.height_m and self._autopilot.takes_off_again
             self._add((commands.take_off if takes_off else commands.fly_to)(place, self._cruise_m), up_s)
@@ -180,7 +181,7 @@ class Mission:
         self.energy_wh += self._energy_wh(duration_s)
 
     def _energy_wh(self, duration_s: float) -> float:
-        return self.flight.sortie.power_scale * power_w(self._kind, self._load_kg) * duration_s / 3600
+        return self._power_w * duration_s / 3600
 
 
 def _place(point: Stop | Waypoint) -> Point:

@@ -9,8 +9,8 @@ import shapely
 
 from windswarm.missions.autopilots import Autopilot
 from windswarm.missions.motion import Piece
-from windswarm_shared.flight.model import Flight, FlightModel, FlownLeg
-from windswarm_shared.flight.separation import leg_marks
+from windswarm_shared.flight.model import FlightModel
+from windswarm_shared.flight.segments import FlownLeg
 from windswarm_shared.geo.plane import Point
 
 # Autopilots cannot tell nearer waypoints apart.
@@ -35,9 +35,9 @@ class _Line(NamedTuple):
         return remainder(second - first, tau)
 
 
-def level_pieces(world: FlightModel, flight: Flight, leg: FlownLeg, autopilot: Autopilot) -> list[Piece]:
-    lines = _joined(list(_planned_lines(world, flight, leg)), autopilot.short_piece_m)
-    lines = _with_fewer_corners(lines, autopilot.short_piece_m, world, leg)
+def level_pieces(model: FlightModel, leg: FlownLeg, autopilot: Autopilot) -> list[Piece]:
+    lines = _joined(_planned_lines(leg), autopilot.short_piece_m)
+    lines = _with_fewer_corners(lines, autopilot.short_piece_m, model, leg)
     lines = [part for line in lines for part in _parts(line, autopilot.longest_piece_m)]
     pieces = [
         Piece(line.end, line.length_m, max(min(round(line.speed_mps, 2), autopilot.max_speed_mps), 0.01))
@@ -50,12 +50,10 @@ def level_pieces(world: FlightModel, flight: Flight, leg: FlownLeg, autopilot: A
     return pieces
 
 
-def _planned_lines(world: FlightModel, flight: Flight, leg: FlownLeg) -> Iterator[_Line]:
+def _planned_lines(leg: FlownLeg) -> list[_Line]:
     """A multicopter holds speed over the ground, so a line also ends where the wind changes."""
-    _, *level, _ = leg_marks(world, flight, leg)
-    for (from_s, x0, y0), (until_s, x1, y1) in pairwise(level):
-        if (length_m := dist((x0, y0), (x1, y1))) >= MIN_PIECE_M:
-            yield _Line((x0, y0), (x1, y1), length_m / (until_s - from_s))
+    moves = [segment for segment in leg.cruise if segment.length_m >= MIN_PIECE_M]
+    return [_Line(one.start.xy, one.end.xy, one.length_m / one.duration_s) for one in moves]
 
 
 def _joined(lines: list[_Line], short_m: float) -> list[_Line]:
@@ -71,10 +69,10 @@ def _joined(lines: list[_Line], short_m: float) -> list[_Line]:
     return kept
 
 
-def _with_fewer_corners(lines: list[_Line], short_m: float, world: FlightModel, leg: FlownLeg) -> list[_Line]:
+def _with_fewer_corners(lines: list[_Line], short_m: float, model: FlightModel, leg: FlownLeg) -> list[_Line]:
     """The plan rounds a zone's corner in short lines. Each goes, if its neighbours meet just outside it."""
     lines, path = list(lines), shapely.LineString(leg.points)
-    zones = world.zones_at(leg.times_s[0])
+    zones = model.zones_at(leg.start.time_s)
     while True:
         short = [n for n in range(1, len(lines) - 1) if lines[n].length_m < short_m]
         for n in sorted(short, key=lambda n: lines[n].length_m):

@@ -20,7 +20,6 @@ from windswarm_shared.geo.plane import Point
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.parts import DroneType
 from windswarm_shared.model.plan import Fix, Sortie, Totals
 from windswarm_shared.model.scenario import Drone, Scenario
 
@@ -229,7 +228,3 @@ def _fixes_by_leg(sortie: Sortie) -> dict[int, list[Fix]]:
     for fix in sortie.track or ():
         fixes.setdefault(fix.leg, []).append(fix)
     return fixes
-
-
-def power_w(drone: DroneType, load_kg: float) -> float:
-    return drone.chi * (drone.empty_kg + load_kg) ** 1.5

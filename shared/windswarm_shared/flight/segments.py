@@ -111,10 +111,8 @@ class FlownLeg:
         return [mark.time_s for mark in self._corners()]
 
     @property
-    def level_times_s(self) -> list[float]:
-        """When its level flight begins and ends."""
-        level = [segment for segment in self.segments if segment.line]
-        return [level[0].start.time_s, level[-1].end.time_s]
+    def cruise(self) -> list[Segment]:
+        return [segment for segment in self.segments if segment.phase == "cruise"]
 
     @property
     def ahead(self) -> "FlownLeg":

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windswarm_shared.flight.model import Flight, FlightModel
-from windswarm_shared.flight.segments import FlownLeg, Segment, since
+from windswarm_shared.flight.segments import Segment, since
 from windswarm_shared.limits import TOLERANCE
 
 Floats = NDArray[np.float64]
@@ -165,9 +165,3 @@ def _closest(one: Floats, other: Floats, buffer_s: float) -> tuple[Floats, Float
 
 def _cross(a: Floats, b: Floats) -> Floats:
     return a[0] * b[1] - a[1] * b[0]
-
-
-def leg_marks(model: FlightModel, flight: Flight, leg: FlownLeg) -> list[tuple[float, float, float]]:
-    level = [segment for segment in leg.segments if segment.line]
-    marks = [leg.start, level[0].start, *(segment.end for segment in level), leg.end]
-    return [(mark.time_s, *mark.xy) for mark in marks]
