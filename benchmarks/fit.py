@@ -11,7 +11,7 @@ from benchmarks import common
 from windswarm import Client, InputWarning, Scenario
 from windswarm.calibration.estimate import estimate, predicted_wh
 from windswarm.calibration.fit import held_out_fields, read_flights
-from windswarm.calibration.flights import Flight, find_flights
+from windswarm.calibration.flights import MeasuredFlight, find_flights
 from windswarm.calibration.logs import read_log
 from windswarm.calibration.sources import find_sources
 
@@ -28,7 +28,7 @@ def route(length_m: float, legs: int) -> list[tuple[float, float]]:
     return stops
 
 
-def planned_wh(client: Client, fields: dict[str, float], flight: Flight, legs: int) -> float:
+def planned_wh(client: Client, fields: dict[str, float], flight: MeasuredFlight, legs: int) -> float:
     """The energy of a real plan for `flight`, in so many legs, with its payload on board throughout."""
     assert flight.profile
     orders = [{"id": f"stop-{n}", "x": x, "y": y} for n, (x, y) in enumerate(route(flight.distance_m, legs))]
@@ -52,7 +52,7 @@ def planned_wh(client: Client, fields: dict[str, float], flight: Flight, legs: i
     return common.checked(scenario, client.submit(scenario, iterations=1, islands=1).result()).energy_wh
 
 
-def print_errors(title: str, flights: Sequence[Flight], predictions_wh: Sequence[float]) -> None:
+def print_errors(title: str, flights: Sequence[MeasuredFlight], predictions_wh: Sequence[float]) -> None:
     errors = [wh / flight.energy_wh - 1 for flight, wh in zip(flights, predictions_wh, strict=True)]
     signed = (f"{error:+.1%}" for error in (fmean(errors), min(errors), max(errors)))
     common.print_row([title, f"{fmean(map(abs, errors)):.1%}", *signed])

@@ -10,8 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windswarm.calibration.flights import Flight, Vertical
+from windswarm.calibration.flights import MeasuredFlight, Vertical
 from windswarm.readers.validation import validated
+from windswarm_shared.flight.air import Air
+from windswarm_shared.flight.aircraft import Aircraft
+from windswarm_shared.flight.walk import Walk
 from windswarm_shared.model.parts import DroneType
 
 # A slope is believed only over this ratio of largest to smallest, and with this relative standard error.
@@ -63,34 +66,33 @@ class Estimate(NamedTuple):
         return {"empty_kg": self.empty_kg} | {name: float(f"{value:.3g}") for name, value in fitted.items()}
 
 
-def estimate(flights: Sequence[Flight], empty_kg: float) -> Estimate:
+def estimate(flights: Sequence[MeasuredFlight], empty_kg: float) -> Estimate:
     return Estimate(empty_kg, overall_chi(flights, empty_kg), _cruise_chi(flights, empty_kg), _times(flights))
 
 
-def overall_chi(flights: Sequence[Flight], empty_kg: float) -> float:
+def overall_chi(flights: Sequence[MeasuredFlight], empty_kg: float) -> float:
     effort = sum(flight.effort(empty_kg, flight.start_s, flight.end_s) for flight in flights)
     return 3600 * sum(flight.energy_wh for flight in flights) / effort
 
 
-def predicted_wh(fields: dict[str, float], flight: Flight) -> float | None:
+def predicted_wh(fields: dict[str, float], flight: MeasuredFlight) -> float | None:
     """The energy of `flight` in a calm plan with its height, speed, legs, loads and services.
 
     None for a flight that is cut off, or if `fields` lacks the times.
     """
     if not flight.profile or "climb_mps" not in fields:
         return None
-    drone = as_drone(fields, flight.speed_mps)
-    transitions = drone.transitions(flight.profile.height_m)
-    parts = [  # each as a moment that has its load, and its seconds
-        (flight.start_s, transitions.depot_up_s),
-        *((leg.start_s, leg.length_m / drone.cruise_mps) for leg in flight.legs),
-        *((leg.start_s, transitions.stop_down_s) for leg in flight.legs[:-1]),
-        *((hold.start_s, hold.end_s - hold.start_s) for hold in flight.holds),
-        *((leg.start_s, transitions.stop_up_s) for leg in flight.legs[1:]),
-        (flight.end_s, transitions.depot_down_s),
-    ]
-    effort = sum((drone.empty_kg + flight.load_kg(at_s)) ** 1.5 * seconds for at_s, seconds in parts)
-    return drone.chi * effort / 3600
+    aircraft = Aircraft(as_drone(fields, flight.speed_mps), flight.profile.height_m, hovers=True)
+    walk = Walk(aircraft, Air([]), launch_s=0, depot=(0, 0), power_scale=1)
+    legs = [(leg.start_s, leg.length_m) for leg in flight.legs] or [(flight.start_s, 0)]
+    holds_s = [0.0] * len(legs)
+    for hold in flight.holds:  # Each counts with the leg before it, whose load it has.
+        holds_s[sum(start_s <= hold.start_s for start_s, _ in legs[1:])] += hold.end_s - hold.start_s
+    for number, (start_s, length_m) in enumerate(legs):
+        walk.begin_leg(number, flight.load_kg(start_s), homeward=number == len(legs) - 1)
+        walk.fly([], (walk.here.xy[0] + length_m, 0))  # In calm air, its heading does not matter.
+        walk.wait_and_serve(walk.here.time_s, walk.here.time_s + holds_s[number])
+    return walk.here.used_wh
 
 
 def as_drone(fields: dict[str, float], speed_mps: float | None = None) -> DroneType:
@@ -99,13 +101,13 @@ def as_drone(fields: dict[str, float], speed_mps: float | None = None) -> DroneT
     return validated(DroneType, entry | fields | {"airspeed_mps": speed_mps or 1e-3}, "the fit to these logs")
 
 
-def _cruise_chi(flights: Sequence[Flight], empty_kg: float) -> float:
+def _cruise_chi(flights: Sequence[MeasuredFlight], empty_kg: float) -> float:
     legs = [(flight, leg) for flight in flights for leg in flight.legs]
     effort = sum(flight.effort(empty_kg, leg.start_s, leg.end_s) for flight, leg in legs)
     return sum(leg.power_w * (leg.end_s - leg.start_s) for _, leg in legs) / effort if legs else 0.0
 
 
-def _times(flights: Sequence[Flight]) -> Times | None:
+def _times(flights: Sequence[MeasuredFlight]) -> Times | None:
     profiles = [flight.profile for flight in flights if flight.profile]
     if not profiles:
         return None
@@ -126,7 +128,7 @@ def _vertical_line(ways: Sequence[Vertical]) -> Line:
     return _regression(heights_m, durations_s) or measured
 
 
-def _lost_line(flights: Sequence[Flight]) -> Line:
+def _lost_line(flights: Sequence[MeasuredFlight]) -> Line:
     speeds_mps = [len(flight.legs) * (flight.speed_mps or 0) for flight in flights]
     lost_s = [flight.lost_s for flight in flights]
     return _regression(speeds_mps, lost_s) or Line(sum(lost_s) / sum(speeds_mps), 0.0, regressed=False)

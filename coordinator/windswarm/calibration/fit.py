@@ -8,7 +8,7 @@ from statistics import median
 from pydantic import Field
 
 from windswarm.calibration.estimate import as_drone, estimate, overall_chi, predicted_wh
-from windswarm.calibration.flights import Flight, find_flights
+from windswarm.calibration.flights import MeasuredFlight, find_flights
 from windswarm.calibration.logs import read_log
 from windswarm.calibration.logs.table import log_renaming
 from windswarm.calibration.result import DroneFit, LoggedFlight, LogTotal
@@ -65,14 +65,16 @@ def fit_logs(
     return DroneFit(fit.fields(), results, logs, list(unknowns(flights, fit)))
 
 
-def held_out_fields(flights: Sequence[Flight], held_out: Flight, empty_kg: float) -> dict[str, float]:
+def held_out_fields(
+    flights: Sequence[MeasuredFlight], held_out: MeasuredFlight, empty_kg: float
+) -> dict[str, float]:
     others = [flight for flight in flights if flight is not held_out]
     return estimate(others, empty_kg).fields() if others else {}
 
 
 def read_flights(
     sources: Iterable[Source], empty_kg: float, encoding: str | None = None, renaming: Renaming | None = None
-) -> tuple[list[Flight], list[LogTotal]]:
+) -> tuple[list[MeasuredFlight], list[LogTotal]]:
     """Every log that cannot be used is named in one error."""
     flights, logs, problems = [], [], []
     for path, payload_kg in sources:
@@ -90,7 +92,7 @@ def read_flights(
     return flights, logs
 
 
-def _require_plausible(flights: Sequence[Flight], empty_kg: float) -> None:
+def _require_plausible(flights: Sequence[MeasuredFlight], empty_kg: float) -> None:
     power_w = 3600 * sum(f.energy_wh for f in flights) / sum(f.end_s - f.start_s for f in flights)
     mass_kg = empty_kg + flights[0].payload_kg
     if not _PLAUSIBLE_W_KG[0] <= power_w / mass_kg <= _PLAUSIBLE_W_KG[1]:
@@ -100,7 +102,7 @@ def _require_plausible(flights: Sequence[Flight], empty_kg: float) -> None:
         )
 
 
-def _note_doubts(flights: Sequence[Flight], empty_kg: float) -> None:
+def _note_doubts(flights: Sequence[MeasuredFlight], empty_kg: float) -> None:
     chis = [overall_chi([flight], empty_kg) for flight in flights]
     usual = median(chis)
     doubts = {
@@ -121,7 +123,7 @@ def _note_doubts(flights: Sequence[Flight], empty_kg: float) -> None:
             note(f"{listed(list(dict.fromkeys(Path(flight.log).name for flight in doubtful)))}: {doubt}")
 
 
-def _described(flight: Flight, fields: dict[str, float]) -> LoggedFlight:
+def _described(flight: MeasuredFlight, fields: dict[str, float]) -> LoggedFlight:
     return LoggedFlight(
         log=flight.log,
         start_s=flight.start_s,

@@ -22,6 +22,7 @@ from windswarm.calibration.trace import (
     traces,
 )
 from windswarm_shared.errors import InputError
+from windswarm_shared.flight.aircraft import power_law_w
 
 # A shorter pause is the drone settling and turning, which every plan pays for. A longer one was asked for.
 MAX_SETTLING_S = 8.0
@@ -68,7 +69,7 @@ class Hold(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Flight:
+class MeasuredFlight:
     log: str
     start_s: float
     end_s: float
@@ -99,12 +100,13 @@ class Flight:
         return self.payload_kg if time_s < self.release_s else 0.0
 
     def effort(self, empty_kg: float, from_s: float, to_s: float) -> float:
-        """Mass to the power 1.5, summed over these seconds. Times χ, that is joules."""
+        """The joules that these seconds would take if χ were 1."""
         change_s = min(max(self.release_s, from_s), to_s)
-        return (empty_kg + self.payload_kg) ** 1.5 * (change_s - from_s) + empty_kg**1.5 * (to_s - change_s)
+        loaded_w, empty_w = power_law_w(1, empty_kg + self.payload_kg), power_law_w(1, empty_kg)
+        return loaded_w * (change_s - from_s) + empty_w * (to_s - change_s)
 
 
-def find_flights(log: Log, empty_kg: float, payload_kg: float) -> list[Flight]:
+def find_flights(log: Log, empty_kg: float, payload_kg: float) -> list[MeasuredFlight]:
     """The flights in `log`, which began with `payload_kg` on board."""
     flights = [_measure(log.name, trace) for trace in traces(log)]
     if not flights:
@@ -116,7 +118,8 @@ def find_flights(log: Log, empty_kg: float, payload_kg: float) -> list[Flight]:
     if not payload_kg or not stages:
         return [replace(flight, payload_kg=payload_kg) for flight in flights]
     # To count a delivered parcel as still on board would make χ too low. Its going shows in the power.
-    halfway_w = _mean_power_w(stages[0]) * (empty_kg / (empty_kg + payload_kg)) ** 0.75
+    empty_share = power_law_w(1, empty_kg) / power_law_w(1, empty_kg + payload_kg)
+    halfway_w = _mean_power_w(stages[0]) * math.sqrt(empty_share)
     return [_loaded(flight, payload_kg, halfway_w) for flight in flights]
 
 
@@ -124,13 +127,13 @@ def _mean_power_w(legs: Sequence[Leg]) -> float:
     return fmean([leg.power_w for leg in legs], [leg.end_s - leg.start_s for leg in legs])
 
 
-def _stages(flight: Flight) -> list[list[Leg]]:
+def _stages(flight: MeasuredFlight) -> list[list[Leg]]:
     """Its legs, in groups that no hold divides."""
     groups = groupby(flight.legs, lambda leg: sum(hold.end_s <= leg.start_s for hold in flight.holds))
     return [list(legs) for _, legs in groups]
 
 
-def _loaded(flight: Flight, payload_kg: float, halfway_w: float) -> Flight:
+def _loaded(flight: MeasuredFlight, payload_kg: float, halfway_w: float) -> MeasuredFlight:
     """`flight` with the payload on board until its power is nearer to that of an empty drone."""
     empty_s = [stage[0].start_s for stage in _stages(flight) if _mean_power_w(stage) < halfway_w]
     if empty_s and empty_s[0] == flight.legs[0].start_s:
@@ -138,7 +141,7 @@ def _loaded(flight: Flight, payload_kg: float, halfway_w: float) -> Flight:
     return replace(flight, payload_kg=payload_kg, release_s=min(empty_s, default=math.inf))
 
 
-def _measure(name: str, trace: Trace) -> Flight:
+def _measure(name: str, trace: Trace) -> MeasuredFlight:
     legs = _legs(trace)
     profile = _profile(trace, legs) if trace.whole else None
     edges_s = [
@@ -148,7 +151,7 @@ def _measure(name: str, trace: Trace) -> Flight:
     ]
     pauses = map(Hold, edges_s[::2], edges_s[1::2])
     holds = [pause for pause in pauses if pause.end_s - pause.start_s > MAX_SETTLING_S]
-    return Flight(name, trace.start_s, trace.end_s, trace.energy_wh, profile, legs, holds)
+    return MeasuredFlight(name, trace.start_s, trace.end_s, trace.energy_wh, profile, legs, holds)
 
 
 def _profile(trace: Trace, legs: Sequence[Leg]) -> Profile | None:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from windswarm.calibration.estimate import Estimate, Times
-from windswarm.calibration.flights import Flight, Profile
+from windswarm.calibration.flights import MeasuredFlight, Profile
 
 
-def unknowns(flights: Sequence[Flight], fit: Estimate) -> Iterator[str]:
+def unknowns(flights: Sequence[MeasuredFlight], fit: Estimate) -> Iterator[str]:
     whole = [flight for flight in flights if flight.profile]
     yield _about_flights(len(whole))
     if fit.times:

@@ -106,7 +106,10 @@ class FlightModel:
         self.drones = {drone.name: drone for drone in scenario.drones()}
         self.orders = {order.id: order for order in scenario.orders}
         self.air = Air(steady_windows(scenario), scenario.rounding)
-        self._aircraft = {kind.id: Aircraft(kind, scenario) for kind in scenario.fleet}
+        self._aircraft = {
+            kind.id: Aircraft(kind, scenario.cruise_altitude_m, hovers=scenario.hovers(kind))
+            for kind in scenario.fleet
+        }
         self.closings_s = sorted({zone.closed_s for zone in scenario.no_fly if zone.closed_s is not None})
         self._zones: dict[int, Zones | None] = {}  # by how many closings have happened
 
@@ -130,7 +133,8 @@ class FlightModel:
         orders = [stop.visits(self.orders) for stop in sortie.stops]
         courses = courses_of(drone.depot, orders, sortie.path or [])
         load_kg = sortie.carried_back_kg + sum([order.delivery_kg for order in aboard_before(orders)])
-        walk = Walk(self._aircraft[drone.type.id], self.air, sortie, courses[0].origin)
+        aircraft = self._aircraft[drone.type.id]
+        walk = Walk(aircraft, self.air, sortie.launch_s, courses[0].origin, sortie.power_scale)
         segments, visits, legs, costs = walk.segments, [], [], self.scenario.costs
         for number, course in enumerate(courses):
             homeward, first = number == len(orders), len(segments)

@@ -8,16 +8,18 @@ from windswarm_shared.flight.aircraft import Aircraft
 from windswarm_shared.flight.course import Course
 from windswarm_shared.flight.segments import Mark, Phase, Segment
 from windswarm_shared.geo.plane import Point, same_place
-from windswarm_shared.model.plan import Fix, Sortie
+from windswarm_shared.model.plan import Fix
 
 
 class Walk:
-    def __init__(self, aircraft: Aircraft, air: Air, sortie: Sortie, depot: Point) -> None:
-        self._aircraft, self._air, self._power_scale = aircraft, air, sortie.power_scale
+    def __init__(
+        self, aircraft: Aircraft, air: Air, launch_s: float, depot: Point, power_scale: float
+    ) -> None:
+        self._aircraft, self._air, self._power_scale = aircraft, air, power_scale
         self._serves_aloft = aircraft.at_stop.height_m > 0
         self._waits_aloft = self._serves_aloft and aircraft.hovers
         self.launch_wh = aircraft.kind.battery_wh
-        self.here = Mark(sortie.launch_s, depot, aircraft.at_depot.height_m, 0.0)
+        self.here = Mark(launch_s, depot, aircraft.at_depot.height_m, 0.0)
         self.segments: list[Segment] = []
 
     def begin_leg(self, number: int, load_kg: float, homeward: bool) -> None:

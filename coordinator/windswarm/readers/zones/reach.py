@@ -7,6 +7,7 @@ import shapely
 
 from windswarm.readers.zones import curves
 from windswarm.readers.zones.listing import Ring
+from windswarm_shared.flight.aircraft import endurance_s
 from windswarm_shared.geo.projection import TRUSTED_RADIUS_M
 from windswarm_shared.model.parts import DroneType
 from windswarm_shared.model.places import Depot
@@ -25,10 +26,8 @@ def reach_m(drone: DroneType, depot: Depot) -> float:
     It carries nothing, spends its reserve as well, and has the strongest wind that it may fly in behind it
     both ways. No forecast enters into it, since a live day may get a new one.
     """
-    power_w = drone.chi * drone.empty_kg**1.5
-    battery_s = 3600 * drone.battery_wh / power_w if power_w else math.inf
     wind_mps = min(drone.airspeed_mps, math.inf if drone.max_wind_mps is None else drone.max_wind_mps)
-    return SPARE * (drone.airspeed_mps + wind_mps) * min(battery_s, depot.close_s - depot.open_s) / 2
+    return SPARE * (drone.airspeed_mps + wind_mps) * min(endurance_s(drone), depot.close_s - depot.open_s) / 2
 
 
 class Reach:
