@@ -3,8 +3,9 @@
 import numpy as np
 
 from windswarm_shared.kernels.data import NONE, Data
+from windswarm_shared.kernels.performance import ready_at_s
 from windswarm_shared.kernels.state import Packed
-from windswarm_shared.kernels.tables import Table, array, changed, columns, record, table
+from windswarm_shared.kernels.tables import Table, array, changed, columns, pick, record, table
 from windswarm_shared.planning.workspace import Workspace, new_packed
 from windswarm_worker.kernels.fleet import serve_absent
 from windswarm_worker.kernels.moves import anneal, attract
@@ -29,16 +30,13 @@ class Annealer(Workspace):
         if data.rules.timed and data.rules.more_rows:
             # A stop of a shipment takes the other with it, and timing makes each one dear to put back.
             taken = 1 + np.mean(columns(data.orders).origin != NONE)
-            tuning.min_removals, tuning.max_removals = (
-                tuning.min_removals / taken,
-                tuning.max_removals / taken,
-            )
+            tuning.min_removals /= taken
+            tuning.max_removals /= taken
         if not (columns(data.drones).max_sorties > 1).any():
             tuning.overbooked_share = 0
-            if len(data.kinds) == 1:  # every assignment is the same
+            if len(data.vehicles) == 1:  # every assignment is the same
                 tuning.reassign_share = 0
-        kinds = columns(data.kinds)
-        least_w = (kinds.power_coefficient * kinds.empty_kg**1.5).min()
+        least_w = columns(data.vehicles).empty_w.min()
         self.search = Search(
             tuning=tuning,
             fit=record(Fit, least_per_s=data.rules.per_joule * least_w),
@@ -91,7 +89,7 @@ class Annealer(Workspace):
 def crowding(data: Data, packed: Packed) -> float:
     """The share of sorties that launch as soon as their drone is ready after its last."""
     sorties = np.asarray(packed.sorties)[: packed.totals.sorties]
-    ready_s = sorties["landing_s"] + np.asarray(data.kinds)["turnaround_s"][sorties["kind"]]
+    ready_s = ready_at_s(pick(data.vehicles, sorties["vehicle"]), sorties["landing_s"])
     follows = (sorties["drone"][1:] == sorties["drone"][:-1]) & (sorties["launch_s"][1:] < ready_s[:-1] + 1)
     return float(follows.sum()) / max(len(sorties), 1)
 
@@ -105,14 +103,12 @@ def cost_per_order(packed: Packed) -> float:
 
 def _neighbours(data: Data, settings: MoveSettings, count: int) -> Table[int]:
     """Time between two windows parts orders by what it costs, against a second of flight."""
-    kinds, rules = columns(data.kinds), data.rules
-    flight_per_s = (
-        rules.per_m * kinds.airspeed_mps + rules.per_joule * kinds.power_coefficient * kinds.empty_kg**1.5
-    )
-    paid_share = float(kinds.stretch_per_s.mean() / max(flight_per_s.mean(), 1e-12))
+    vehicles, rules = columns(data.vehicles), data.rules
+    flight_per_s = rules.per_m * vehicles.airspeed_mps + rules.per_joule * vehicles.empty_w
+    paid_share = float(vehicles.stretch_per_s.mean() / max(flight_per_s.mean(), 1e-12))
     wait_weight = min(1.0, paid_share) if paid_share else settings.wait_weight
     neighbours = np.zeros((len(data.orders), count), np.int32)
-    speed_mps = float(kinds.airspeed_mps.mean())
+    speed_mps = float(vehicles.airspeed_mps.mean())
     eastward = np.argsort(columns(data.points).x[: len(data.orders)], kind="stable").astype(np.int32)
     find_neighbours(data, eastward, neighbours, table(float, count), speed_mps, wait_weight)
     return neighbours

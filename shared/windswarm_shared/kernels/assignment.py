@@ -1,12 +1,13 @@
-"""Finding an assignment for a sortie: a drone of its kind, and a gap in that drone's day."""
+"""Finding an assignment for a sortie: a drone of its vehicle profile, and a gap in that drone's day."""
 
 from math import inf
 
-from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, Kind
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, VehicleProfile
 from windswarm_shared.kernels.editing import attach, detach, is_exact, settle, trial_price, untimed_cost
 from windswarm_shared.kernels.estimates import OVER_PRICE, is_hopeless
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.launch_times import ready_s
+from windswarm_shared.kernels.performance import last_landing_s, ready_at_s
 from windswarm_shared.kernels.positions import clear_shortlist, shortlist
 from windswarm_shared.kernels.profiles import profile_of
 from windswarm_shared.kernels.rng import below, uniform
@@ -33,7 +34,7 @@ OPTIMISM = 0.9
 def find_assignment(data: Data, plan: Workplan, slot: int, drone: int, best: Position) -> bool:
     """Put an assignment in `best` if it is cheaper. Looks first on `drone`, near the sortie's `launch_s`."""
     sortie, length_m = plan.sorties[slot], summarise(data, plan, slot)
-    kind, cost = data.kinds[sortie.kind], data.rules.per_m * length_m
+    vehicle, cost = data.vehicles[sortie.vehicle], data.rules.per_m * length_m
     if length_m < 0:
         return False
     if is_exact(data, plan):
@@ -45,16 +46,16 @@ def find_assignment(data: Data, plan: Workplan, slot: int, drone: int, best: Pos
         return False
 
     clear_shortlist(plan, best.cost)
-    scanned, listed = 0, plan.scratch.shortlist
-    # Drones of a kind are alike: none has a better gap than a free one.
-    while scanned < kind.drone_count and not (plan.scratch.counters.shortlisted and listed[0].cost <= cost):
-        _scan_day(data, plan, slot, _drone_after(kind, drone, scanned), cost)
+    scanned, counters, listed = 0, plan.scratch.counters, plan.scratch.shortlist
+    # Drones of one profile are alike: none has a better gap than a free one.
+    while scanned < vehicle.drone_count and not (counters.shortlisted and listed[0].cost <= cost):
+        _scan_day(data, plan, slot, _drone_after(vehicle, drone, scanned), cost)
         scanned += 1
     found = _price_assignments(data, plan, slot, best)
 
     # If no shortlisted gap could be flown, try the idle drones and those that the scan did not reach.
-    for turn in range(kind.drone_count if best.cost == inf and is_exact(data, plan) else 0):
-        other = _drone_after(kind, drone, turn)
+    for turn in range(vehicle.drone_count if best.cost == inf and is_exact(data, plan) else 0):
+        other = _drone_after(vehicle, drone, turn)
         if not found and (turn >= scanned or plan.days[other].count == 0):
             clear_shortlist(plan, inf)
             _scan_day(data, plan, slot, other, cost)
@@ -63,8 +64,8 @@ def find_assignment(data: Data, plan: Workplan, slot: int, drone: int, best: Pos
 
 
 @kernel
-def _drone_after(kind: Kind, drone: int, turns: int) -> int:
-    return kind.first_drone + (drone - kind.first_drone + turns) % kind.drone_count
+def _drone_after(vehicle: VehicleProfile, drone: int, turns: int) -> int:
+    return vehicle.first_drone + (drone - vehicle.first_drone + turns) % vehicle.drone_count
 
 
 @kernel
@@ -82,8 +83,8 @@ def _price_assignments(data: Data, plan: Workplan, slot: int, best: Position) ->
 
 
 @kernel
-def any_drone(plan: Workplan, kind: Kind) -> int:
-    return kind.first_drone + below(plan, kind.drone_count)
+def any_drone(plan: Workplan, vehicle: VehicleProfile) -> int:
+    return vehicle.first_drone + below(plan, vehicle.drone_count)
 
 
 @kernel
@@ -99,11 +100,12 @@ def _scan_day(data: Data, plan: Workplan, slot: int, drone: int, cost: float) ->
     if day.count >= data.drones[drone].max_sorties:
         return
     cost += moves_on(data, plan, slot, drone)[0] + (data.drones[drone].fixed_cost if day.count == 0 else 0.0)
-    previous = NONE if data.drones[drone].airborne_kind == NONE else day.first
+    previous = NONE if data.drones[drone].airborne_vehicle == NONE else day.first
     while True:
         following = day.first if previous == NONE else plan.sorties[previous].next
         open_s, due_s = ready_after_s(data, plan, drone, previous), due_for_s(data, plan, drone, following)
-        launch_s, close_s = max(open_s, sortie.release_s), due_s - data.kinds[sortie.kind].turnaround_s
+        launch_s = max(open_s, sortie.release_s)
+        close_s = last_landing_s(data.vehicles[sortie.vehicle], due_s)
         overlap_s = overlap_between(sortie, launch_s, close_s) - max(open_s - due_s, 0.0)
         if overlap_s <= EPSILON or counters.overlap_price > 0:
             clash, aim_s = counters.overlap_price * overlap_s, launch_s
@@ -124,16 +126,15 @@ def ready_after_s(data: Data, plan: Workplan, drone: int, slot: int) -> float:
     """The soonest that a drone could launch after one of its sorties, or after NONE of them."""
     if slot == NONE:
         return data.drones[drone].ready_s
-    return first_landing_s(plan.sorties[slot]) + data.kinds[data.drones[drone].kind].turnaround_s
+    return ready_at_s(data.vehicles[data.drones[drone].vehicle], first_landing_s(plan.sorties[slot]))
 
 
 @kernel
 def due_for_s(data: Data, plan: Workplan, drone: int, slot: int) -> float:
     """The latest that a drone could be ready for one of its sorties, or for NONE of them."""
-    kind = data.kinds[data.drones[drone].kind]
-    return (
-        data.drones[drone].close_s + kind.turnaround_s if slot == NONE else last_launch_s(plan.sorties[slot])
-    )
+    if slot == NONE:
+        return ready_at_s(data.vehicles[data.drones[drone].vehicle], data.drones[drone].close_s)
+    return last_launch_s(plan.sorties[slot])
 
 
 @kernel
@@ -142,22 +143,22 @@ def _clash(
 ) -> tuple[float, float]:
     """About what the windows would cost in a gap, and a launch time to try there."""
     sortie, hint = plan.sorties[slot], plan.hints[len(data.orders) + slot]
-    kind = data.kinds[sortie.kind]
+    vehicle = data.vehicles[sortie.vehicle]
     open_s = firm_open_s = data.drones[drone].ready_s
     close_s = firm_close_s = data.drones[drone].close_s
     if previous != NONE:
-        open_s = soft_landing_s(data, plan, previous) + kind.turnaround_s
-        firm_open_s = firm_landing_s(data, plan, previous) + kind.turnaround_s
+        open_s = ready_at_s(vehicle, soft_landing_s(data, plan, previous))
+        firm_open_s = ready_at_s(vehicle, firm_landing_s(data, plan, previous))
     if following != NONE:
-        close_s = soft_launch_s(data, plan, following) - kind.turnaround_s
-        firm_close_s = firm_launch_s(data, plan, following) - kind.turnaround_s
+        close_s = last_landing_s(vehicle, soft_launch_s(data, plan, following))
+        firm_close_s = last_landing_s(vehicle, firm_launch_s(data, plan, following))
     overrun_s = overrun_between(data, plan, slot, sortie.flown_s, firm_open_s, firm_close_s)
-    if is_hopeless(plan, kind, 0.0, overrun_s):
+    if is_hopeless(plan, vehicle, 0.0, overrun_s):
         return inf, 0.0
     from_s = max(open_s, sortie.release_s, min(hint.from_after_s, hint.until_after_s))
     until_s = min(close_s - sortie.flown_s, max(hint.from_after_s, hint.until_after_s))
     aim_s = min(max(sortie.launch_s, from_s), until_s)
-    return kind.squeeze_per_s * (max(from_s - until_s, 0.0) + OVER_PRICE * overrun_s), aim_s
+    return vehicle.squeeze_per_s * (max(from_s - until_s, 0.0) + OVER_PRICE * overrun_s), aim_s
 
 
 @kernel
@@ -178,8 +179,8 @@ def _exact_cost(data: Data, plan: Workplan, slot: int, gap: Position, to_beat: f
 def _try_rest_of_gap(data: Data, plan: Workplan, slot: int, gap: Position) -> float:
     """The wind may forbid every launch within reach of the time that was tried, and not the others."""
     sortie, tried_s = plan.sorties[slot], gap.launch_s
-    kind, reach_s = data.kinds[sortie.kind], profile_of(data, plan, slot).reach_s
-    slowest_s = sortie.duration_s * kind.fastest_mps / kind.slowest_mps
+    vehicle, reach_s = data.vehicles[sortie.vehicle], profile_of(data, plan, slot).reach_s
+    slowest_s = sortie.duration_s * vehicle.fastest_mps / vehicle.slowest_mps
     from_s = max(sortie.release_s, sortie.first_landing_s - slowest_s, ready_s(data, plan, slot))
     until_s = min(sortie.last_launch_s, FAR if sortie.next == NONE else plan.sorties[sortie.next].launch_s)
     cost = inf

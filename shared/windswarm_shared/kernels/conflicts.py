@@ -48,10 +48,8 @@ def blocked_shifts(data: Data, plan: Workplan, drone: int, count: int) -> tuple[
 
 @kernel
 def _list_span(plan: Workplan, others: int, from_s: float, launch: Mark, landing: Mark) -> int:
-    plan.scratch.others[others].from_s, plan.scratch.others[others].until_s = (
-        launch.time_s,
-        landing.time_s - _SAME_S,
-    )
+    span = plan.scratch.others[others]
+    span.from_s, span.until_s = launch.time_s, landing.time_s - _SAME_S
     return others + (landing.time_s >= from_s)
 
 
@@ -87,11 +85,8 @@ def _meet(
     """Widen the range by each pair of moves, one from each trajectory, that is too close."""
     if data.rules.separation_m == 0:
         return low_s, high_s
-    reach_m, buffer_s, last = (
-        data.rules.separation_m + _SPARE_M,
-        data.rules.buffer_s + _SPARE_S,
-        first + length - 1,
-    )
+    reach_m, buffer_s = data.rules.separation_m + _SPARE_M, data.rules.buffer_s + _SPARE_S
+    last = first + length - 1
     for index in range(count - 1):
         a, b = own[index], own[index + 1]
         while first < last and marks[first + 1].time_s < a.time_s - buffer_s:

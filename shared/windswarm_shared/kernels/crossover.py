@@ -72,7 +72,7 @@ def _find_better_part(data: Data, plan: Workplan, donor: Packed, part: Part, fir
         part.done[part.rows.members[rows_done]] = True
         row = donor.sorties[part.rows.members[rows_done]]
         saving, rows_done = saving - row.cost, rows_done + 1
-        movable &= not data.kinds[row.kind].airborne
+        movable &= not data.vehicles[row.vehicle].airborne
         for index in range(row.first, row.first + row.stops):
             order = donor.stops[index].order
             part.shortfall[data.orders[order].level] -= not data.orders[order].collects
@@ -80,11 +80,9 @@ def _find_better_part(data: Data, plan: Workplan, donor: Packed, part: Part, fir
                 mark(part.slots, sortie_of(data, plan, order))
         while slots_done < part.slots.size[0]:
             slot = part.slots.members[slots_done]
-            saving, slots_done = (
-                saving + plan.sorties[slot].cost + plan.sorties[slot].move_cost,
-                slots_done + 1,
-            )
-            movable &= not data.kinds[plan.sorties[slot].kind].airborne
+            saving = saving + plan.sorties[slot].cost + plan.sorties[slot].move_cost
+            slots_done += 1
+            movable &= not data.vehicles[plan.sorties[slot].vehicle].airborne
             order = plan.nodes[len(data.orders) + slot].next
             while order < len(data.orders):
                 part.shortfall[data.orders[order].level] += not data.orders[order].collects

@@ -33,7 +33,7 @@ class Order:
     earliest_s: Float  # service costs extra before
     latest_s: Float  # and after
     depot: Int  # or NONE for any
-    aboard: Int  # the airborne kind that has its parcel, or NONE
+    aboard: Int  # the airborne vehicle that has its parcel, or NONE
     planned_launch_s: Float  # of its sortie in the plan so far, or FAR
     planned_drone: Int  # and its drone, or NONE
     planned_sortie: Int  # and a number for that sortie
@@ -47,10 +47,10 @@ class Order:
     hopeless: Bool  # nor with others
 
 
-class Kind:
-    """What a sortie's flight depends on: a drone type at its depot.
+class VehicleProfile:
+    """What a sortie's flight depends on: a drone type at its depot. `vehicle` is one, or its row.
 
-    The rest of a sortie that is in the air is a kind of its own. It sets out from its last committed
+    The rest of a sortie that is in the air has one of its own. It sets out from its last committed
     stop at one fixed time, with the load and the battery that it has there.
     """
 
@@ -67,6 +67,7 @@ class Kind:
     home_down_s: Float
     empty_kg: Float
     power_coefficient: Float
+    empty_w: Float  # its power with no load
     payload_kg: Float
     usable_wh: Float
     open_s: Float
@@ -81,7 +82,7 @@ class Kind:
     home: Int
     depot: Int
     first_drone: Int
-    drone_count: Int  # 0 if no new sortie of this kind can launch
+    drone_count: Int  # 0 if no new sortie of this profile can launch
     airborne: Bool
     meets_gale: Bool  # at some time of the day
     hover: Bool  # does waiting at a stop draw power?
@@ -94,8 +95,8 @@ class Drone:
     close_s: Float  # its last landing
     fixed_cost: Float
     max_sorties: Int
-    kind: Int
-    airborne_kind: Int  # or NONE
+    vehicle: Int
+    airborne_vehicle: Int  # or NONE
     number: Int  # in the whole fleet
 
 
@@ -105,6 +106,7 @@ class Wind:
     north_mps: Float
     speed_mps: Float
     gust_mps: Float
+    number: Int  # no two rows of `Data.winds` and `Data.wrong_winds` have the same
 
 
 class Setback:
@@ -160,13 +162,13 @@ class Rules:
 class Data(Bundle):
     rules: Rules
     orders: Table[Order]
-    kinds: Table[Kind]
-    equipped: Table[bool]  # [needs, kind]
+    vehicles: Table[VehicleProfile]
+    equipped: Table[bool]  # [needs, vehicle]
     drones: Table[Drone]
     winds: Table[Wind]
     wrong_winds: Table[Wind]  # `winds` again for each direction of error, if there is an error
-    slowed_kinds: Table[Kind]  # their airspeed is less the error, or 0 if any wind is as fast
-    setbacks: Table[Setback]  # for each kind, and within it each direction
+    slowed_vehicles: Table[VehicleProfile]  # their airspeed is less the error, or 0 if any wind is as fast
+    setbacks: Table[Setback]  # for each vehicle, and within it each direction
     traffic: Table[Trajectory]  # of what is committed
     traffic_marks: Table[Mark]
     points: Table[Point]  # places (orders, then depots, then where airborne sorties are), then zones' corners

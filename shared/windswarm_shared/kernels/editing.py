@@ -6,6 +6,7 @@ from windswarm_shared.kernels.data import EPSILON, NONE, Data
 from windswarm_shared.kernels.holds import try_last_resort
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.launch_times import adopt_timings, at_best, retime
+from windswarm_shared.kernels.performance import ready_at_s
 from windswarm_shared.kernels.stability import price_moves
 from windswarm_shared.kernels.state import EAGER, PATIENT, Changes, Position, Workplan
 from windswarm_shared.kernels.stops import as_served, sortie_of
@@ -92,24 +93,24 @@ def remove(data: Data, plan: Workplan, stop: int) -> None:
 
 
 @kernel
-def open_sortie(data: Data, plan: Workplan, kind: int) -> int:
+def open_sortie(data: Data, plan: Workplan, vehicle: int) -> int:
     """An empty sortie, with no assignment yet."""
     slot = plan.totals.free_slot
     sortie, head = plan.sorties[slot], len(data.orders) + slot
     mark(plan.scratch.changed_slots, slot)
     plan.totals.free_slot = sortie.next
-    sortie.kind, sortie.drone, sortie.size, sortie.policy, sortie.cost = kind, NONE, 0, EAGER, 0.0
+    sortie.vehicle, sortie.drone, sortie.size, sortie.policy, sortie.cost = vehicle, NONE, 0, EAGER, 0.0
     sortie.binding, sortie.error_j, sortie.safe_launch_s, sortie.move_cost = 0, 0.0, inf, 0.0
     node = plan.nodes[head]
-    node.next, node.previous, node.sortie, node.point = head, head, slot, data.kinds[kind].origin
+    node.next, node.previous, node.sortie, node.point = head, head, slot, data.vehicles[vehicle].origin
     measure_leg(data, plan, head)
     return slot
 
 
 @kernel
-def open_alone(data: Data, plan: Workplan, kind: int, origin: int, stop: int) -> int:
+def open_alone(data: Data, plan: Workplan, vehicle: int, origin: int, stop: int) -> int:
     """A sortie with only these rows of one order. The origin may be NONE."""
-    slot = open_sortie(data, plan, kind)
+    slot = open_sortie(data, plan, vehicle)
     link(data, plan, stop, len(data.orders) + slot)
     if origin != NONE:
         link(data, plan, origin, len(data.orders) + slot)
@@ -208,7 +209,7 @@ def trial_price(data: Data, plan: Workplan, slot: int, to_beat: float) -> float:
 def settle(data: Data, plan: Workplan, slot: int) -> bool:
     """Bring cost, times and summaries up to date. If False, the sortie cannot be flown: undo or scrap it."""
     sortie = plan.sorties[slot]
-    if sortie.size == 0 and not data.kinds[sortie.kind].airborne:
+    if sortie.size == 0 and not data.vehicles[sortie.vehicle].airborne:
         vacate(data, plan, slot)
         close_sortie(plan, slot)
         return True
@@ -247,10 +248,10 @@ def untimed_cost(data: Data, plan: Workplan, slot: int, length_m: float) -> floa
     if not data.rules.has_hints:
         return cost
     refresh_hints(data, plan, slot)
-    kind, cost = data.kinds[sortie.kind], cost + data.rules.per_joule * sortie.energy_j
+    vehicle, cost = data.vehicles[sortie.vehicle], cost + data.rules.per_joule * sortie.energy_j
     if data.rules.timed:
-        return cost + sortie.penalty + data.rules.per_busy_s * (sortie.flown_s + kind.turnaround_s)
-    return cost if sortie.energy_j <= 3600 * (kind.usable_wh + EPSILON) else inf
+        return cost + sortie.penalty + data.rules.per_busy_s * ready_at_s(vehicle, sortie.flown_s)
+    return cost if sortie.energy_j <= 3600 * (vehicle.usable_wh + EPSILON) else inf
 
 
 @kernel

@@ -3,9 +3,10 @@
 from math import inf
 from typing import NamedTuple
 
-from windswarm_shared.kernels.data import Data, Kind, Order
+from windswarm_shared.kernels.data import Data, Order, VehicleProfile
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import leg_s
+from windswarm_shared.kernels.performance import climb_s, descent_s
 from windswarm_shared.kernels.state import Hint, Sortie, Workplan
 from windswarm_shared.kernels.summaries import busy_s_of
 
@@ -31,10 +32,8 @@ class Launches(NamedTuple):
 
 @kernel
 def launches_before(sortie: Sortie, hint: Hint) -> Launches:
-    from_s, firm_s = (
-        max(hint.from_before_s, sortie.soft_open_s),
-        max(hint.firm_from_before_s, sortie.firm_open_s),
-    )
+    from_s = max(hint.from_before_s, sortie.soft_open_s)
+    firm_s = max(hint.firm_from_before_s, sortie.firm_open_s)
     return Launches(from_s, hint.until_before_s, 0.0, 0.0, sortie.launch_s, firm_s, 0.0)
 
 
@@ -69,38 +68,38 @@ def extra_cost(
     energy_j: float,
 ) -> tuple[float, float]:
     """With more energy, and the stops after the hint's leg delayed. Also returns a launch time to try."""
-    kind = data.kinds[sortie.kind]
-    over_j = max(sortie.energy_j + energy_j + sortie.error_j - 3600 * kind.usable_wh, 0.0)
+    vehicle = data.vehicles[sortie.vehicle]
+    over_j = max(sortie.energy_j + energy_j + sortie.error_j - 3600 * vehicle.usable_wh, 0.0)
     if not data.rules.timed:
         return inf if over_j > 0 else data.rules.per_joule * energy_j, 0.0
     until_s = min(hint.until_after_s, sortie.soft_close_s - sortie.flown_s)
     close_s = min(hint.firm_until_after_s, sortie.firm_close_s - busy_s_of(sortie))
     whole = _narrowed(launches, hint.from_after_s - delay_s, until_s - delay_s, 0.0, close_s - delay_s)
-    if is_hopeless(plan, kind, over_j, whole.overrun_s):
+    if is_hopeless(plan, vehicle, over_j, whole.overrun_s):
         return inf, 0.0
-    penalty = kind.squeeze_per_s * (whole.squeeze_s + OVER_PRICE * whole.overrun_s)
-    penalty += kind.stretch_per_s * whole.stretch_s
+    penalty = vehicle.squeeze_per_s * (whole.squeeze_s + OVER_PRICE * whole.overrun_s)
+    penalty += vehicle.stretch_per_s * whole.stretch_s
     cost = data.rules.per_joule * (energy_j + OVER_PRICE * over_j) + max(penalty - sortie.penalty, 0.0)
     return cost + data.rules.per_busy_s * delay_s, min(whole.aim_s, whole.until_s)
 
 
 @kernel
-def is_hopeless(plan: Workplan, kind: Kind, over_j: float, overrun_s: float) -> bool:
+def is_hopeless(plan: Workplan, vehicle: VehicleProfile, over_j: float, overrun_s: float) -> bool:
     """Is a sortie so far over its battery or its hard times, by estimate, that it is not worth a try?"""
     if plan.scratch.counters.rough:
-        return over_j > _ROUGH_BATTERY_DOUBT * 3600 * kind.usable_wh or overrun_s > ROUGH_DOUBT_S
-    return over_j > _BATTERY_DOUBT * 3600 * kind.usable_wh
+        return over_j > _ROUGH_BATTERY_DOUBT * 3600 * vehicle.usable_wh or overrun_s > ROUGH_DOUBT_S
+    return over_j > _BATTERY_DOUBT * 3600 * vehicle.usable_wh
 
 
 @kernel
 def estimate_stop(
-    data: Data, plan: Workplan, kind: Kind, index: int, after: int, target: int
+    data: Data, plan: Workplan, vehicle: VehicleProfile, index: int, after: int, target: int
 ) -> tuple[float, float]:
     """The `extra_cost` of an order with one stop, on the leg from `after` to `target`."""
     order, node, hint = data.orders[index], plan.nodes[after], plan.hints[after]
     sortie, wind = plan.sorties[node.sortie], data.winds[hint.wind]
-    there_s, onward_s = leg_s(data, kind, wind, node.point, index), leg_s(data, kind, wind, index, target)
-    there_s, onward_s = there_s + kind.stop_down_s, onward_s + kind.stop_up_s
+    there_s = leg_s(data, vehicle, wind, node.point, index) + descent_s(vehicle, order)
+    onward_s = leg_s(data, vehicle, wind, index, target) + climb_s(vehicle, order)
     delay_s = there_s + order.service_s + onward_s - hint.leg_s
     energy_j = hint.power_w * delay_s
     energy_j += order.delivery_kg * (
@@ -112,9 +111,9 @@ def estimate_stop(
 
 
 @kernel
-def least_penalty(kind: Kind, sortie: Sortie, hint: Hint, order: Order) -> float:
+def least_penalty(vehicle: VehicleProfile, sortie: Sortie, hint: Hint, order: Order) -> float:
     """What the windows cost if a stop on the hint's leg takes no flying. Further stops can only add to it."""
     until_after_s = min(hint.until_after_s, sortie.soft_close_s - sortie.flown_s)
     late_s = max(hint.from_before_s, sortie.soft_open_s) + hint.leave_s - order.latest_s
     early_s = order.earliest_s + order.service_s - hint.leave_s - hint.leg_s - until_after_s
-    return max(kind.squeeze_per_s * max(late_s, early_s) - sortie.penalty, 0.0)
+    return max(vehicle.squeeze_per_s * max(late_s, early_s) - sortie.penalty, 0.0)

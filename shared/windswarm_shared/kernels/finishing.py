@@ -3,10 +3,11 @@
 from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, NONE, WORTHWHILE, Data
 from windswarm_shared.kernels.editing import close_sortie, mark, open_alone, unlink_order
 from windswarm_shared.kernels.flight import fly_at
-from windswarm_shared.kernels.holds import list_legs, try_last_resort
+from windswarm_shared.kernels.holds import list_legs, list_packed_legs, try_last_resort
 from windswarm_shared.kernels.jit import entry, kernel
 from windswarm_shared.kernels.launch_times import MAX_RUN, adopt_timings, land_by_s, retime, retime_run
 from windswarm_shared.kernels.legs import leg_m, slowest_arrival_s, wind_at
+from windswarm_shared.kernels.performance import climb_s
 from windswarm_shared.kernels.positions import may_carry
 from windswarm_shared.kernels.profiles import TIE, has_safe_launch, price_launch, profile_of, survives_errors
 from windswarm_shared.kernels.separation import keep_if_better
@@ -118,7 +119,7 @@ def _tune_hold(data: Data, plan: Workplan, slot: int, index: int) -> None:
     for stop in range(sortie.size):
         plan.nodes[legs[stop].target].hold_s = legs[stop].hold_s
     sortie.policy = AS_HELD
-    fly_at(data, plan, data.kinds[sortie.kind], sortie.size, sortie.launch_s)
+    fly_at(data, plan, sortie.launch_s)
     stop, start_s = legs[index].target, legs[index].start_s
     order = data.orders[stop]
 
@@ -126,12 +127,12 @@ def _tune_hold(data: Data, plan: Workplan, slot: int, index: int) -> None:
         _try_hold(data, plan, stop, order.open_s)
     if start_s < order.earliest_s:
         _try_hold(data, plan, stop, order.earliest_s)
-    if not data.kinds[sortie.kind].hover:  # on the ground, waiting for the next wind is free
-        busy_s = order.service_s + data.kinds[sortie.kind].stop_up_s
+    if not data.vehicles[sortie.vehicle].hover:  # on the ground, waiting for the next wind is free
+        busy_s = order.service_s + climb_s(data.vehicles[sortie.vehicle], order)
         _try_hold(data, plan, stop, data.winds[wind_at(data, start_s + busy_s)].until_s - busy_s)
 
     list_legs(data, plan, slot)
-    fly_at(data, plan, data.kinds[sortie.kind], sortie.size, sortie.launch_s)
+    fly_at(data, plan, sortie.launch_s)
     start_s = legs[index].start_s
     for direction in (1.0, -1.0):
         step_s = 16 * _FINEST_STEP_S
@@ -162,16 +163,12 @@ def _try_hold(data: Data, plan: Workplan, order: int, hold_s: float) -> bool:
 @entry
 def start_times(data: Data, plan: Workplan, packed: Packed, starts_s: Table[float]) -> None:
     """When service starts at each of a packed plan's stops."""
-    legs = plan.scratch.legs
     for row_index in range(packed.totals.sorties):
         row = packed.sorties[row_index]
+        list_packed_legs(data, plan, packed, row.vehicle, row.first, row.stops)
+        fly_at(data, plan, row.launch_s)
         for index in range(row.stops):
-            stop = packed.stops[row.first + index]
-            legs[index].target, legs[index].hold_s = stop.order, stop.hold_s
-        legs[row.stops].target = data.kinds[row.kind].home
-        fly_at(data, plan, data.kinds[row.kind], row.stops, row.launch_s)
-        for index in range(row.stops):
-            starts_s[row.first + index] = legs[index].start_s
+            starts_s[row.first + index] = plan.scratch.legs[index].start_s
 
 
 @entry
@@ -179,28 +176,28 @@ def can_fly_alone(data: Data, plan: Workplan, orders: Table[int], answers: Table
     """Could each order be served on a sortie of its own, at any time? `plan` must be empty."""
     for index in range(len(orders)):
         answers[index] = False
-        for kind in range(len(data.kinds)):
+        for vehicle in range(len(data.vehicles)):
             origin, stop = data.orders[orders[index]].origin, orders[index]
             while stop != NONE and not answers[index]:
-                answers[index] = _can_fly_alone(data, plan, origin, stop, kind)
+                answers[index] = _can_fly_alone(data, plan, origin, stop, vehicle)
                 origin, stop = next_choice(data, origin, stop)
 
 
 @kernel
-def _can_fly_alone(data: Data, plan: Workplan, origin: int, stop: int, kind_index: int) -> bool:
+def _can_fly_alone(data: Data, plan: Workplan, origin: int, stop: int, vehicle_index: int) -> bool:
     first = stop if origin == NONE else origin
-    order, kind = data.orders[stop], data.kinds[kind_index]
-    if kind.drone_count == 0 or not may_carry(data, kind_index, order):
+    order, vehicle = data.orders[stop], data.vehicles[vehicle_index]
+    if vehicle.drone_count == 0 or not may_carry(data, vehicle_index, order):
         return False
     parcel_kg = 0.0 if origin == NONE else data.orders[origin].pickup_kg
-    if max(order.delivery_kg, parcel_kg, order.pickup_kg + parcel_kg) > kind.payload_kg + EPSILON:
+    if max(order.delivery_kg, parcel_kg, order.pickup_kg + parcel_kg) > vehicle.payload_kg + EPSILON:
         return False
-    if max(leg_m(data, kind.home, first), leg_m(data, kind.home, stop)) >= NO_WAY_M:
+    if max(leg_m(data, vehicle.origin, first), leg_m(data, vehicle.home, stop)) >= NO_WAY_M:
         return False
-    slot = open_alone(data, plan, kind_index, origin, stop)
-    sortie, slowest_s = plan.sorties[slot], slowest_arrival_s(data, kind, first)
-    sortie.launch_s, found = max(kind.open_s, min(data.orders[first].open_s, kind.close_s) - slowest_s), False
-    while not found and sortie.launch_s <= min(kind.close_s, data.orders[first].close_s) + EPSILON:
+    slot = open_alone(data, plan, vehicle_index, origin, stop)
+    sortie, slowest_s, found = plan.sorties[slot], slowest_arrival_s(data, vehicle, first), False
+    sortie.launch_s = max(vehicle.open_s, min(data.orders[first].open_s, vehicle.close_s) - slowest_s)
+    while not found and sortie.launch_s <= min(vehicle.close_s, data.orders[first].close_s) + EPSILON:
         sortie.binding, sortie.policy = 0, EAGER
         found = has_safe_launch(data, plan, slot)
         found = found or (try_last_resort(data, plan, slot) and has_safe_launch(data, plan, slot))

@@ -2,40 +2,57 @@
 
 from math import inf
 
-from windswarm_shared.kernels.data import FAR, Data, Kind
+from windswarm_shared.kernels.data import FAR, Data, VehicleProfile
 from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.legs import can_fly, leg_s, straight_m, wind_at
-from windswarm_shared.kernels.state import AS_HELD, LIGHT, PATIENT, SHELTERING, Workplan
+from windswarm_shared.kernels.legs import can_fly, down_s, leg_s, straight_m, wind_at
+from windswarm_shared.kernels.performance import climb_s, load_change_kg
+from windswarm_shared.kernels.state import AS_HELD, LIGHT, PATIENT, SHELTERING, Packed, Workplan
 
 
 @kernel
 def list_legs(data: Data, plan: Workplan, slot: int) -> None:
     """Lay a sortie out in `scratch.legs`, with the holds that its policy gives."""
     sortie, legs = plan.sorties[slot], plan.scratch.legs
-    kind, order = data.kinds[sortie.kind], plan.nodes[len(data.orders) + slot].next
+    vehicle, order = data.vehicles[sortie.vehicle], plan.nodes[len(data.orders) + slot].next
     for index in range(sortie.size):
-        legs[index].target = order
-        legs[index].hold_s = (
-            plan.nodes[order].hold_s if sortie.policy == AS_HELD else data.orders[order].open_s
-        )
+        hold_s = plan.nodes[order].hold_s if sortie.policy == AS_HELD else data.orders[order].open_s
+        legs[index].target, legs[index].hold_s = order, hold_s
         order = plan.nodes[order].next
-    legs[sortie.size].target = kind.home
+    _end_route(data, plan, sortie.vehicle, sortie.size)
     if sortie.policy == PATIENT:
-        _hold_until_windows_open(data, plan, kind, sortie.size)
+        _hold_until_windows_open(data, plan, vehicle, sortie.size)
     elif sortie.policy == LIGHT:
-        _hold_where_light(data, plan, kind, sortie.size)
+        _hold_where_light(data, plan, vehicle, sortie.size)
     elif sortie.policy == SHELTERING and sortie.size > 0:
         legs[sortie.size - 1].hold_s = max(legs[sortie.size - 1].hold_s, sortie.shelter_s)
 
 
 @kernel
-def _hold_until_windows_open(data: Data, plan: Workplan, kind: Kind, stops: int) -> None:
-    legs, due_s = plan.scratch.legs, kind.close_s
+def list_packed_legs(
+    data: Data, plan: Workplan, packed: Packed, vehicle: int, first: int, stops: int
+) -> None:
+    """The same for a run of packed stops, with the holds that they have."""
+    for index in range(stops):
+        leg, stop = plan.scratch.legs[index], packed.stops[first + index]
+        leg.target, leg.hold_s = stop.order, stop.hold_s
+    _end_route(data, plan, vehicle, stops)
+
+
+@kernel
+def _end_route(data: Data, plan: Workplan, vehicle: int, stops: int) -> None:
+    route, last = plan.scratch.route, plan.scratch.legs[stops]
+    route.vehicle, route.stops, last.target = vehicle, stops, data.vehicles[vehicle].home
+    last.hold_s, last.start_s, last.start_rate = -inf, -inf, 0.0  # Nothing holds up a landing.
+
+
+@kernel
+def _hold_until_windows_open(data: Data, plan: Workplan, vehicle: VehicleProfile, stops: int) -> None:
+    legs, due_s = plan.scratch.legs, vehicle.close_s
     for index in range(stops - 1, -1, -1):
-        leg = legs[index]
+        leg, onward = legs[index], legs[index + 1].target
         order = data.orders[leg.target]
-        due_s -= straight_m(data, leg.target, legs[index + 1].target) / kind.cruise_mps + order.service_s
-        due_s -= kind.stop_up_s + (kind.home_down_s if index == stops - 1 else kind.stop_down_s)
+        due_s -= straight_m(data, leg.target, onward) / vehicle.cruise_mps + order.service_s
+        due_s -= climb_s(vehicle, order) + down_s(data, vehicle, onward)
         if stops - index >= data.rules.patient_stops:
             leg.hold_s = max(order.open_s, min(order.earliest_s, due_s))
         due_s = min(
@@ -44,19 +61,17 @@ def _hold_until_windows_open(data: Data, plan: Workplan, kind: Kind, stops: int)
 
 
 @kernel
-def _hold_where_light(data: Data, plan: Workplan, kind: Kind, stops: int) -> None:
+def _hold_where_light(data: Data, plan: Workplan, vehicle: VehicleProfile, stops: int) -> None:
     """Going back from each window's opening, hold a stop if it is reached lighter than all since."""
     legs, start_s, load_kg, lightest_kg = plan.scratch.legs, -FAR, 0.0, inf  # loads are less the last leg's
     for index in range(stops - 1, -1, -1):
-        leg = legs[index]
+        leg, onward = legs[index], legs[index + 1].target
         order, wind = data.orders[leg.target], data.winds[wind_at(data, start_s)]
-        load_kg += order.delivery_kg - order.pickup_kg
-        if start_s > -FAR and can_fly(kind, wind):
-            start_s -= order.service_s + kind.stop_up_s + kind.stop_down_s
-            start_s = min(
-                start_s - leg_s(data, kind, wind, leg.target, legs[index + 1].target), order.close_s
-            )
-        if start_s <= order.open_s or not can_fly(kind, wind):
+        load_kg -= load_change_kg(order)
+        if start_s > -FAR and can_fly(vehicle, wind):
+            start_s -= order.service_s + climb_s(vehicle, order) + down_s(data, vehicle, onward)
+            start_s = min(start_s - leg_s(data, vehicle, wind, leg.target, onward), order.close_s)
+        if start_s <= order.open_s or not can_fly(vehicle, wind):
             start_s, lightest_kg = order.open_s, load_kg
         elif load_kg < lightest_kg:
             leg.hold_s, lightest_kg = start_s, load_kg
@@ -69,24 +84,24 @@ def try_last_resort(data: Data, plan: Workplan, slot: int) -> bool:
     There must be a way between its stops.
     """
     sortie = plan.sorties[slot]
-    kind, last = data.kinds[sortie.kind], plan.nodes[len(data.orders) + slot].previous
+    vehicle, last = data.vehicles[sortie.vehicle], plan.nodes[len(data.orders) + slot].previous
     if sortie.size == 0:
         return False
-    if kind.hover:
+    if vehicle.hover:
         sortie.policy, collected, stop = LIGHT, False, plan.nodes[len(data.orders) + slot].next
         while stop != last:
-            collected |= data.orders[stop].pickup_kg > data.orders[stop].delivery_kg
+            collected |= load_change_kg(data.orders[stop]) > 0
             stop = plan.nodes[stop].next
-            if collected and data.orders[stop].open_s > kind.open_s:
+            if collected and data.orders[stop].open_s > vehicle.open_s:
                 return True
         return False
 
     order, wind = data.orders[last], wind_at(data, sortie.launch_s)
-    busy_s, quickest_s = order.service_s + kind.stop_up_s, inf
+    busy_s, quickest_s = order.service_s + climb_s(vehicle, order), inf
     sortie.policy, sortie.shelter_s, start_s = SHELTERING, -FAR, -FAR
-    while start_s <= min(order.close_s, kind.close_s) and can_fly(kind, data.winds[wind]):
-        home_s = leg_s(data, kind, data.winds[wind], last, kind.home)
-        if home_s < quickest_s and start_s + busy_s + home_s + kind.home_down_s <= kind.close_s:
+    while start_s <= min(order.close_s, vehicle.close_s) and can_fly(vehicle, data.winds[wind]):
+        home_s = leg_s(data, vehicle, data.winds[wind], last, vehicle.home)
+        if home_s < quickest_s and start_s + busy_s + home_s + vehicle.home_down_s <= vehicle.close_s:
             quickest_s, sortie.shelter_s = home_s, start_s
         start_s, wind = data.winds[wind].until_s - busy_s, wind + 1
     return sortie.shelter_s > -FAR

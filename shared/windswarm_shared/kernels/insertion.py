@@ -12,9 +12,10 @@ from windswarm_shared.kernels.editing import (
     take_unserved,
     unlink_order,
 )
-from windswarm_shared.kernels.jit import entry, kernel
+from windswarm_shared.kernels.jit import entry, inlined, kernel
 from windswarm_shared.kernels.journal import keep_insertion, keep_or_undo
-from windswarm_shared.kernels.legs import power_w, stop_s, straight_m
+from windswarm_shared.kernels.legs import straight_m
+from windswarm_shared.kernels.performance import stop_s
 from windswarm_shared.kernels.positions import (
     clear_shortlist,
     may_carry,
@@ -95,7 +96,7 @@ def _cheapest_two(prices: Table[float], count: int) -> tuple[int, float]:
     return lowest, runner_up
 
 
-@kernel
+@inlined
 def scan_whole_sortie(data: Data, plan: Workplan, order: int, slot: int) -> None:
     """Shortlist the good positions in a sortie for any kind of order."""
     origin, stop = data.orders[order].origin, order
@@ -123,28 +124,26 @@ def price_everywhere(data: Data, plan: Workplan, order: int, best: Position) -> 
 @kernel
 def price_alone(data: Data, plan: Workplan, order: int, best: Position) -> None:
     """A new sortie is a position too. Put it in `best` if it is cheaper."""
-    for kind in range(len(data.kinds)):
-        price_alone_as(data, plan, order, kind, best)
+    for vehicle in range(len(data.vehicles)):
+        price_alone_as(data, plan, order, vehicle, best)
 
 
 @kernel
-def price_alone_as(data: Data, plan: Workplan, index: int, kind_index: int, best: Position) -> None:
-    order, kind = data.orders[index], data.kinds[kind_index]
-    if kind.drone_count == 0 or order.needs_company or not may_carry(data, kind_index, order):
+def price_alone_as(data: Data, plan: Workplan, index: int, vehicle_index: int, best: Position) -> None:
+    order, vehicle = data.orders[index], data.vehicles[vehicle_index]
+    if vehicle.drone_count == 0 or order.needs_company or not may_carry(data, vehicle_index, order):
         return
     origin, stop = order.origin, index
     via = index if origin == NONE else origin
-    length_m = (
-        straight_m(data, kind.home, via) + straight_m(data, via, index) + straight_m(data, index, kind.home)
-    )
-    calm_j = power_w(kind, 0.0) * (
-        length_m / kind.cruise_mps + stop_s(kind, order) + kind.origin_up_s + kind.home_down_s
-    )
+    length_m = straight_m(data, vehicle.origin, via) + straight_m(data, via, index)
+    length_m += straight_m(data, index, vehicle.home)
+    level_s = length_m / vehicle.cruise_mps
+    calm_j = vehicle.empty_w * (level_s + stop_s(vehicle, order) + vehicle.origin_up_s + vehicle.home_down_s)
     while stop != NONE and data.rules.per_m * length_m + OPTIMISM * data.rules.per_joule * calm_j < best.cost:
-        slot, row = open_alone(data, plan, kind_index, origin, stop), data.orders[stop]
-        from_s, until_s = max(row.earliest_s, kind.open_s), min(row.latest_s, kind.close_s)
+        slot, row = open_alone(data, plan, vehicle_index, origin, stop), data.orders[stop]
+        from_s, until_s = max(row.earliest_s, vehicle.open_s), min(row.latest_s, vehicle.close_s)
         plan.sorties[slot].launch_s = from_s + uniform(plan) * (until_s - from_s)
-        if find_assignment(data, plan, slot, any_drone(plan, kind), best):
+        if find_assignment(data, plan, slot, any_drone(plan, vehicle), best):
             best.origin, best.stop = origin, stop
         unlink_order(data, plan, stop)
         close_sortie(plan, slot)
@@ -156,7 +155,7 @@ def insert(data: Data, plan: Workplan, order: int, position: Position) -> bool:
     """Serve an unserved order at a priced position. False, rarely, if rounding misled the price."""
     take_unserved(data, plan, order)
     if position.after == NONE:
-        slot = open_alone(data, plan, data.drones[position.drone].kind, position.origin, position.stop)
+        slot = open_alone(data, plan, data.drones[position.drone].vehicle, position.origin, position.stop)
         return assign(data, plan, slot, position)
     slot = slot_of(plan, position)
     link_order(data, plan, position)

@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 logger = logging.getLogger(__name__)
@@ -21,11 +22,22 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, forceinline: bool = False) -> F:
     """Compile a function that only other kernels call."""
+    options = _OPTIONS | {"forceinline": forceinline}  # If it is not given, numba takes the caller's.
     if internals := _internals():
-        return internals.kernel(function, **_OPTIONS)
-    return numba.njit(**_OPTIONS)(function)
+        return internals.kernel(function, **options)
+    return numba.njit(**options)(function)
+
+
+def inlined(function: F) -> F:
+    """A kernel that is copied into each caller, which then drops what it does not use. For hot ones."""
+    return kernel(function, forceinline=True)
+
+
+def jitable(function: F) -> F:
+    """A plain Python function that kernels can call too."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 def entry(function: F) -> F:

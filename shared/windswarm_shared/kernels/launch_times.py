@@ -7,8 +7,9 @@ exact although wind makes the costs non-convex.
 
 from math import inf
 
-from windswarm_shared.kernels.data import DIRECTIONS, EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.data import DIRECTIONS, EPSILON, FAR, NONE, Data, VehicleProfile
 from windswarm_shared.kernels.jit import kernel
+from windswarm_shared.kernels.performance import last_landing_s, ready_at_s
 from windswarm_shared.kernels.profiles import TIE, pick_launch, profile_of, survives_errors
 from windswarm_shared.kernels.state import Piece, Timing, Workplan
 from windswarm_shared.kernels.tables import Table
@@ -94,7 +95,7 @@ def retime_run(data: Data, plan: Workplan, first: int, last: int) -> float:
 
 @kernel
 def _best_times(data: Data, plan: Workplan, first: int, last: int) -> float:
-    scratch, turnaround_s = plan.scratch, data.kinds[plan.sorties[first].kind].turnaround_s
+    scratch, vehicle = plan.scratch, data.vehicles[plan.sorties[first].vehicle]
     steps = _add_step(scratch.ready, 0, ready_s(data, plan, first), 0.0, 0.0)
     slot, count, used, old_cost = first, 0, 0, 0.0
     while True:
@@ -109,7 +110,7 @@ def _best_times(data: Data, plan: Workplan, first: int, last: int) -> float:
         count, old_cost = count + 1, old_cost + plan.sorties[slot].cost
         if slot == last:
             break
-        slot, steps = plan.sorties[slot].next, _cheapest_by_time(plan, timing, turnaround_s)
+        slot, steps = plan.sorties[slot].next, _cheapest_by_time(plan, timing, vehicle)
 
     scratch.counters.timings = count
     until_s, new_cost = land_by_s(data, plan, last), 0.0
@@ -122,7 +123,7 @@ def _best_times(data: Data, plan: Workplan, first: int, last: int) -> float:
             new_cost = timing.cost
         else:
             scratch.timings[index + 1].cost -= timing.cost  # from running total to its own share
-        until_s = timing.launch_s - turnaround_s
+        until_s = last_landing_s(vehicle, timing.launch_s)
     return new_cost - old_cost
 
 
@@ -143,7 +144,7 @@ def ready_s(data: Data, plan: Workplan, slot: int) -> float:
     sortie = plan.sorties[slot]
     if sortie.previous == NONE:
         return data.drones[sortie.drone].ready_s
-    return plan.sorties[sortie.previous].landing_s + data.kinds[sortie.kind].turnaround_s
+    return ready_at_s(data.vehicles[sortie.vehicle], plan.sorties[sortie.previous].landing_s)
 
 
 @kernel
@@ -151,7 +152,7 @@ def land_by_s(data: Data, plan: Workplan, slot: int) -> float:
     sortie = plan.sorties[slot]
     if sortie.next == NONE:
         return data.drones[sortie.drone].close_s + EPSILON
-    return plan.sorties[sortie.next].launch_s - data.kinds[sortie.kind].turnaround_s
+    return last_landing_s(data.vehicles[sortie.vehicle], plan.sorties[sortie.next].launch_s)
 
 
 @kernel
@@ -181,13 +182,13 @@ def _add_profile(plan: Workplan, first: int, count: int, steps: int, used: int) 
 
 
 @kernel
-def _cheapest_by_time(plan: Workplan, timing: Timing, turnaround_s: float) -> int:
+def _cheapest_by_time(plan: Workplan, timing: Timing, vehicle: VehicleProfile) -> int:
     """Make `ready` the running minimum of the timing's sums, by the time the drone is ready again."""
     ready, steps, least = plan.scratch.ready, 0, inf
     for index in range(timing.first, timing.first + timing.count):
         piece = plan.scratch.sums[index]
         span_s = piece.until_s - piece.from_s
-        from_s, length_s = piece.landing_s + turnaround_s, piece.landing_rate * span_s
+        from_s, length_s = ready_at_s(vehicle, piece.landing_s), piece.landing_rate * span_s
         end_cost = piece.cost + piece.cost_rate * span_s
         if min(piece.cost, end_cost) >= least - TIE:
             continue

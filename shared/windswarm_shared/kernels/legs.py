@@ -1,26 +1,18 @@
-"""The physics of one leg. Detours round no-fly zones are known only here."""
+"""A leg's length, and its time in a steady wind, by way of any corners of no-fly zones."""
 
 from math import sqrt
 
 import numpy as np
 
-from windswarm_shared.kernels.data import BLOCKED, EPSILON, FAR, NO_WAY_M, NONE, Data, Kind, Order, Wind
-from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.state import Leg
-from windswarm_shared.kernels.tables import Table
+from windswarm_shared.kernels.data import BLOCKED, EPSILON, NO_WAY_M, NONE, Data, VehicleProfile, Wind
+from windswarm_shared.kernels.jit import inlined, kernel
+from windswarm_shared.kernels.performance import descent_s
 
 
 @kernel
-def power_w(kind: Kind, load_kg: float) -> float:
-    """Momentum theory: power grows with total mass to the power 1.5."""
-    mass_kg = kind.empty_kg + max(load_kg, 0.0)
-    return kind.power_coefficient * mass_kg * sqrt(mass_kg)
-
-
-@kernel
-def can_fly(kind: Kind, wind: Wind) -> bool:
-    calm_enough = wind.speed_mps <= kind.max_wind_mps and wind.gust_mps <= kind.max_gust_mps
-    return wind.speed_mps < kind.airspeed_mps and calm_enough
+def can_fly(vehicle: VehicleProfile, wind: Wind) -> bool:
+    calm_enough = wind.speed_mps <= vehicle.max_wind_mps and wind.gust_mps <= vehicle.max_gust_mps
+    return wind.speed_mps < vehicle.airspeed_mps and calm_enough
 
 
 @kernel
@@ -44,18 +36,19 @@ def straight_m(data: Data, origin: int, target: int) -> float:
 
 
 @kernel
-def straight_s(data: Data, kind: Kind, wind: Wind, origin: int, target: int) -> float:
+def straight_s(data: Data, vehicle: VehicleProfile, wind: Wind, origin: int, target: int) -> float:
     """Crabbing to stay on track: the t for which |d - w t| = v t."""
     if data.rules.steps_per_m > 0:
-        return straight_m(data, origin, target) / kind.cruise_mps
+        return straight_m(data, origin, target) / vehicle.cruise_mps
     east_m = data.points[target].x - data.points[origin].x
     north_m = data.points[target].y - data.points[origin].y
     along, square = wind.east_mps * east_m + wind.north_mps * north_m, east_m * east_m + north_m * north_m
-    excess = kind.airspeed_mps**2 - wind.speed_mps**2
+    excess = vehicle.airspeed_mps**2 - wind.speed_mps**2
     root = sqrt(along * along + excess * square) + abs(along)
     # Two forms of one root, so that neither cancels when the wind is nearly as fast as the drone.
     flight_s = (square if along > 0 else root) / (root if along > 0 else excess)
-    return sqrt(square) / kind.max_ground_mps if square > (kind.max_ground_mps * flight_s) ** 2 else flight_s
+    too_fast = square > (vehicle.max_ground_mps * flight_s) ** 2
+    return sqrt(square) / vehicle.max_ground_mps if too_fast else flight_s
 
 
 @kernel
@@ -83,55 +76,33 @@ def leg_m(data: Data, origin: int, target: int) -> float:
     return length_m
 
 
-@kernel
-def leg_s(data: Data, kind: Kind, wind: Wind, origin: int, target: int) -> float:
+@inlined
+def leg_s(data: Data, vehicle: VehicleProfile, wind: Wind, origin: int, target: int) -> float:
     """Flight time in a steady wind. There must be a way."""
     if not data.rules.has_zones:
-        return straight_s(data, kind, wind, origin, target)
+        return straight_s(data, vehicle, wind, origin, target)
     flight_s = 0.0
     while origin != target:
         ahead = next_point(data, origin, target)
-        flight_s += straight_s(data, kind, wind, origin, ahead)
+        flight_s += straight_s(data, vehicle, wind, origin, ahead)
         origin = ahead
     return flight_s
 
 
 @kernel
-def cross_winds(
-    data: Data, kind: Kind, winds: Table[Wind], leg: Leg, now_s: float, rate: float, wind: int, last_wind: int
-) -> tuple[float, float, float, int]:
-    """Fly a leg during which the wind changes: it goes on from where it is, at the new ground speed.
-
-    `rate` is how fast `now_s` moves with the launch time. Returns the arrival, its rate, how much later
-    the launch can be with that rate unchanged, and the wind on arrival.
-    """
-    origin, target, room_s = leg.origin, leg.target, FAR
-    while origin != target:
-        ahead = next_point(data, origin, target)
-        whole_s = straight_s(data, kind, winds[wind], origin, ahead)
-        left, lag = 1.0, rate / max(whole_s, EPSILON) if rate > 0 else 0.0
-        while wind < last_wind and now_s + left * whole_s >= winds[wind].until_s - EPSILON:
-            until_s = winds[wind].until_s
-            if left == 1.0 and rate > 0:
-                room_s = min(room_s, (until_s - now_s) / rate)
-            left = max(0.0, left - (until_s - now_s) / max(whole_s, EPSILON))
-            now_s, wind = until_s, wind + 1
-            whole_s = straight_s(data, kind, winds[wind], origin, ahead)
-            rate = lag * max(whole_s, EPSILON)
-        now_s += left * whole_s
-        if wind < last_wind and rate > 0:
-            room_s = min(room_s, (winds[wind].until_s - now_s) / rate)
-        origin = ahead
-    return now_s, rate, room_s, wind
+def leg_end(data: Data, vehicle: VehicleProfile, following: int) -> int:
+    """The point to which a leg goes, given the node that follows it: a stop, or else the landing."""
+    return following if following < len(data.orders) else vehicle.home
 
 
 @kernel
-def slowest_arrival_s(data: Data, kind: Kind, order: int) -> float:
+def down_s(data: Data, vehicle: VehicleProfile, target: int) -> float:
+    """The descent at either of those."""
+    return descent_s(vehicle, data.orders[target]) if target < len(data.orders) else vehicle.home_down_s
+
+
+@kernel
+def slowest_arrival_s(data: Data, vehicle: VehicleProfile, order: int) -> float:
     """The longest that it can take from launch to a first stop."""
-    return kind.origin_up_s + leg_m(data, kind.origin, order) / kind.slowest_mps + kind.stop_down_s
-
-
-@kernel
-def stop_s(kind: Kind, order: Order) -> float:
-    """From the end of one level flight to the start of the next, without waiting."""
-    return kind.stop_down_s + order.service_s + kind.stop_up_s
+    level_s = leg_m(data, vehicle.origin, order) / vehicle.slowest_mps
+    return vehicle.origin_up_s + level_s + descent_s(vehicle, data.orders[order])

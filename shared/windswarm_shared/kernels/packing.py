@@ -36,7 +36,7 @@ def pack(data: Data, plan: Workplan, packed: Packed) -> None:
         totals.cost += 0.0 if slot == NONE else data.drones[drone].fixed_cost
         while slot != NONE:
             sortie, row = plan.sorties[slot], packed.sorties[totals.sorties]
-            row.drone, row.kind, row.first, row.stops = drone, sortie.kind, totals.stops, sortie.size
+            row.drone, row.vehicle, row.first, row.stops = drone, sortie.vehicle, totals.stops, sortie.size
             row.launch_s, row.landing_s = sortie.launch_s, sortie.landing_s
             row.cost = sortie.cost + sortie.move_cost
             if not data.rules.timed:  # as late as it can without landing later
@@ -89,7 +89,7 @@ def _separate_all(data: Data, plan: Workplan) -> None:
     for drone in range(len(data.drones)):
         mark(plan.scratch.changed_drones, drone)
         first = plan.days[drone].first
-        if first != NONE and data.kinds[plan.sorties[first].kind].airborne:
+        if first != NONE and data.vehicles[plan.sorties[first].vehicle].airborne:
             plan.sorties[first].clear, plan.sorties[first].marks = True, 0
     for slot in range(len(plan.sorties)):
         if plan.sorties[slot].drone != NONE and not plan.sorties[slot].clear:
@@ -100,11 +100,11 @@ def _separate_all(data: Data, plan: Workplan) -> None:
 @kernel
 def copy_sortie(data: Data, plan: Workplan, packed: Packed, row: PackedSortie) -> int:
     """An unassigned sortie, of those of the row's orders that it may carry. They must be in no other."""
-    slot = open_sortie(data, plan, row.kind)
+    slot = open_sortie(data, plan, row.vehicle)
     after = len(data.orders) + slot
     for index in range(row.first, row.first + row.stops):
         stop = packed.stops[index]
-        if may_carry(data, row.kind, data.orders[stop.order]):
+        if may_carry(data, row.vehicle, data.orders[stop.order]):
             link(data, plan, stop.order, after)
             plan.nodes[stop.order].hold_s = max(stop.hold_s, data.orders[stop.order].open_s)
             after = stop.order

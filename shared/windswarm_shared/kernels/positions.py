@@ -2,32 +2,33 @@
 
 from math import inf
 
-from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, Kind, Order
+from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, Order, VehicleProfile
 from windswarm_shared.kernels.editing import is_exact, link_order, trial_price, unlink_order
 from windswarm_shared.kernels.estimates import ROUGH_DOUBT_S, estimate_stop
 from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.legs import leg_m, straight_m
+from windswarm_shared.kernels.legs import leg_end, leg_m, straight_m
+from windswarm_shared.kernels.performance import climb_s, descent_s
 from windswarm_shared.kernels.rng import uniform
 from windswarm_shared.kernels.state import Position, Sortie, Workplan
-from windswarm_shared.kernels.summaries import Limits, busy_s_of, more_overlap_s, visit
+from windswarm_shared.kernels.summaries import busy_s_of, limits_at, more_overlap_s, visit
 
 
 @kernel
-def may_carry(data: Data, kind: int, order: Order) -> bool:
+def may_carry(data: Data, vehicle: int, order: Order) -> bool:
     if order.aboard != NONE:
-        return order.aboard == kind
-    carrier = data.kinds[kind]
+        return order.aboard == vehicle
+    carrier = data.vehicles[vehicle]
     if carrier.airborne and (order.delivery_kg > 0 or order.release_s > carrier.launched_s + EPSILON):
         return False
-    return (order.depot == NONE or order.depot == carrier.depot) and data.equipped[order.needs, kind]
+    return (order.depot == NONE or order.depot == carrier.depot) and data.equipped[order.needs, vehicle]
 
 
 @kernel
-def hours_for(plan: Workplan, kind: Kind, sortie: Sortie, order: Order) -> tuple[float, float]:
+def hours_for(plan: Workplan, vehicle: VehicleProfile, sortie: Sortie, order: Order) -> tuple[float, float]:
     """The first launch and the last landing that a sortie could have with an order."""
     elastic = plan.scratch.counters.overlap_price > 0
     launch_s, close_s = (sortie.release_s, FAR) if elastic else (sortie.open_s, sortie.close_s)
-    return launch_s if kind.airborne else max(launch_s, order.release_s), close_s
+    return launch_s if vehicle.airborne else max(launch_s, order.release_s), close_s
 
 
 @kernel
@@ -54,17 +55,17 @@ def shortlist(plan: Workplan, cost: float) -> Position:
 def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, legs: int) -> None:
     """Shortlist a single stop's good positions on `legs` legs, from the one that leaves `first`."""
     order, sortie, counters = data.orders[index], plan.sorties[slot], plan.scratch.counters
-    kind = data.kinds[sortie.kind]
-    spare_before_kg = kind.payload_kg + EPSILON - order.delivery_kg
-    spare_after_kg = kind.payload_kg + EPSILON - order.pickup_kg
-    launch_s, close_s = hours_for(plan, kind, sortie, order)
+    vehicle = data.vehicles[sortie.vehicle]
+    spare_before_kg = vehicle.payload_kg + EPSILON - order.delivery_kg
+    spare_after_kg = vehicle.payload_kg + EPSILON - order.pickup_kg
+    launch_s, close_s = hours_for(plan, vehicle, sortie, order)
     if sortie.delivery_kg > spare_before_kg or sortie.pickup_kg > spare_after_kg:
         return
-    if launch_s > sortie.last_launch_s + EPSILON or not may_carry(data, sortie.kind, order):
+    if launch_s > sortie.last_launch_s + EPSILON or not may_carry(data, sortie.vehicle, order):
         return
 
-    pace, following, busy_s = 1 / kind.fastest_mps, first, order.service_s + kind.stop_up_s
-    moving, calm_pace, room_s = move_cost(data, order, sortie), 1 / kind.airspeed_mps, inf
+    pace, following, busy_s = 1 / vehicle.fastest_mps, first, order.service_s + climb_s(vehicle, order)
+    moving, calm_pace, room_s = move_cost(data, order, sortie), 1 / vehicle.airspeed_mps, inf
     if counters.rough:
         room_s = sortie.firm_close_s - sortie.firm_open_s - busy_s_of(sortie) + ROUGH_DOUBT_S
     for _ in range(legs):
@@ -76,7 +77,7 @@ def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, l
         due_s = min(node.due_s, close_s - node.rest_s) - busy_s + EPSILON
         if due_s < order.open_s or node.peak_after_kg > spare_after_kg:
             continue
-        target = following if following < len(data.orders) else kind.home
+        target = leg_end(data, vehicle, following)
         there_m, onward_m = straight_m(data, node.point, index), straight_m(data, index, target)
         detour_m = there_m + onward_m - node.leg_m
         least_cost = data.rules.per_m * detour_m
@@ -89,7 +90,7 @@ def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, l
             continue
         if data.rules.has_zones:
             there_m, onward_m = leg_m(data, node.point, index), leg_m(data, index, target)
-        there_s = there_m * pace + kind.stop_down_s
+        there_s = there_m * pace + descent_s(vehicle, order)
         start_s = max(leave_s + there_s, order.open_s)
         if start_s > order.close_s + EPSILON or start_s + onward_m * pace > due_s:
             continue
@@ -97,10 +98,10 @@ def scan_sortie(data: Data, plan: Workplan, index: int, slot: int, first: int, l
             continue
         cost, aim_s = data.rules.per_m * (there_m + onward_m - node.leg_m) + moving, launch_s
         if data.rules.has_hints:
-            extra, aim_s = estimate_stop(data, plan, kind, index, after, target)
+            extra, aim_s = estimate_stop(data, plan, vehicle, index, after, target)
             cost += extra
         if counters.overlap_price > 0 and cost < counters.bound:
-            limits = visit(Limits(node.offset_s, node.ready_s, sortie.last_launch_s), kind, order, there_m)
+            limits = visit(limits_at(sortie, node), vehicle, order, there_m / vehicle.fastest_mps)
             cost += counters.overlap_price * more_overlap_s(sortie, node, limits, launch_s, onward_m * pace)
         if cost < counters.bound and uniform(plan) >= counters.blink:
             position = shortlist(plan, cost)
@@ -152,7 +153,7 @@ def _exact_cost(data: Data, plan: Workplan, position: Position, to_beat: float) 
     sortie.launch_s = position.launch_s
     cost = trial_price(data, plan, slot, to_beat)
     moved = abs(position.launch_s - launch_s) > plan.scratch.counters.reach_s
-    if cost == inf and moved and data.kinds[sortie.kind].meets_gale:
+    if cost == inf and moved and data.vehicles[sortie.vehicle].meets_gale:
         # A gale may forbid the time that the windows suggest, but not the one that the sortie has.
         position.launch_s = sortie.launch_s = launch_s
         cost = trial_price(data, plan, slot, to_beat)

@@ -11,13 +11,14 @@ from math import inf
 
 import numpy as np
 
-from windswarm_shared.kernels.data import DIRECTIONS, EPSILON, FAR, NO_WAY_M, NONE, Data, Kind
-from windswarm_shared.kernels.flight import Flight, fly, fly_at, load_legs, spell_from
+from windswarm_shared.kernels.data import DIRECTIONS, EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.flight import FlightResult, fly, fly_at, flyable_period, load_legs
 from windswarm_shared.kernels.holds import list_legs
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import can_fly, slowest_arrival_s, wind_at
+from windswarm_shared.kernels.performance import ready_at_s
 from windswarm_shared.kernels.rng import mixed
-from windswarm_shared.kernels.state import Piece, Profile, Sortie, Timing, Workplan
+from windswarm_shared.kernels.state import LaunchProfile, Piece, Route, Timing, Workplan
 from windswarm_shared.kernels.tables import Table
 from windswarm_shared.kernels.wind_error import energy_bound_j, fly_wrong, survived_part, worst_direction
 
@@ -30,11 +31,11 @@ _FIRST_KEY = 0x5851F42D4C957F2D
 
 
 @kernel
-def profile_of(data: Data, plan: Workplan, slot: int) -> Profile:
+def profile_of(data: Data, plan: Workplan, slot: int) -> LaunchProfile:
     """The profile around the sortie's launch time. It lasts until the next call."""
     scratch, sortie = plan.scratch, plan.sorties[slot]
     list_legs(data, plan, slot)
-    stops_key = mixed(_FIRST_KEY, sortie.kind)
+    stops_key = mixed(_FIRST_KEY, sortie.vehicle)
     for index in range(sortie.size):
         leg = scratch.legs[index]
         stops_key = mixed(stops_key, int(leg.hold_s * _TICKS_PER_S) * 65_537 + leg.target)
@@ -48,46 +49,44 @@ def profile_of(data: Data, plan: Workplan, slot: int) -> Profile:
         overwritten = scratch.counters.written - profile.written > len(scratch.pieces) - 4 * MAX_PIECES
         if profile.key != key or overwritten:
             profile.key, profile.reach_s = key, reach_s
-            _trace(data, plan, sortie, (cell - 1) * reach_s, (cell + 2) * reach_s, profile)
+            _trace(data, plan, (cell - 1) * reach_s, (cell + 2) * reach_s, profile)
         if profile.count != _OVERFLOW:
             for direction in range(DIRECTIONS if sortie.binding & ~profile.allows_for else 0):
                 if (sortie.binding & ~profile.allows_for) >> direction & 1:
-                    _cut_out_failures(data, plan, sortie, direction, profile)
+                    _cut_out_failures(data, plan, direction, profile)
             return profile
         reach_s /= 2
 
 
 @kernel
-def _trace(
-    data: Data, plan: Workplan, sortie: Sortie, from_s: float, until_s: float, profile: Profile
-) -> None:
+def _trace(data: Data, plan: Workplan, from_s: float, until_s: float, profile: LaunchProfile) -> None:
     """Write the pieces of the listed legs into the ring, and note the cheapest launch."""
-    kind, stops = data.kinds[sortie.kind], sortie.size
+    legs, route = plan.scratch.legs, plan.scratch.route
+    vehicle, stops = data.vehicles[route.vehicle], route.stops
     _begin(plan, profile)
     profile.allows_for, profile.safe_launch_s = 0, inf
 
-    length_m = load_legs(data, plan, kind, stops)
-    if length_m >= NO_WAY_M:
+    if not load_legs(data, plan):
         return
-    until_s = min(until_s, kind.last_launch_s)
-    launch_s = max(from_s, kind.open_s)
-    if not kind.airborne:
+    until_s = min(until_s, vehicle.last_launch_s)
+    launch_s = max(from_s, vehicle.open_s)
+    if not vehicle.airborne:
         for index in range(stops):
-            launch_s = max(launch_s, data.orders[plan.scratch.legs[index].target].release_s)
-        launch_s = max(launch_s, min(until_s, _first_useful_launch_s(data, plan, kind, stops)))
+            launch_s = max(launch_s, data.orders[legs[index].target].release_s)
+        if stops > 0 and vehicle.hover:  # Any earlier, it only hovers longer at its first stop.
+            useful_s = legs[0].hold_s - slowest_arrival_s(data, vehicle, legs[0].target)
+            launch_s = max(launch_s, min(until_s, useful_s))
 
     wind = wind_at(data, launch_s)
     while launch_s <= until_s and profile.count != _OVERFLOW:
-        if can_fly(kind, data.winds[wind]):
-            wind = _trace_spell(
-                data, plan, kind, stops, launch_s, until_s, wind, data.rules.per_m * length_m, profile
-            )
+        if can_fly(vehicle, data.winds[wind]):
+            wind = _trace_period(data, plan, launch_s, until_s, wind, profile)
         launch_s, wind = data.winds[wind].until_s, wind + 1
     _end(plan, profile)
 
 
 @kernel
-def _begin(plan: Workplan, profile: Profile) -> None:
+def _begin(plan: Workplan, profile: LaunchProfile) -> None:
     counters, capacity = plan.scratch.counters, len(plan.scratch.pieces)
     if counters.written % capacity + MAX_PIECES > capacity:
         counters.written += capacity - counters.written % capacity
@@ -96,7 +95,7 @@ def _begin(plan: Workplan, profile: Profile) -> None:
 
 
 @kernel
-def _end(plan: Workplan, profile: Profile) -> None:
+def _end(plan: Workplan, profile: LaunchProfile) -> None:
     plan.scratch.counters.written += MAX_PIECES if profile.count == _OVERFLOW else profile.count
     best = plan.scratch.timings[len(plan.scratch.timings) - 1]
     best.first, best.count = profile.first, profile.count
@@ -107,32 +106,15 @@ def _end(plan: Workplan, profile: Profile) -> None:
 
 
 @kernel
-def _first_useful_launch_s(data: Data, plan: Workplan, kind: Kind, stops: int) -> float:
-    """Before this, a drone only hovers longer at its first stop, however slow the flight there."""
-    if stops == 0 or not kind.hover:
-        return -FAR
-    first = plan.scratch.legs[0]
-    return first.hold_s - slowest_arrival_s(data, kind, first.target)
-
-
-@kernel
-def _trace_spell(
-    data: Data,
-    plan: Workplan,
-    kind: Kind,
-    stops: int,
-    launch_s: float,
-    until_s: float,
-    wind: int,
-    base_cost: float,
-    profile: Profile,
+def _trace_period(
+    data: Data, plan: Workplan, launch_s: float, until_s: float, wind: int, profile: LaunchProfile
 ) -> int:
     """Add the pieces up to the next gale. Returns the last wind window before it."""
-    spell = spell_from(data, kind, wind)
+    period = flyable_period(data, plan.scratch.route.vehicle, wind)
     while True:
-        while wind < spell.last_wind and data.winds[wind].until_s <= launch_s + EPSILON:
+        while wind < period.last_wind and data.winds[wind].until_s <= launch_s + EPSILON:
             wind += 1
-        flight = fly(data, plan, kind, stops, launch_s, wind, spell)
+        flight = fly(data, plan, period, launch_s, wind, None)
         if flight.slack_s < 0:  # leaving later never arrives earlier
             break
         if profile.count == MAX_PIECES:
@@ -140,50 +122,47 @@ def _trace_spell(
             break
         limit_s = min(flight.slack_s, until_s - launch_s)
         piece = plan.scratch.pieces[profile.first + profile.count]
-        if _fill(data, kind, piece, flight, launch_s, min(flight.room_s, limit_s), base_cost):
+        if _fill(data, plan.scratch.route, piece, flight, launch_s, min(flight.room_s, limit_s)):
             profile.count += 1
         if limit_s <= flight.room_s:
             break
         launch_s += max(flight.room_s, EPSILON)
-    return spell.last_wind
+    return period.last_wind
 
 
 @kernel
-def _fill(
-    data: Data, kind: Kind, piece: Piece, flight: Flight, launch_s: float, span_s: float, base_cost: float
-) -> bool:
+def _fill(data: Data, route: Route, piece: Piece, flight: FlightResult, from_s: float, span_s: float) -> bool:
     """Make `piece` the part of the span that the battery allows, if there is one."""
-    spare_j = 3600 * (kind.usable_wh + EPSILON) - flight.energy_j
+    vehicle = data.vehicles[route.vehicle]
+    spare_j = 3600 * (vehicle.usable_wh + EPSILON) - flight.energy_j
     end_spare_j = spare_j - flight.energy_rate * span_s
     if spare_j < 0 and end_spare_j < 0:
         return False
     skip_s = spare_j / flight.energy_rate if spare_j < 0 else 0.0
-    piece.from_s = launch_s + skip_s
-    piece.until_s = launch_s + (spare_j / flight.energy_rate if end_spare_j < 0 else span_s)
+    piece.from_s = from_s + skip_s
+    piece.until_s = from_s + (spare_j / flight.energy_rate if end_spare_j < 0 else span_s)
     piece.landing_rate = flight.landing_rate
     piece.landing_s = flight.landing_s + flight.landing_rate * skip_s
     piece.cost_rate = data.rules.per_joule * flight.energy_rate + flight.penalty_rate
-    cost = base_cost + data.rules.per_joule * flight.energy_j + flight.penalty
+    cost = data.rules.per_m * route.length_m + data.rules.per_joule * flight.energy_j + flight.penalty
     if data.rules.per_busy_s > 0:
         piece.cost_rate += data.rules.per_busy_s * (flight.landing_rate - 1)
-        cost += data.rules.per_busy_s * (flight.landing_s - launch_s + kind.turnaround_s)
+        cost += data.rules.per_busy_s * ready_at_s(vehicle, flight.landing_s - from_s)
     piece.cost = cost + piece.cost_rate * skip_s
     return True
 
 
 @kernel
-def _cut_out_failures(data: Data, plan: Workplan, sortie: Sortie, direction: int, profile: Profile) -> None:
+def _cut_out_failures(data: Data, plan: Workplan, direction: int, profile: LaunchProfile) -> None:
     """Write the profile again, with only the launches that survive an error from this direction."""
     pieces, first, count = plan.scratch.pieces, profile.first, profile.count
     _begin(plan, profile)
     for index in range(first, first + count):
         piece, kept_until_s = pieces[index], -inf
         launch_s, middle_s = piece.from_s, (piece.from_s + piece.until_s) / 2
-        fly_at(data, plan, data.kinds[sortie.kind], sortie.size, middle_s)
+        fly_at(data, plan, middle_s)
         while launch_s <= piece.until_s and profile.count < MAX_PIECES:
-            trial = fly_wrong(
-                data, plan, sortie.kind, sortie.size, middle_s, launch_s - middle_s, 1.0, direction
-            )
+            trial = fly_wrong(data, plan, middle_s, launch_s - middle_s, 1.0, direction)
             span_s = min(trial.room_s, piece.until_s - launch_s)
             from_s, until_s = survived_part(trial, span_s)
             if from_s <= until_s:
@@ -196,7 +175,7 @@ def _cut_out_failures(data: Data, plan: Workplan, sortie: Sortie, direction: int
 
 
 @kernel
-def _start_piece_at(pieces: Table[Piece], whole: Piece, from_s: float, profile: Profile) -> None:
+def _start_piece_at(pieces: Table[Piece], whole: Piece, from_s: float, profile: LaunchProfile) -> None:
     part = pieces[profile.first + profile.count]
     part.from_s, part.landing_rate, part.cost_rate = from_s, whole.landing_rate, whole.cost_rate
     part.landing_s = whole.landing_s + whole.landing_rate * (from_s - whole.from_s)
@@ -213,16 +192,16 @@ def survives_errors(data: Data, plan: Workplan, timing: Timing) -> bool:
         return True
     profile = profile_of(data, plan, timing.slot)
     if profile.safe_launch_s != timing.launch_s:
-        kind = data.kinds[sortie.kind]
-        flight = fly_at(data, plan, kind, sortie.size, timing.launch_s)
-        most_j = energy_bound_j(data, plan, sortie.kind, sortie.size, timing.launch_s)
+        vehicle = data.vehicles[sortie.vehicle]
+        flight = fly_at(data, plan, timing.launch_s)
+        most_j = energy_bound_j(data, plan, timing.launch_s)
         error_j = (most_j - flight.energy_j) / 2  # no one error is against every leg
-        if most_j > 3600 * kind.usable_wh:
-            direction, spare_j = worst_direction(data, plan, sortie.kind, sortie.size, timing.launch_s)
+        if most_j > 3600 * vehicle.usable_wh:
+            direction, spare_j = worst_direction(data, plan, timing.launch_s)
             if direction != NONE:
                 sortie.binding |= 1 << direction
                 return False
-            error_j = 3600 * kind.usable_wh - spare_j - flight.energy_j
+            error_j = 3600 * vehicle.usable_wh - spare_j - flight.energy_j
         profile.safe_launch_s, profile.error_j = timing.launch_s, error_j
     timing.error_j = profile.error_j
     return True

@@ -11,6 +11,7 @@ from windswarm_shared.kernels.editing import empty, mark, settle
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.journal import beats, keep_or_undo
 from windswarm_shared.kernels.launch_times import adopt_timings, ready_s
+from windswarm_shared.kernels.performance import ready_at_s
 from windswarm_shared.kernels.profiles import TIE, price_launch, profile_of, survives_errors
 from windswarm_shared.kernels.state import Workplan
 from windswarm_shared.kernels.trajectories import trace_trajectory
@@ -50,7 +51,7 @@ def separate_or_scrap(data: Data, plan: Workplan) -> bool:
     """A sortie that finds no clear time leaves its orders unserved. False if it is in the air."""
     while True:
         slot = separate(data, plan)
-        if slot == NONE or data.kinds[plan.sorties[slot].kind].airborne:
+        if slot == NONE or data.vehicles[plan.sorties[slot].vehicle].airborne:
             return slot == NONE
         empty(data, plan, slot)
         settle(data, plan, slot)
@@ -93,7 +94,7 @@ def _next_clear_s(
 ) -> tuple[float, float]:
     """The first clear launch from `launch_s` on, later (`way` 1) or earlier (-1), and about what it costs."""
     sortie, timing = plan.sorties[slot], plan.scratch.timings[0]
-    kind = data.kinds[sortie.kind]
+    vehicle = data.vehicles[sortie.vehicle]
     for shifts in range(_MAX_SHIFTS):
         if way * (launch_s - limit_s) > 10 * EPSILON:
             break
@@ -108,8 +109,8 @@ def _next_clear_s(
         low_s, high_s = blocked_shifts(data, plan, sortie.drone, count)
         if low_s > high_s:
             next_launch_s = FAR if sortie.next == NONE else plan.sorties[sortie.next].launch_s
-            held_up_s = max(timing.landing_s + kind.turnaround_s - next_launch_s - 10 * EPSILON, 0.0)
-            return launch_s, timing.cost + kind.squeeze_per_s * held_up_s
+            held_up_s = max(ready_at_s(vehicle, timing.landing_s) - next_launch_s - 10 * EPSILON, 0.0)
+            return launch_s, timing.cost + vehicle.squeeze_per_s * held_up_s
         # In a changing wind, or with a wait, a trajectory does not shift quite as a whole. So the steps grow.
         launch_s += (high_s if way > 0 else low_s) + way * _PAST_S * (1 + shifts**2)
     return way * FAR, inf

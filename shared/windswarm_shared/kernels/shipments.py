@@ -7,14 +7,15 @@ the sortie carries the times and the load forward, until a limit, or until no de
 from math import inf
 from typing import NamedTuple
 
-from windswarm_shared.kernels.data import EPSILON, Data, Kind, Order
+from windswarm_shared.kernels.data import EPSILON, Data, Order, VehicleProfile
 from windswarm_shared.kernels.estimates import Launches, extra_cost, launches_before, least_penalty, with_stop
 from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.legs import leg_m, leg_s, power_w, stop_s, straight_m
+from windswarm_shared.kernels.legs import leg_end, leg_m, leg_s, straight_m
+from windswarm_shared.kernels.performance import climb_s, descent_s, load_change_kg, power_at_load, stop_s
 from windswarm_shared.kernels.positions import hours_for, may_carry, move_cost, shortlist
 from windswarm_shared.kernels.rng import uniform
 from windswarm_shared.kernels.state import Detour, Hint, Workplan
-from windswarm_shared.kernels.summaries import Limits, more_overlap_s, visit
+from windswarm_shared.kernels.summaries import Limits, limits_at, more_overlap_s, visit
 
 
 class Carrying(NamedTuple):
@@ -29,30 +30,30 @@ class Carrying(NamedTuple):
 def scan_for_shipment(data: Data, plan: Workplan, origin: int, stop: int, slot: int) -> None:
     """Shortlist the good positions in a sortie for these two rows."""
     collection, sortie, head = data.orders[origin], plan.sorties[slot], len(data.orders) + slot
-    kind, detours = data.kinds[sortie.kind], plan.scratch.detours
-    launch_s, close_s = hours_for(plan, kind, sortie, collection)
+    vehicle, detours = data.vehicles[sortie.vehicle], plan.scratch.detours
+    launch_s, close_s = hours_for(plan, vehicle, sortie, collection)
     if launch_s > min(sortie.last_launch_s, collection.close_s) + EPSILON or close_s < collection.open_s:
         return
-    if not may_carry(data, sortie.kind, collection):
+    if not may_carry(data, sortie.vehicle, collection):
         return
     # No position avoids the time at a stop, or carrying the parcel from one to the other.
-    empty_w, laden_w = power_w(kind, 0.0), power_w(kind, collection.pickup_kg)
-    parcel_j = (laden_w - empty_w) * straight_m(data, origin, stop) / kind.fastest_mps
-    origin_cost = data.rules.per_joule * empty_w * stop_s(kind, collection)
+    parcel_w = power_at_load(vehicle, collection.pickup_kg)[0] - vehicle.empty_w
+    parcel_j = parcel_w * straight_m(data, origin, stop) / vehicle.fastest_mps
+    origin_cost = data.rules.per_joule * vehicle.empty_w * stop_s(vehicle, collection)
     _list_detours(data, plan, origin, stop, slot, data.rules.per_joule * parcel_j, origin_cost)
     after, load_kg = head, sortie.delivery_kg + collection.pickup_kg
     while origin_cost + detours[after].least_cost < plan.scratch.counters.bound:
         node = plan.nodes[after]
         if max(launch_s + node.offset_s, node.ready_s) > collection.close_s + EPSILON:
             return
-        fits = load_kg <= kind.payload_kg + EPSILON and node.due_s + EPSILON >= collection.open_s
-        penalty = least_penalty(kind, sortie, plan.hints[after], collection) if data.rules.timed else 0.0
+        fits = load_kg <= vehicle.payload_kg + EPSILON and node.due_s + EPSILON >= collection.open_s
+        penalty = least_penalty(vehicle, sortie, plan.hints[after], collection) if data.rules.timed else 0.0
         if fits and origin_cost + penalty < plan.scratch.counters.bound:
             _scan_from(data, plan, origin, stop, after, launch_s, load_kg)
         after = node.next
         if after == head:
             return
-        load_kg += data.orders[after].pickup_kg - data.orders[after].delivery_kg
+        load_kg += load_change_kg(data.orders[after])
 
 
 @kernel
@@ -61,22 +62,22 @@ def _list_detours(
 ) -> None:
     """For each leg. Infinite where the hand-over alone would break a limit, or cost too much."""
     order, sortie, head = data.orders[stop], plan.sorties[slot], len(data.orders) + slot
-    kind, pace = data.kinds[sortie.kind], 1 / data.kinds[sortie.kind].fastest_mps
-    launch_s, close_s = hours_for(plan, kind, sortie, order)
-    spare_kg = kind.payload_kg + EPSILON - order.pickup_kg - data.orders[origin].pickup_kg
-    index, target, least_cost = plan.nodes[head].previous, kind.home, inf
+    vehicle, pace = data.vehicles[sortie.vehicle], 1 / data.vehicles[sortie.vehicle].fastest_mps
+    launch_s, close_s = hours_for(plan, vehicle, sortie, order)
+    spare_kg = vehicle.payload_kg + EPSILON - order.pickup_kg - data.orders[origin].pickup_kg
+    index, target, least_cost = plan.nodes[head].previous, vehicle.home, inf
     while True:
         node, detour = plan.nodes[index], plan.scratch.detours[index]
         leave_s = max(launch_s + node.offset_s, node.ready_s)
-        due_s = min(node.due_s, close_s - node.rest_s) - order.service_s - kind.stop_up_s + EPSILON
+        due_s = min(node.due_s, close_s - node.rest_s) - order.service_s - climb_s(vehicle, order) + EPSILON
         hint, detour.cost = plan.hints[index], inf
-        extra = parcel_cost + least_penalty(kind, sortie, hint, order) if data.rules.timed else 0.0
+        extra = parcel_cost + least_penalty(vehicle, sortie, hint, order) if data.rules.timed else 0.0
         fits = leave_s <= order.close_s + EPSILON and due_s >= order.open_s and node.peak_after_kg <= spare_kg
         if fits and origin_cost + extra < plan.scratch.counters.bound:
             detour.there_m, detour.onward_m = leg_m(data, node.point, stop), leg_m(data, stop, target)
-            start_s = max(leave_s + detour.there_m * pace + kind.stop_down_s, order.open_s)
+            start_s = max(leave_s + detour.there_m * pace + descent_s(vehicle, order), order.open_s)
             if start_s <= min(order.close_s + EPSILON, due_s - detour.onward_m * pace):
-                _price_detour(data, kind, hint, detour, node.point, stop, target, node.leg_m, hint.leg_s)
+                _price_detour(data, vehicle, hint, detour, node.point, stop, target, node.leg_m, hint.leg_s)
         detour.floor_cost = detour.cost + extra
         detour.least_cost = least_cost = min(least_cost, detour.floor_cost)
         if index == head:
@@ -87,7 +88,7 @@ def _list_detours(
 @kernel
 def _price_detour(
     data: Data,
-    kind: Kind,
+    vehicle: VehicleProfile,
     hint: Hint,
     detour: Detour,
     start: int,
@@ -99,9 +100,9 @@ def _price_detour(
     """With its lengths filled in, against a leg of `old_m` and `old_s`. The parcel's weight is left out."""
     detour.cost = data.rules.per_m * (detour.there_m + detour.onward_m - old_m)
     if data.rules.has_hints:
-        detour.there_s = leg_s(data, kind, data.winds[hint.wind], start, stop)
-        detour.onward_s = leg_s(data, kind, data.winds[hint.wind], stop, end)
-        detour.delay_s = detour.there_s + stop_s(kind, data.orders[stop]) + detour.onward_s - old_s
+        detour.there_s = leg_s(data, vehicle, data.winds[hint.wind], start, stop)
+        detour.onward_s = leg_s(data, vehicle, data.winds[hint.wind], stop, end)
+        detour.delay_s = detour.there_s + stop_s(vehicle, data.orders[stop]) + detour.onward_s - old_s
         detour.cost += data.rules.per_joule * hint.power_w * detour.delay_s
 
 
@@ -110,19 +111,17 @@ def _place_origin(data: Data, plan: Workplan, origin: int, stop: int, first: int
     """Price the way by the origin, and the detour from the new leg that leaves it."""
     node, hint, via = plan.nodes[first], plan.hints[first], plan.scratch.via_origin
     sortie, direct = plan.sorties[node.sortie], plan.scratch.detours[origin]
-    kind = data.kinds[sortie.kind]
-    end = node.next if node.next < len(data.orders) else kind.home
+    vehicle = data.vehicles[sortie.vehicle]
+    end = leg_end(data, vehicle, node.next)
     via.there_m, via.cost, direct.floor_cost = leg_m(data, node.point, origin), inf, inf
-    limits = visit(
-        Limits(node.offset_s, node.ready_s, sortie.last_launch_s), kind, data.orders[origin], via.there_m
-    )
+    limits = visit(limits_at(sortie, node), vehicle, data.orders[origin], via.there_m / vehicle.fastest_mps)
     if launch_s <= limits.last_launch_s + EPSILON:
         via.onward_m = leg_m(data, origin, end)
-        _price_detour(data, kind, hint, via, node.point, origin, end, node.leg_m, hint.leg_s)
+        _price_detour(data, vehicle, hint, via, node.point, origin, end, node.leg_m, hint.leg_s)
         alone = plan.scratch.detours[first]
         if max(via.cost, alone.floor_cost) < plan.scratch.counters.bound:
             direct.there_m, direct.onward_m = leg_m(data, origin, stop), alone.onward_m
-            _price_detour(data, kind, hint, direct, origin, stop, end, via.onward_m, via.onward_s)
+            _price_detour(data, vehicle, hint, direct, origin, stop, end, via.onward_m, via.onward_s)
             direct.floor_cost = direct.cost + alone.floor_cost - alone.cost
     return limits
 
@@ -137,9 +136,9 @@ def _scan_from(
     if via.cost >= counters.bound:
         return
     sortie, detours = plan.sorties[node.sortie], plan.scratch.detours
-    kind, way = data.kinds[sortie.kind], Carrying(hint.leave_s, 0.0, launches_before(sortie, hint))
+    vehicle, way = data.vehicles[sortie.vehicle], Carrying(hint.leave_s, 0.0, launches_before(sortie, hint))
     if data.rules.has_hints:
-        way = _carry(way, kind, data.orders[origin], via.there_s, 0.0)
+        way = _carry(way, vehicle, data.orders[origin], via.there_s, 0.0)
     after, onward_m, onward_s = origin, via.onward_m, via.onward_s
     while True:
         if via.cost + detours[after].floor_cost < counters.bound:
@@ -148,20 +147,22 @@ def _scan_from(
         if after >= len(data.orders) or via.cost + detours[after].least_cost >= counters.bound:
             return
         passed = data.orders[after]
-        limits = visit(limits, kind, passed, onward_m)
-        load_kg += passed.pickup_kg - passed.delivery_kg
-        if launch_s > limits.last_launch_s + EPSILON or load_kg > kind.payload_kg + EPSILON:
+        limits = visit(limits, vehicle, passed, onward_m / vehicle.fastest_mps)
+        load_kg += load_change_kg(passed)
+        if launch_s > limits.last_launch_s + EPSILON or load_kg > vehicle.payload_kg + EPSILON:
             return
         if data.rules.has_hints:
-            way = _carry(way, kind, passed, onward_s, hint.watts_per_kg)
+            way = _carry(way, vehicle, passed, onward_s, hint.watts_per_kg)
         node, hint = plan.nodes[after], plan.hints[after]
         onward_m, onward_s = node.leg_m, hint.leg_s
 
 
 @kernel
-def _carry(way: Carrying, kind: Kind, order: Order, there_s: float, watts_per_kg: float) -> Carrying:
-    busy_s = there_s + stop_s(kind, order)
-    launches = with_stop(way.launches, order, way.leave_s + there_s + kind.stop_down_s)
+def _carry(
+    way: Carrying, vehicle: VehicleProfile, order: Order, there_s: float, watts_per_kg: float
+) -> Carrying:
+    busy_s = there_s + stop_s(vehicle, order)
+    launches = with_stop(way.launches, order, way.leave_s + there_s + descent_s(vehicle, order))
     return Carrying(way.leave_s + busy_s, way.joules_per_kg + watts_per_kg * busy_s, launches)
 
 
@@ -173,9 +174,10 @@ def _try_hand_over(
     leg, counters = first if after == origin else after, plan.scratch.counters
     order, node, detour = data.orders[stop], plan.nodes[leg], plan.scratch.detours[after]
     sortie, via = plan.sorties[node.sortie], plan.scratch.via_origin
-    kind = data.kinds[sortie.kind]
-    launch_s, close_s = hours_for(plan, kind, sortie, order)
-    limits, onward_s = visit(limits, kind, order, detour.there_m), detour.onward_m / kind.fastest_mps
+    vehicle = data.vehicles[sortie.vehicle]
+    launch_s, close_s = hours_for(plan, vehicle, sortie, order)
+    limits = visit(limits, vehicle, order, detour.there_m / vehicle.fastest_mps)
+    onward_s = detour.onward_m / vehicle.fastest_mps
     arrival_s = max(launch_s + limits.offset_s, limits.ready_s) + onward_s
     if (
         launch_s > limits.last_launch_s + EPSILON
@@ -185,7 +187,7 @@ def _try_hand_over(
     cost, aim_s = via.cost + detour.cost + move_cost(data, order, sortie), launch_s
     if data.rules.has_hints:
         hint, parcel_kg = plan.hints[leg], data.orders[origin].pickup_kg
-        way = _carry(way, kind, order, detour.there_s, hint.watts_per_kg)
+        way = _carry(way, vehicle, order, detour.there_s, hint.watts_per_kg)
         detours_j = plan.hints[first].power_w * via.delay_s + hint.power_w * detour.delay_s
         after_j = hint.joules_per_kg_after + hint.watts_per_kg * (detour.onward_s - hint.leg_s)
         energy_j = detours_j + parcel_kg * way.joules_per_kg + (order.pickup_kg + parcel_kg) * after_j

@@ -1,5 +1,7 @@
 """A plan as kernels change it, and as they store it."""
 
+from typing import NamedTuple
+
 from windswarm_shared.kernels.bundles import Bundle
 from windswarm_shared.kernels.data import Mark
 from windswarm_shared.kernels.tables import Bool, Float, Int, Int64, Table, UInt64
@@ -58,7 +60,7 @@ class Hint:
 
 
 class Sortie:
-    kind: Int
+    vehicle: Int
     drone: Int  # NONE until it has an assignment
     next: Int  # in its drone's day, or in the list of free slots
     previous: Int
@@ -117,16 +119,35 @@ class Totals:
     overbooked: Int  # drones that have some
 
 
+class Route:
+    """The sortie that is listed in `Scratch.legs`, to be flown."""
+
+    vehicle: Int
+    stops: Int
+    length_m: Float
+    marks: Int  # so far, while it is traced
+
+
+class Trace(NamedTuple):
+    """Where a flight writes its marks."""
+
+    route: Route
+    marks: Table[Mark]
+    first: int
+    capacity: int
+
+
 class Leg:
-    """A leg of the sortie being flown, and the stop at its end."""
+    """A leg of the route, and the stop at its end. The last has no hold and no service."""
 
     origin: Int
     target: Int
-    wind: Int  # the window for which `flight_s` holds
+    wind: Int  # the number of the wind in which `flight_s` holds
     flight_s: Float  # level
     up_s: Float
     down_s: Float
     power_w: Float
+    service_s: Float
     hold_s: Float
     start_s: Float
     start_rate: Float
@@ -143,7 +164,7 @@ class Piece:
     cost_rate: Float
 
 
-class Profile:
+class LaunchProfile:
     """Where a sortie's pieces are in the ring of pieces."""
 
     key: UInt64
@@ -229,9 +250,10 @@ class Changes(Bundle):
 
 class Scratch(Bundle):
     counters: Counters
+    route: Route
     legs: Table[Leg]
     pieces: Table[Piece]
-    profiles: Table[Profile]
+    profiles: Table[LaunchProfile]
     sums: Table[Piece]
     ready: Table[Piece]
     timings: Table[Timing]  # of a run of sorties, and a last one for tracing a profile
@@ -261,7 +283,7 @@ class Workplan(Bundle):
 
 class PackedSortie:
     drone: Int
-    kind: Int
+    vehicle: Int
     first: Int
     stops: Int
     launch_s: Float

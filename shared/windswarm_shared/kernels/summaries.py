@@ -3,9 +3,18 @@
 from math import inf
 from typing import NamedTuple
 
-from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, NONE, Data, Kind, Order
+from windswarm_shared.kernels.data import EPSILON, FAR, NO_WAY_M, NONE, Data, Order, VehicleProfile
 from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.legs import can_fly, leg_m, leg_s, power_w, stop_s, wind_at
+from windswarm_shared.kernels.legs import can_fly, leg_end, leg_m, leg_s, wind_at
+from windswarm_shared.kernels.performance import (
+    climb_s,
+    descent_s,
+    last_landing_s,
+    load_change_kg,
+    power_at_load,
+    ready_at_s,
+    stop_s,
+)
 from windswarm_shared.kernels.state import Node, Sortie, Workplan
 
 
@@ -21,43 +30,39 @@ class Limits(NamedTuple):
 def summarise(data: Data, plan: Workplan, slot: int) -> float:
     """Refresh a sortie's hard limits. Returns its length, or -1 if no drone could fly it at any time."""
     sortie, head = plan.sorties[slot], len(data.orders) + slot
-    kind, node = data.kinds[sortie.kind], plan.nodes[head]
-    pace = 1 / kind.fastest_mps
-    offset_s, ready_s, release_s = kind.origin_up_s, -FAR, kind.open_s
+    vehicle, node = data.vehicles[sortie.vehicle], plan.nodes[head]
+    pace = 1 / vehicle.fastest_mps
+    limits, release_s = Limits(vehicle.origin_up_s, -FAR, FAR), vehicle.open_s
     length_m = delivery_kg = pickup_kg = peak_kg = 0.0
-    valid = True
     while True:
-        node.offset_s, node.ready_s, node.peak_before_kg = offset_s, ready_s, peak_kg
+        node.offset_s, node.ready_s, node.peak_before_kg = limits.offset_s, limits.ready_s, peak_kg
         length_m += node.leg_m
         if node.next == head:
             break
         order = data.orders[node.next]
-        there_s, busy_s = node.leg_m * pace + kind.stop_down_s, order.service_s + kind.stop_up_s
-        start_s = max(ready_s + there_s, order.open_s)
-        valid &= start_s <= order.close_s + EPSILON
-        offset_s, ready_s = offset_s + there_s + busy_s, start_s + busy_s
+        limits = visit(limits, vehicle, order, node.leg_m * pace)
         release_s = max(release_s, order.release_s)
         delivery_kg, pickup_kg = delivery_kg + order.delivery_kg, pickup_kg + order.pickup_kg
         peak_kg = max(peak_kg, pickup_kg - delivery_kg)
         node = plan.nodes[node.next]
-    sortie.delivery_kg, sortie.pickup_kg = delivery_kg + kind.aboard_kg, pickup_kg + kind.aboard_kg
-    sortie.release_s = kind.open_s if kind.airborne else release_s
-    home_s = node.leg_m * pace + kind.home_down_s
-    sortie.duration_s = offset_s + home_s
-    sortie.first_landing_s = max(ready_s + home_s, sortie.release_s + sortie.duration_s)
+    sortie.delivery_kg, sortie.pickup_kg = delivery_kg + vehicle.aboard_kg, pickup_kg + vehicle.aboard_kg
+    sortie.release_s = vehicle.open_s if vehicle.airborne else release_s
+    home_s = node.leg_m * pace + vehicle.home_down_s
+    sortie.duration_s = limits.offset_s + home_s
+    sortie.first_landing_s = max(limits.ready_s + home_s, sortie.release_s + sortie.duration_s)
 
-    valid &= sortie.delivery_kg + peak_kg <= kind.payload_kg + EPSILON and length_m < NO_WAY_M
+    valid = sortie.delivery_kg + peak_kg <= vehicle.payload_kg + EPSILON and length_m < NO_WAY_M
     valid &= _summarise_backward(data, plan, slot) and sortie.release_s <= sortie.last_launch_s + EPSILON
-    valid &= sortie.first_landing_s <= kind.close_s + EPSILON
+    valid &= limits.last_launch_s > -inf and sortie.first_landing_s <= vehicle.close_s + EPSILON
     return length_m if valid else -1.0
 
 
 @kernel
 def _summarise_backward(data: Data, plan: Workplan, slot: int) -> bool:
     sortie, head = plan.sorties[slot], len(data.orders) + slot
-    kind, index = data.kinds[sortie.kind], plan.nodes[head].previous
-    pace = 1 / kind.fastest_mps
-    due_s, rest_s = kind.close_s - kind.home_down_s, kind.home_down_s
+    vehicle, index = data.vehicles[sortie.vehicle], plan.nodes[head].previous
+    pace = 1 / vehicle.fastest_mps
+    due_s, rest_s = vehicle.close_s - vehicle.home_down_s, vehicle.home_down_s
     load_kg = peak_kg = sortie.pickup_kg
     delivers = in_order = False
     while True:
@@ -68,22 +73,27 @@ def _summarise_backward(data: Data, plan: Workplan, slot: int) -> bool:
         if index == head:
             break
         order = data.orders[index]
-        busy_s = order.service_s + kind.stop_up_s
-        due_s = min(due_s - busy_s, order.close_s) - kind.stop_down_s
-        rest_s += busy_s + kind.stop_down_s
-        load_kg += order.delivery_kg - order.pickup_kg
+        busy_s = order.service_s + climb_s(vehicle, order)
+        due_s = min(due_s - busy_s, order.close_s) - descent_s(vehicle, order)
+        rest_s += busy_s + descent_s(vehicle, order)
+        load_kg -= load_change_kg(order)
         peak_kg = max(peak_kg, load_kg)
         in_order = (in_order or not delivers) and not (delivers and order.pickup_kg > 0)
         delivers |= order.pickup_kg == 0
         index = node.previous
-    sortie.last_launch_s = min(due_s - kind.origin_up_s, kind.last_launch_s)
-    return not data.rules.linehaul_first or kind.airborne or (delivers and in_order)
+    sortie.last_launch_s = min(due_s - vehicle.origin_up_s, vehicle.last_launch_s)
+    return not data.rules.linehaul_first or vehicle.airborne or (delivers and in_order)
 
 
 @kernel
-def visit(limits: Limits, kind: Kind, order: Order, there_m: float) -> Limits:
-    """One stop further."""
-    there_s, busy_s = there_m / kind.fastest_mps + kind.stop_down_s, order.service_s + kind.stop_up_s
+def limits_at(sortie: Sortie, node: Node) -> Limits:
+    return Limits(node.offset_s, node.ready_s, sortie.last_launch_s)
+
+
+@kernel
+def visit(limits: Limits, vehicle: VehicleProfile, order: Order, level_s: float) -> Limits:
+    """One stop further, after the quickest level flight that any wind allows."""
+    there_s, busy_s = level_s + descent_s(vehicle, order), order.service_s + climb_s(vehicle, order)
     offset_s, start_s = limits.offset_s + there_s, max(limits.ready_s + there_s, order.open_s)
     last_launch_s = order.close_s - offset_s if start_s <= order.close_s + EPSILON else -inf
     return Limits(offset_s + busy_s, start_s + busy_s, min(limits.last_launch_s, last_launch_s))
@@ -92,8 +102,8 @@ def visit(limits: Limits, kind: Kind, order: Order, there_m: float) -> Limits:
 @kernel
 def measure_leg(data: Data, plan: Workplan, index: int) -> None:
     node = plan.nodes[index]
-    home = data.kinds[plan.sorties[node.sortie].kind].home
-    node.leg_m = leg_m(data, node.point, node.next if node.next < len(data.orders) else home)
+    vehicle = data.vehicles[plan.sorties[node.sortie].vehicle]
+    node.leg_m = leg_m(data, node.point, leg_end(data, vehicle, node.next))
 
 
 @kernel
@@ -102,20 +112,20 @@ def bound_day(data: Data, plan: Workplan, drone: int) -> bool:
 
     Overlap is Vidal's time warp, between sorties only: one that is held up launches when it must.
     """
-    kind, day = data.kinds[data.drones[drone].kind], plan.days[drone]
+    vehicle, day = data.vehicles[data.drones[drone].vehicle], plan.days[drone]
     slot, open_s, overlap_s = day.first, data.drones[drone].ready_s, 0.0
     while slot != NONE:
         sortie = plan.sorties[slot]
         sortie.open_s = max(open_s, sortie.release_s)
         overlap_s += max(sortie.open_s - sortie.last_launch_s, 0.0)
-        slot, open_s = sortie.next, first_landing_s(sortie) + kind.turnaround_s
+        slot, open_s = sortie.next, ready_at_s(vehicle, first_landing_s(sortie))
     slot, close_s = day.last, data.drones[drone].close_s
     if slot != NONE:
         overlap_s += max(first_landing_s(plan.sorties[slot]) - close_s, 0.0)
     while slot != NONE:
         sortie = plan.sorties[slot]
         sortie.close_s, sortie.overlap_s = close_s, overlap_between(sortie, sortie.open_s, close_s)
-        slot, close_s = sortie.previous, last_launch_s(sortie) - kind.turnaround_s
+        slot, close_s = sortie.previous, last_landing_s(vehicle, last_launch_s(sortie))
 
     overlap_s = overlap_s if overlap_s > 4 * EPSILON else 0.0
     plan.totals.overbooked += int(overlap_s > 0) - int(day.overlap_s > 0)
@@ -166,20 +176,20 @@ def last_launch_s(sortie: Sortie) -> float:
 
 @kernel
 def _bound_day_by_hints(data: Data, plan: Workplan, drone: int) -> None:
-    turnaround_s, slot = data.kinds[data.drones[drone].kind].turnaround_s, plan.days[drone].first
+    vehicle, slot = data.vehicles[data.drones[drone].vehicle], plan.days[drone].first
     soft_s = firm_s = data.drones[drone].ready_s
     while slot != NONE:
         sortie = plan.sorties[slot]
         sortie.soft_open_s, sortie.firm_open_s = max(soft_s, sortie.release_s), max(firm_s, sortie.release_s)
-        soft_s = soft_landing_s(data, plan, slot) + turnaround_s
-        slot, firm_s = sortie.next, firm_landing_s(data, plan, slot) + turnaround_s
+        soft_s = ready_at_s(vehicle, soft_landing_s(data, plan, slot))
+        slot, firm_s = sortie.next, ready_at_s(vehicle, firm_landing_s(data, plan, slot))
     slot = plan.days[drone].last
     soft_s = firm_s = data.drones[drone].close_s
     while slot != NONE:
         sortie = plan.sorties[slot]
         sortie.soft_close_s, sortie.firm_close_s = soft_s, firm_s
-        soft_s = soft_launch_s(data, plan, slot) - turnaround_s
-        slot, firm_s = sortie.previous, firm_launch_s(data, plan, slot) - turnaround_s
+        soft_s = last_landing_s(vehicle, soft_launch_s(data, plan, slot))
+        slot, firm_s = sortie.previous, last_landing_s(vehicle, firm_launch_s(data, plan, slot))
 
 
 @kernel
@@ -235,31 +245,32 @@ def soft_launch_s(data: Data, plan: Workplan, slot: int) -> float:
 def refresh_hints(data: Data, plan: Workplan, slot: int) -> None:
     """Roughly fly the sortie from its launch time: each leg in one wind, and no waiting."""
     sortie, head = plan.sorties[slot], len(data.orders) + slot
-    kind, index = data.kinds[sortie.kind], head
+    vehicle, index = data.vehicles[sortie.vehicle], head
     wind, load_kg = wind_at(data, sortie.launch_s), sortie.delivery_kg
-    leave_s, joules_per_kg, energy_j = kind.origin_up_s, 0.0, kind.origin_up_s * power_w(kind, load_kg)
-    from_s, until_s, firm_s = -FAR, kind.last_launch_s, -FAR
+    leave_s, joules_per_kg = vehicle.origin_up_s, 0.0
+    energy_j = leave_s * power_at_load(vehicle, load_kg)[0]
+    from_s, until_s, firm_s = -FAR, vehicle.last_launch_s, -FAR
     while True:
         node, hint = plan.nodes[index], plan.hints[index]
         while data.winds[wind].until_s <= sortie.launch_s + leave_s and wind + 2 < len(data.winds):
             wind += 1
-        hint.wind = wind if can_fly(kind, data.winds[wind]) else len(data.winds) - 1
-        target = kind.home if node.next == head else node.next
-        hint.leave_s, hint.leg_s = leave_s, leg_s(data, kind, data.winds[hint.wind], node.point, target)
-        hint.power_w = power_w(kind, load_kg)
-        hint.watts_per_kg = 1.5 * hint.power_w / max(kind.empty_kg + load_kg, EPSILON)
+        hint.wind = wind if can_fly(vehicle, data.winds[wind]) else len(data.winds) - 1
+        target = leg_end(data, vehicle, node.next)
+        hint.leave_s, hint.leg_s = leave_s, leg_s(data, vehicle, data.winds[hint.wind], node.point, target)
+        hint.power_w, hint.watts_per_kg = power_at_load(vehicle, load_kg)
         hint.joules_per_kg_before, hint.from_before_s, hint.until_before_s = joules_per_kg, from_s, until_s
         hint.firm_from_before_s = firm_s
-        busy_s = hint.leg_s + (kind.home_down_s if node.next == head else stop_s(kind, data.orders[target]))
+        end_s = vehicle.home_down_s if node.next == head else stop_s(vehicle, data.orders[target])
+        busy_s = hint.leg_s + end_s
         joules_per_kg, energy_j = joules_per_kg + hint.watts_per_kg * busy_s, energy_j + hint.power_w * busy_s
         if node.next == head:
             break
-        order, start_s = data.orders[target], leave_s + hint.leg_s + kind.stop_down_s
+        order, start_s = data.orders[target], leave_s + hint.leg_s + descent_s(vehicle, data.orders[target])
         from_s, until_s = max(from_s, order.earliest_s - start_s), min(until_s, order.latest_s - start_s)
         firm_s = max(firm_s, order.open_s - start_s)
-        leave_s, load_kg, index = leave_s + busy_s, load_kg + order.pickup_kg - order.delivery_kg, target
+        leave_s, load_kg, index = leave_s + busy_s, load_kg + load_change_kg(order), target
     sortie.flown_s, sortie.energy_j = leave_s + busy_s, energy_j
-    sortie.penalty = max(from_s - until_s, 0.0) * min(kind.squeeze_per_s, kind.stretch_per_s)
+    sortie.penalty = max(from_s - until_s, 0.0) * min(vehicle.squeeze_per_s, vehicle.stretch_per_s)
 
     from_s, until_s, firm_s = -FAR, FAR, FAR
     while True:
@@ -269,6 +280,6 @@ def refresh_hints(data: Data, plan: Workplan, slot: int) -> None:
         if index == head:
             break
         order = data.orders[index]
-        start_s = hint.leave_s - order.service_s - kind.stop_up_s
+        start_s = hint.leave_s - order.service_s - climb_s(vehicle, order)
         from_s, until_s = max(from_s, order.earliest_s - start_s), min(until_s, order.latest_s - start_s)
         index, firm_s = plan.nodes[index].previous, min(firm_s, order.close_s - start_s)

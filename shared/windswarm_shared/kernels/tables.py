@@ -59,6 +59,11 @@ def array(rows: Table[T]) -> NDArray[Any]:
     return cast("NDArray[Any]", rows)
 
 
+def pick(rows: Table[T], indices: NDArray[Any]) -> Any:
+    """Many rows as one whose fields are arrays, to give to a `jitable` function."""
+    return np.take(array(rows), indices).view(_Rows)
+
+
 def table(row: type[T], length: int) -> Table[T]:
     """Zeroed numbers, or zeroed rows whose fields are the annotations of `row`."""
     if row in _DTYPES:

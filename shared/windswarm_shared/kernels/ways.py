@@ -82,12 +82,12 @@ def route_corners(
 
 @entry
 def choose_first_corners(
-    links: Links, to_go_m: NDArray[np.float64], in_sight: NDArray[np.bool_], next_corner: NDArray[np.int16]
+    links: Links, to_go_m: NDArray[np.float64], visible: NDArray[np.bool_], next_corner: NDArray[np.int16]
 ) -> None:
     """For each place, the corner through which its way to the target is shortest."""
-    for place in range(len(in_sight)):
-        best, best_m = STRAIGHT if in_sight[place] else BLOCKED, inf
-        if not in_sight[place]:
+    for place in range(len(visible)):
+        best, best_m = STRAIGHT if visible[place] else BLOCKED, inf
+        if not visible[place]:
             for link in range(links.starts[place], links.starts[place + 1]):
                 total_m = links.lengths_m[link] + to_go_m[links.corners[link]]
                 if total_m < best_m:

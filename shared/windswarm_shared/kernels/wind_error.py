@@ -7,8 +7,9 @@ from math import inf
 from typing import NamedTuple
 
 from windswarm_shared.kernels.data import DIRECTIONS, EPSILON, FAR, NONE, Data
+from windswarm_shared.kernels.flight import FlightState, FlyablePeriod, fly_leg, inverse, leg_energy_j
 from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.legs import cross_winds, leg_s, wind_at
+from windswarm_shared.kernels.legs import leg_s, wind_at
 from windswarm_shared.kernels.state import Workplan
 
 EVERY_DIRECTION = 2**DIRECTIONS - 1
@@ -25,38 +26,35 @@ class Trial(NamedTuple):
 
 
 @kernel
-def energy_bound_j(data: Data, plan: Workplan, kind_index: int, stops: int, launch_s: float) -> float:
+def energy_bound_j(data: Data, plan: Workplan, launch_s: float) -> float:
     """No error makes it use more. The worst that one can do to a leg is to take itself off the airspeed."""
-    kind = data.slowed_kinds[kind_index]
-    if kind.airspeed_mps == 0 or kind.airborne:
+    vehicle = data.slowed_vehicles[plan.scratch.route.vehicle]
+    if vehicle.airspeed_mps == 0 or vehicle.airborne:
         return inf
     left_s, wind, late_s, energy_j = launch_s, wind_at(data, launch_s), 0.0, 0.0
-    for index in range(stops + 1):
+    for index in range(plan.scratch.route.stops + 1):
         leg = plan.scratch.legs[index]
         while data.winds[wind].until_s <= left_s + leg.up_s:
             wind += 1
-        last, slowest_s = wind, leg_s(data, kind, data.winds[wind], leg.origin, leg.target)
+        last, slowest_s = wind, leg_s(data, vehicle, data.winds[wind], leg.origin, leg.target)
         while data.winds[last].until_s < min(left_s + late_s + leg.up_s + slowest_s, FAR):
             if data.rules.has_zones:  # each part of a detour has its own worst wind
                 return inf
             last += 1
-            slowest_s = max(slowest_s, leg_s(data, kind, data.winds[last], leg.origin, leg.target))
-        flown_s = leg.up_s + slowest_s + leg.down_s
-        if index == stops:
-            return energy_j + leg.power_w * flown_s
-        planned_s, service_s = leg.start_s - left_s, data.orders[leg.target].service_s
-        energy_j += leg.power_w * (max(flown_s, planned_s * kind.hover) + service_s)
-        left_s, late_s = leg.start_s + service_s, max(late_s + flown_s - planned_s, 0.0)
-    return inf
+            slowest_s = max(slowest_s, leg_s(data, vehicle, data.winds[last], leg.origin, leg.target))
+        flown_s, planned_s = leg.up_s + slowest_s + leg.down_s, leg.start_s - left_s
+        energy_j += leg_energy_j(vehicle, leg, flown_s, max(flown_s, planned_s))
+        left_s, late_s = leg.start_s + leg.service_s, max(late_s + flown_s - planned_s, 0.0)
+    return energy_j
 
 
 @kernel
-def worst_direction(data: Data, plan: Workplan, kind: int, stops: int, launch_s: float) -> tuple[int, float]:
+def worst_direction(data: Data, plan: Workplan, launch_s: float) -> tuple[int, float]:
     """A direction of error that it does not survive, or NONE, and the least battery that any leaves spare."""
     counters, least_j = plan.scratch.counters, inf
     for turn in range(DIRECTIONS):
         direction = (counters.last_failure + turn) % DIRECTIONS  # the same one tends to fail again
-        trial = fly_wrong(data, plan, kind, stops, launch_s, 0.0, 0.0, direction)
+        trial = fly_wrong(data, plan, launch_s, 0.0, 0.0, direction)
         # With more allowance than a profile gives, so that a launch at the very end of a piece passes.
         if trial.spare_j < -36_000 * EPSILON or trial.spare_s < -10 * EPSILON:
             counters.last_failure = direction
@@ -67,50 +65,29 @@ def worst_direction(data: Data, plan: Workplan, kind: int, stops: int, launch_s:
 
 @kernel
 def fly_wrong(
-    data: Data,
-    plan: Workplan,
-    kind_index: int,
-    stops: int,
-    flown_at_s: float,
-    delay_s: float,
-    pace: float,
-    direction: int,
+    data: Data, plan: Workplan, from_s: float, delay_s: float, pace: float, direction: int
 ) -> Trial:
-    """Launch `delay_s` after the time at which the legs were flown, within the same piece of the profile.
+    """Launch `delay_s` after `from_s`, when the legs were flown, within the same piece of the profile.
 
     `pace` is 1 to get the rates, or 0 to save the time that they take.
     """
-    kind, winds = data.kinds[kind_index], data.wrong_winds
-    setback = data.setbacks[kind_index * DIRECTIONS + direction]
-    now_s, rate, energy_j, energy_rate = flown_at_s + delay_s + setback.delay_s, pace, setback.extra_j, 0.0
-    wind = direction * len(data.winds) + wind_at(data, now_s)
-    room_s = winds[wind].until_s - now_s
-    if winds[wind].speed_mps >= kind.airspeed_mps:
+    route, winds = plan.scratch.route, data.wrong_winds
+    vehicle, setback = data.vehicles[route.vehicle], data.setbacks[route.vehicle * DIRECTIONS + direction]
+    launch_s = from_s + delay_s + setback.delay_s
+    wind = direction * len(data.winds) + wind_at(data, launch_s)
+    room_s = winds[wind].until_s - launch_s
+    if winds[wind].speed_mps >= vehicle.airspeed_mps:
         return Trial(0.0, 0.0, -1.0, 0.0, room_s)
-    last_wind = _last_wind(data, kind.airspeed_mps, wind, direction)
+    last_wind = _last_wind(data, vehicle.airspeed_mps, wind, direction)
+    period = FlyablePeriod(route.vehicle, winds, last_wind, winds[last_wind].until_s)
 
-    for index in range(stops + 1):
-        leg, left_s, left_rate = plan.scratch.legs[index], now_s, rate
-        now_s += leg.up_s
-        while wind < last_wind and winds[wind].until_s <= now_s + EPSILON:
-            wind += 1
-        now_s, rate, linear_s, wind = cross_winds(data, kind, winds, leg, now_s, rate, wind, last_wind)
-        now_s, room_s = now_s + leg.down_s, min(room_s, linear_s)
-        energy_j += leg.power_w * (now_s - left_s)
-        energy_rate += leg.power_w * (rate - left_rate)
-        if index == stops:
-            break
-        wait_s, wait_rate = leg.start_s + leg.start_rate * delay_s - now_s, pace * leg.start_rate - rate
-        if abs(wait_s) > EPSILON and wait_s * wait_rate < 0:
-            room_s = min(room_s, -wait_s / wait_rate)
-        if wait_s > EPSILON or (wait_s >= -EPSILON and wait_rate > 0):
-            now_s, rate = now_s + wait_s, pace * leg.start_rate
-            energy_j += leg.power_w * wait_s * kind.hover
-            energy_rate += leg.power_w * wait_rate * kind.hover
-        service_s = data.orders[leg.target].service_s
-        now_s, energy_j = now_s + service_s, energy_j + leg.power_w * service_s
-    spare_j = 3600 * (kind.usable_wh + EPSILON) - energy_j
-    return Trial(spare_j, -energy_rate, winds[last_wind].until_s - now_s, -rate, room_s)
+    state = FlightState(launch_s, pace, inverse(pace), setback.extra_j, 0.0, room_s, wind, launch_s)
+    for index in range(route.stops + 1):
+        leg = plan.scratch.legs[index]
+        planned = leg.start_s + leg.start_rate * delay_s, pace * leg.start_rate
+        state = fly_leg(data, period, leg, state, planned, None)
+    spare_j = 3600 * (vehicle.usable_wh + EPSILON) - state.energy_j
+    return Trial(spare_j, -state.energy_rate, period.land_by_s - state.now_s, -state.rate, state.room_s)
 
 
 @kernel

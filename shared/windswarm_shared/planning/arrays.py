@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windswarm_shared.flight.commitments import Commitments, OpenSortie
-from windswarm_shared.kernels import data as rows
-from windswarm_shared.kernels.data import ABOARD, FAR, NONE, Data, Drone, Kind, Wind
+from windswarm_shared.kernels.data import ABOARD, FAR, NONE, Data, Drone, Point, Rules, VehicleProfile, Wind
+from windswarm_shared.kernels.performance import ready_at_s, rotor_power_w
 from windswarm_shared.kernels.tables import Table, array, columns, record, table
 from windswarm_shared.limits import MAX_DRONES, MAX_ORDERS, TOLERANCE
 from windswarm_shared.model.events import Slices
@@ -19,7 +19,9 @@ from windswarm_shared.model.parts import DroneType, Separation
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.planning.stops import OrderTable, needs_of, order_table
 from windswarm_shared.planning.traffic import traffic_tables
-from windswarm_shared.planning.winds import setback_table, slowed_kind_table, wind_table, wrong_wind_table
+from windswarm_shared.planning.winds import setback_table, slowed_table, wind_table, wrong_wind_table
+
+VehicleTable = Table[VehicleProfile]
 
 
 def build_data(request: PlanRequest, committed: Commitments, stops: Sequence[Order]) -> Data:
@@ -27,11 +29,15 @@ def build_data(request: PlanRequest, committed: Commitments, stops: Sequence[Ord
     scenario = request.scenario
     order_rows, winds = order_table(request, committed, stops), wind_table(scenario)
     wrong_winds = wrong_wind_table(winds, scenario.wind_error_mps)
-    drones = _drones(request, committed)
-    kinds = _kinds(scenario, committed.open, len(stops), winds, drones)
-    rules = _rules(request, order_rows, kinds, winds)
+    vehicles = table(VehicleProfile, len(scenario.fleet) + len(committed.open))
+    for index, drone_type in enumerate(scenario.fleet):
+        _describe_type(vehicles[index], scenario, drone_type, len(stops), winds)
+    drones = _drones(request, committed, vehicles)
+    _count_drones(scenario, vehicles, drones)
+    _describe_airborne(scenario, committed.open, len(stops), vehicles, drones)
+    rules = _rules(request, order_rows, vehicles, winds)
     rules.strongest_wrong_mps = columns(wrong_winds).speed_mps.max(initial=0)
-    _price_window_clashes(scenario, order_rows, kinds)
+    _price_window_clashes(scenario, order_rows, vehicles)
 
     places = [place.xy for place in (*stops, *scenario.depots)]
     points = np.array([*places, *(flying.origin for flying in committed.open)], np.float64)
@@ -41,18 +47,18 @@ def build_data(request: PlanRequest, committed: Commitments, stops: Sequence[Ord
 
         corners, next_corner = route_places(scenario.no_fly, points)
         points = np.concatenate([points, corners])
-    point_rows = table(rows.Point, len(points))
+    point_rows = table(Point, len(points))
     columns(point_rows).x[:], columns(point_rows).y[:] = points.T
     traffic, traffic_marks = traffic_tables(scenario, committed)
     return Data(
         rules=rules,
         orders=order_rows,
-        kinds=kinds,
-        equipped=_equipped(scenario, stops, drones, len(kinds)),
+        vehicles=vehicles,
+        equipped=_equipped(scenario, stops, drones, len(vehicles)),
         drones=drones,
         winds=winds,
         wrong_winds=wrong_winds,
-        slowed_kinds=slowed_kind_table(kinds, winds, scenario.wind_error_mps),
+        slowed_vehicles=slowed_table(vehicles, winds, scenario.wind_error_mps),
         setbacks=setback_table(scenario, committed.open),
         traffic=traffic,
         traffic_marks=traffic_marks,
@@ -62,96 +68,94 @@ def build_data(request: PlanRequest, committed: Commitments, stops: Sequence[Ord
 
 
 def _equipped(
-    scenario: Scenario, stops: Sequence[Order], drones: Table[Drone], kinds: int
+    scenario: Scenario, stops: Sequence[Order], drones: Table[Drone], vehicles: int
 ) -> NDArray[np.bool_]:
     needs, drone = needs_of(stops), columns(drones)
-    result = np.zeros((len(needs), kinds), bool)
+    result = np.zeros((len(needs), vehicles), bool)
     result[:, : len(scenario.fleet)] = [
         [words.issubset(t.equipment) for t in scenario.fleet] for words in needs
     ]
-    flying = drone.airborne_kind != NONE
-    result[:, drone.airborne_kind[flying]] = result[:, drone.kind[flying]]
+    flying = drone.airborne_vehicle != NONE
+    result[:, drone.airborne_vehicle[flying]] = result[:, drone.vehicle[flying]]
     return result
 
 
-def _drones(request: PlanRequest, committed: Commitments) -> Table[Drone]:
+def _drones(request: PlanRequest, committed: Commitments, vehicles: VehicleTable) -> Table[Drone]:
     scenario, drones, grounded = request.scenario, request.scenario.drones(), set(request.grounded)
     flown = Counter(sortie.drone for sortie in committed.fixed)
     in_the_air = {flying.sortie.drone: number for number, flying in enumerate(committed.open)}
-    kinds = {drone_type.id: number for number, drone_type in enumerate(scenario.fleet)}
+    types = {drone_type.id: number for number, drone_type in enumerate(scenario.fleet)}
     horizon_s = -FAR if request.horizon_s is None else request.horizon_s
     result = table(Drone, len(drones))
     for number, (name, drone_type, depot) in enumerate(drones):
-        airborne = name in in_the_air
-        ready_s = max(depot.open_s, horizon_s, committed.landing_s.get(name, -FAR) + depot.turnaround_s)
+        airborne, vehicle = name in in_the_air, types[drone_type.id]
+        ready_s = max(depot.open_s, horizon_s)
+        if name in committed.landing_s:
+            ready_s = max(ready_s, ready_at_s(vehicles[vehicle], committed.landing_s[name]))
         sorties_left = 2**30 if drone_type.max_sorties is None else drone_type.max_sorties - flown[name]
         array(result)[number] = (
             committed.open[in_the_air[name]].depart_s if airborne else ready_s,
             depot.close_s,
             0.0 if airborne or flown[name] else drone_type.fixed_cost,
             max(0 if name in grounded else sorties_left, int(airborne)),
-            kinds[drone_type.id],
-            len(kinds) + in_the_air[name] if airborne else NONE,
+            vehicle,
+            len(types) + in_the_air[name] if airborne else NONE,
             number,
         )
     return result
 
 
-def _kinds(
-    scenario: Scenario, airborne: list[OpenSortie], orders: int, winds: Table[Wind], drones: Table[Drone]
-) -> Table[Kind]:
-    result = table(Kind, len(scenario.fleet) + len(airborne))
+def _count_drones(scenario: Scenario, vehicles: VehicleTable, drones: Table[Drone]) -> None:
     first_drone, drone = 0, columns(drones)
-    can_launch = drone.max_sorties > (drone.airborne_kind != NONE)
+    can_launch = drone.max_sorties > (drone.airborne_vehicle != NONE)
     for index, drone_type in enumerate(scenario.fleet):
-        kind = result[index]
-        _describe_type(kind, scenario, drone_type, orders, winds)
-        ready_s = drone.ready_s[can_launch & (drone.kind == index)]
-        kind.first_drone, kind.drone_count = first_drone, drone_type.count if len(ready_s) else 0
-        kind.open_s = ready_s.min() if len(ready_s) else kind.open_s
+        vehicle, ready_s = vehicles[index], drone.ready_s[can_launch & (drone.vehicle == index)]
+        vehicle.first_drone, vehicle.drone_count = first_drone, drone_type.count if len(ready_s) else 0
+        vehicle.open_s = ready_s.min() if len(ready_s) else vehicle.open_s
         first_drone += drone_type.count
 
+
+def _describe_airborne(
+    scenario: Scenario, airborne: list[OpenSortie], orders: int, vehicles: VehicleTable, drones: Table[Drone]
+) -> None:
     for number, flying in enumerate(airborne):
-        index = len(scenario.fleet) + number
-        result[index] = result[drone.kind[drone.airborne_kind == index][0]]
-        kind = result[index]
-        kind.airborne, kind.drone_count, kind.origin = True, 0, orders + len(scenario.depots) + number
-        kind.open_s = kind.last_launch_s = flying.depart_s
-        kind.launched_s, kind.aboard_kg = flying.sortie.launch_s, flying.load_kg
-        kind.origin_up_s = flying.up_s
+        index, drone = len(scenario.fleet) + number, columns(drones)
+        vehicles[index] = vehicles[drone.vehicle[drone.airborne_vehicle == index][0]]
+        vehicle = vehicles[index]
+        vehicle.airborne, vehicle.drone_count = True, 0
+        vehicle.origin, vehicle.origin_up_s = orders + len(scenario.depots) + number, flying.up_s
+        vehicle.open_s = vehicle.last_launch_s = flying.depart_s
+        vehicle.launched_s, vehicle.aboard_kg = flying.sortie.launch_s, flying.load_kg
         # One that launched with no energy to spare must not be over its limit now by rounding.
-        kind.usable_wh -= flying.used_wh - TOLERANCE / 10
-        kind.power_coefficient *= flying.sortie.power_scale / flying.sortie.power_factor
-    return result
+        vehicle.usable_wh -= flying.used_wh - TOLERANCE / 10
+        vehicle.power_coefficient *= flying.sortie.power_scale / flying.sortie.power_factor
+        vehicle.empty_w = rotor_power_w(vehicle.power_coefficient, vehicle.empty_kg)
 
 
 def _describe_type(
-    kind: Kind, scenario: Scenario, drone_type: DroneType, orders: int, winds: Table[Wind]
+    vehicle: VehicleProfile, scenario: Scenario, drone_type: DroneType, orders: int, winds: Table[Wind]
 ) -> None:
-    kind.depot = [depot.id for depot in scenario.depots].index(drone_type.depot)
-    depot = scenario.depots[kind.depot]
-    kind.origin = kind.home = orders + kind.depot
-    kind.open_s, kind.last_launch_s, kind.close_s = depot.open_s, depot.close_s, depot.close_s
-    kind.turnaround_s, kind.launched_s = depot.turnaround_s, FAR
-    kind.empty_kg, kind.payload_kg = drone_type.empty_kg, drone_type.max_payload_kg
-    kind.power_coefficient, kind.usable_wh = drone_type.chi, drone_type.usable_wh
-    transitions, kind.hover = drone_type.transitions(scenario.cruise_altitude_m), scenario.hovers(drone_type)
-    kind.origin_up_s, kind.stop_down_s, kind.stop_up_s, kind.home_down_s = transitions
-    kind.airspeed_mps, kind.cruise_mps = drone_type.airspeed_mps, drone_type.cruise_mps
-    kind.max_ground_mps = drone_type.max_ground_speed_mps or FAR
-    kind.max_gust_mps = FAR if drone_type.max_gust_mps is None else drone_type.max_gust_mps
-    kind.max_wind_mps = FAR if drone_type.max_wind_mps is None else drone_type.max_wind_mps
+    vehicle.depot = [depot.id for depot in scenario.depots].index(drone_type.depot)
+    depot = scenario.depots[vehicle.depot]
+    vehicle.origin = vehicle.home = orders + vehicle.depot
+    vehicle.open_s, vehicle.last_launch_s, vehicle.close_s = depot.open_s, depot.close_s, depot.close_s
+    vehicle.turnaround_s, vehicle.launched_s = depot.turnaround_s, FAR
+    vehicle.empty_kg, vehicle.payload_kg = drone_type.empty_kg, drone_type.max_payload_kg
+    vehicle.power_coefficient, vehicle.usable_wh = drone_type.chi, drone_type.usable_wh
+    vehicle.empty_w = rotor_power_w(vehicle.power_coefficient, vehicle.empty_kg)
+    vehicle.hover = scenario.hovers(drone_type)
+    transitions = drone_type.transitions(scenario.cruise_altitude_m)
+    vehicle.origin_up_s, vehicle.stop_down_s, vehicle.stop_up_s, vehicle.home_down_s = transitions
+    vehicle.airspeed_mps, vehicle.cruise_mps = drone_type.airspeed_mps, drone_type.cruise_mps
+    vehicle.max_ground_mps = drone_type.max_ground_speed_mps or FAR
+    vehicle.max_gust_mps = FAR if drone_type.max_gust_mps is None else drone_type.max_gust_mps
+    vehicle.max_wind_mps = FAR if drone_type.max_wind_mps is None else drone_type.max_wind_mps
     speeds_mps = columns(winds).speed_mps
-    flyable = (speeds_mps < kind.airspeed_mps) & (speeds_mps <= kind.max_wind_mps)
+    flyable = (speeds_mps < vehicle.airspeed_mps) & (speeds_mps <= vehicle.max_wind_mps)
     strongest_mps = speeds_mps[flyable].max()
-    kind.meets_gale = not flyable.all() or columns(winds).gust_mps.max() > kind.max_gust_mps
-    kind.fastest_mps = min(kind.airspeed_mps + strongest_mps, kind.max_ground_mps)
-    kind.slowest_mps = min(kind.airspeed_mps - strongest_mps, kind.max_ground_mps)
-
-
-def _hover_per_s(scenario: Scenario, kinds: Table[Kind]) -> NDArray[np.float64]:
-    kind = columns(kinds)
-    return scenario.costs.per_wh / 3600 * kind.power_coefficient * kind.empty_kg**1.5
+    vehicle.meets_gale = not flyable.all() or columns(winds).gust_mps.max() > vehicle.max_gust_mps
+    vehicle.fastest_mps = min(vehicle.airspeed_mps + strongest_mps, vehicle.max_ground_mps)
+    vehicle.slowest_mps = min(vehicle.airspeed_mps - strongest_mps, vehicle.max_ground_mps)
 
 
 def _soft_ends(orders: OrderTable) -> tuple[bool, bool]:
@@ -160,31 +164,28 @@ def _soft_ends(orders: OrderTable) -> tuple[bool, bool]:
     return bool((order.open_s < order.earliest_s).any()), bool((order.latest_s < order.close_s).any())
 
 
-def _price_window_clashes(scenario: Scenario, orders: OrderTable, kinds: Table[Kind]) -> None:
+def _price_window_clashes(scenario: Scenario, orders: OrderTable, vehicles: VehicleTable) -> None:
     """Rates for estimates only. Hard windows have none, but another wind might resolve their clash."""
-    costs, hover_per_s = scenario.costs, _hover_per_s(scenario, kinds)
-    rates, kind = list(compress((costs.early_per_s, costs.late_per_s), _soft_ends(orders))), columns(kinds)
-    kind.squeeze_per_s[:] = min(rates) if rates else hover_per_s + costs.per_m * kind.airspeed_mps
-    kind.stretch_per_s[:] = np.minimum(kind.squeeze_per_s, hover_per_s) * kind.hover
+    costs, vehicle = scenario.costs, columns(vehicles)
+    hover_per_s = costs.per_wh / 3600 * vehicle.empty_w
+    rates = list(compress((costs.early_per_s, costs.late_per_s), _soft_ends(orders)))
+    vehicle.squeeze_per_s[:] = min(rates) if rates else hover_per_s + costs.per_m * vehicle.airspeed_mps
+    vehicle.stretch_per_s[:] = np.minimum(vehicle.squeeze_per_s, hover_per_s) * vehicle.hover
 
 
-def _rules(request: PlanRequest, orders: OrderTable, kinds: Table[Kind], winds: Table[Wind]) -> rows.Rules:
-    scenario, costs = request.scenario, request.scenario.costs
-    (can_be_early, can_be_late), windy = (
-        _soft_ends(orders),
-        columns(winds).gust_mps.any() or scenario.wind_error_mps,
-    )
+def _rules(request: PlanRequest, orders: OrderTable, vehicles: VehicleTable, winds: Table[Wind]) -> Rules:
+    scenario, costs, vehicle = request.scenario, request.scenario.costs, columns(vehicles)
+    can_be_early, can_be_late = _soft_ends(orders)
+    windy = columns(winds).gust_mps.any() or scenario.wind_error_mps
     slices, separation = scenario.slices or Slices(count=1), scenario.separation or Separation(distance_m=0)
     separated = bool(separation.distance_m or separation.max_airborne)
-    waiting_per_s = (_hover_per_s(scenario, kinds) * columns(kinds).hover).min()
-    kind = columns(kinds)
-    may_hover = (kind.hover & (kind.power_coefficient > 0)).any() and columns(orders).open_s.max(
-        initial=-FAR
-    ) > kind.open_s.min()
+    waiting_w = vehicle.empty_w * vehicle.hover
+    waiting_per_s = costs.per_wh / 3600 * waiting_w.min()
+    may_hover = waiting_w.any() and columns(orders).open_s.max(initial=-FAR) > vehicle.open_s.min()
     steady = not (can_be_early or can_be_late or windy or separated or may_hover)
-    timed = not steady or kind.power_coefficient.any()
+    timed = not steady or vehicle.power_coefficient.any()
     return record(
-        rows.Rules,
+        Rules,
         per_joule=costs.per_wh / 3600,
         per_m=costs.per_m,
         early_per_s=costs.early_per_s,

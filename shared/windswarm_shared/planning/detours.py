@@ -14,7 +14,7 @@ from windswarm_shared.geo.outlines import MAX_OVERSHOOT, TOLERANCE_M, bare_shape
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.walls import build_walls
 from windswarm_shared.kernels.data import BLOCKED
-from windswarm_shared.kernels.sight import View, find_in_sight, find_tangents, look_from
+from windswarm_shared.kernels.visibility import View, find_tangents, find_visible, look_from
 from windswarm_shared.kernels.ways import Heap, Links, choose_first_corners, route_corners
 from windswarm_shared.model.memo import remembering
 from windswarm_shared.model.parts import Zone
@@ -98,7 +98,7 @@ class _Graph:
     def route(self, places: NDArray[np.float64]) -> Detours:
         count, points = len(places), places.tolist()
         table = np.full((count, count + len(self._corners.xy)), BLOCKED, np.int16)
-        in_sight = np.empty(count, bool)
+        is_visible = np.empty(count, bool)
         with self._lock:
             known = [self._place(x, y) for x, y in points]
             links, outside = _links(known), np.array([place.outside for place in known])
@@ -106,9 +106,9 @@ class _Graph:
                 x, y = points[target]
                 to_go_m, table[target, count:] = self._ways(x, y)
                 look_from(self._view, x, y)
-                find_in_sight(self._view, places, x, y, in_sight)
-                in_sight[target] = True
-                choose_first_corners(links, to_go_m, in_sight & outside, table[target, :count])
+                find_visible(self._view, places, x, y, is_visible)
+                is_visible[target] = True
+                choose_first_corners(links, to_go_m, is_visible & outside, table[target, :count])
         return Detours(self._corners.xy, table)
 
     def _find_place(self, x: float, y: float) -> _Place:

@@ -14,30 +14,30 @@ from windswarm_shared.planning.workspace import new_packed
 def to_packed(data: Data, sorties: Sequence[DraftSortie]) -> Packed:
     """A drone in the air continues with the first sortie that is given for it. Costs are not filled in."""
     drones = columns(data.drones)
-    kind_of, airborne_kind_of = drones.kind.tolist(), drones.airborne_kind.tolist()
+    vehicle_of, airborne_vehicle_of = drones.vehicle.tolist(), drones.airborne_vehicle.tolist()
     orders = [order for sortie in sorties for order in sortie.orders]
     if len(set(orders)) < len(orders) or not all(0 <= order < len(data.orders) for order in orders):
         raise InvalidDraftError("an order is unknown, or is served twice")
     if data.rules.more_rows:
         _require_whole_orders(data, sorties)
 
-    kinds, launches_s = [], []
+    vehicles, launches_s = [], []
     for sortie in sorties:
-        if not 0 <= sortie.drone < len(kind_of) or len(sortie.holds_s) != len(sortie.orders):
+        if not 0 <= sortie.drone < len(vehicle_of) or len(sortie.holds_s) != len(sortie.orders):
             raise InvalidDraftError("a sortie has an unknown drone, or not one hold for each order")
-        airborne_kind, airborne_kind_of[sortie.drone] = airborne_kind_of[sortie.drone], NONE
-        if airborne_kind == NONE and not sortie.orders:
+        airborne, airborne_vehicle_of[sortie.drone] = airborne_vehicle_of[sortie.drone], NONE
+        if airborne == NONE and not sortie.orders:
             raise InvalidDraftError("a sortie has no stops")
-        kinds.append(kind_of[sortie.drone] if airborne_kind == NONE else airborne_kind)
-        launches_s.append(sortie.launch_s if airborne_kind == NONE else data.kinds[airborne_kind].open_s)
-    if any(kind != NONE for kind in airborne_kind_of):
+        vehicles.append(vehicle_of[sortie.drone] if airborne == NONE else airborne)
+        launches_s.append(sortie.launch_s if airborne == NONE else data.vehicles[airborne].open_s)
+    if any(vehicle != NONE for vehicle in airborne_vehicle_of):
         raise InvalidDraftError("a drone in the air has no way home")
 
     packed = new_packed(data)
     packed.totals.sorties, packed.totals.stops = len(sorties), len(orders)
     rows, stops, count = columns(packed.sorties), columns(packed.stops), len(sorties)
     sizes = [len(sortie.orders) for sortie in sorties]
-    rows.drone[:count], rows.kind[:count] = [sortie.drone for sortie in sorties], kinds
+    rows.drone[:count], rows.vehicle[:count] = [sortie.drone for sortie in sorties], vehicles
     rows.launch_s[:count], rows.stops[:count] = launches_s, sizes
     rows.first[:count] = list(accumulate(sizes, initial=0))[:-1]
     stops.order[: len(orders)] = orders

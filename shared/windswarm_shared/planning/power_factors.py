@@ -29,9 +29,9 @@ def split_fleet(scenario: Scenario, factors: dict[str, float]) -> Scenario:
     if not factors:
         return scenario
     fleet: list[DroneType] = []
-    for kind in scenario.fleet:
-        for factor, run in groupby(kind.drone_names, lambda name: factors.get(name, 1)):
+    for drone_type in scenario.fleet:
+        for factor, run in groupby(drone_type.drone_names, lambda name: factors.get(name, 1)):
             names = list(run)
-            own = {"id": str(len(fleet)), "count": len(names), "power_coefficient": kind.chi * factor}
-            fleet.append(_Run.model_construct(**dict(kind) | own, names=names))
+            own = {"id": str(len(fleet)), "count": len(names), "power_coefficient": drone_type.chi * factor}
+            fleet.append(_Run.model_construct(**dict(drone_type) | own, names=names))
     return scenario.replace(fleet=fleet)

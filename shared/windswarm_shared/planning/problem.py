@@ -223,16 +223,16 @@ class Problem:
         """On a fresh day the drones of a type are alike, so the first to launch become its numbers 1, 2, …"""
         if self.request.sorties or self.request.grounded:
             return sorties
-        unused = [count(first) for first in columns(self.data.kinds).first_drone.tolist()]
+        unused = [count(first) for first in columns(self.data.vehicles).first_drone.tolist()]
         numbers: dict[int, int] = {}
         for sortie in sorted(sorties, key=lambda sortie: sortie.launch_s):
             if sortie.drone not in numbers:
-                numbers[sortie.drone] = next(unused[self.data.drones[sortie.drone].kind])
+                numbers[sortie.drone] = next(unused[self.data.drones[sortie.drone].vehicle])
         return [sortie.replace(drone=numbers[sortie.drone]) for sortie in sorties]
 
     def _sortie(self, sortie: DraftSortie, stops: list[Stop], begun: Sortie | None) -> Sortie:
         drone = self.data.drones[sortie.drone]
-        path = self._path(drone.airborne_kind if begun else drone.kind, sortie.orders)
+        path = self._path(drone.airborne_vehicle if begun else drone.vehicle, sortie.orders)
         if begun is None:
             name = self._drones[sortie.drone]
             factor = self._factors.get(name, 1)
@@ -241,13 +241,13 @@ class Problem:
         path = [*begun.path, *(path or [])[1:]] if begun.path else None
         return begun.replace(stops=[*begun.stops, *stops], path=path)
 
-    def _path(self, kind_index: int, orders: list[int]) -> list[Waypoint] | None:
+    def _path(self, vehicle_index: int, orders: list[int]) -> list[Waypoint] | None:
         """The detours that the kernels flew. Without zones, the path follows from the stops."""
         if not self._planar.no_fly:
             return None
-        kind, next_corner = self.data.kinds[kind_index], self.data.next_corner
-        points = [int(kind.origin)]
-        for target in (*orders, int(kind.home)):
+        vehicle, next_corner = self.data.vehicles[vehicle_index], self.data.next_corner
+        points = [int(vehicle.origin)]
+        for target in (*orders, int(vehicle.home)):
             while (corner := int(next_corner[target, points[-1]])) >= 0:
                 points.append(len(next_corner) + corner)
             points.append(target)

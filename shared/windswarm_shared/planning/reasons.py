@@ -34,11 +34,11 @@ def might_fit_with_others(data: Data, numbers: NDArray[Any]) -> NDArray[np.bool_
     if not (len(data.winds) > 2 or steps_per_m):
         return np.zeros(len(numbers), bool)
     favoured = _copied(data)
-    kinds, winds = columns(favoured.kinds), columns(favoured.winds)
+    vehicles, winds = columns(favoured.vehicles), columns(favoured.winds)
     grounded = _too_windy(data)
     winds.east_mps[:] = winds.north_mps[:] = winds.speed_mps[:] = 0
     winds.gust_mps[grounded.all(axis=1)] = 2 * FAR
-    kinds.airspeed_mps[:] = kinds.cruise_mps[:] = kinds.fastest_mps * (
+    vehicles.airspeed_mps[:] = vehicles.cruise_mps[:] = vehicles.fastest_mps * (
         1 + 0.2 / steps_per_m if steps_per_m else 1
     )
     return servable_alone(favoured, numbers)
@@ -70,22 +70,22 @@ def explain_unserved(
 
 
 def _too_windy(data: Data) -> NDArray[np.bool_]:
-    """For each wind window and kind: does the mean wind ground it?"""
-    speed_mps, kinds = columns(data.winds).speed_mps[:, None], columns(data.kinds)
-    return (speed_mps >= kinds.airspeed_mps) | (speed_mps > kinds.max_wind_mps)
+    """For each wind window and vehicle: does the mean wind ground it?"""
+    speed_mps, vehicles = columns(data.winds).speed_mps[:, None], columns(data.vehicles)
+    return (speed_mps >= vehicles.airspeed_mps) | (speed_mps > vehicles.max_wind_mps)
 
 
 def _copied(data: Data) -> Data:
     """With no wind error, and with tables of its own to relax."""
-    tables = {name: array(getattr(data, name)).copy() for name in ("kinds", "winds", "orders")}
+    tables = {name: array(getattr(data, name)).copy() for name in ("vehicles", "winds", "orders")}
     return data.replace(rules=changed(data.rules, wind_error_mps=0), **tables)
 
 
 def _relaxations(exact: Data) -> list[tuple[Cause, str, Data]]:
     data, relaxed, error_mps = _copied(exact), _copied(exact), exact.rules.wind_error_mps
-    kinds, winds, orders = columns(relaxed.kinds), columns(relaxed.winds), columns(relaxed.orders)
-    kinds.usable_wh[:] = FAR * FAR
-    gales = _too_windy(data) | (winds.gust_mps[:, None] > kinds.max_gust_mps)
+    vehicles, winds, orders = columns(relaxed.vehicles), columns(relaxed.winds), columns(relaxed.orders)
+    vehicles.usable_wh[:] = FAR * FAR
+    gales = _too_windy(data) | (winds.gust_mps[:, None] > vehicles.max_gust_mps)
     for column in (winds.east_mps, winds.north_mps, winds.speed_mps, winds.gust_mps):
         column[gales.any(axis=1)] = 0
     orders.open_s[:] = orders.earliest_s[:] = orders.release_s[:] = -FAR
@@ -97,7 +97,7 @@ def _relaxations(exact: Data) -> list[tuple[Cause, str, Data]]:
         (
             "out_of_range",
             f"out of range{in_this_wind}: there and back would use up any drone's battery reserve",
-            data.replace(kinds=kinds),
+            data.replace(vehicles=vehicles),
         ),
         (
             "grounded",
@@ -107,7 +107,7 @@ def _relaxations(exact: Data) -> list[tuple[Cause, str, Data]]:
         (
             "out_of_range",
             "out of range, even when the wind lets drones fly",
-            data.replace(kinds=kinds, winds=winds),
+            data.replace(vehicles=vehicles, winds=winds),
         ),
         (
             "window_unreachable",
@@ -120,7 +120,7 @@ def _relaxations(exact: Data) -> list[tuple[Cause, str, Data]]:
 def _plain_obstacle(scenario: Scenario, data: Data, order: Order, number: int) -> tuple[Cause, str] | None:
     """What can be told without flying."""
     fleet = [
-        (drone_type, data.kinds[index])
+        (drone_type, data.vehicles[index])
         for index, drone_type in enumerate(scenario.fleet)
         if drone_type.count and order.depot in (None, drone_type.depot)
     ]
@@ -129,27 +129,28 @@ def _plain_obstacle(scenario: Scenario, data: Data, order: Order, number: int) -
         return "fleet_full", f"there is no drone{where}"
     if order.needs:
         missing = [word for word in order.needs if all(word not in t.equipment for t, _ in fleet)]
-        fleet = [(drone_type, kind) for drone_type, kind in fleet if not drone_type.lacks(order)]
+        fleet = [(drone_type, vehicle) for drone_type, vehicle in fleet if not drone_type.lacks(order)]
         if not fleet:
             words = " or ".join(map(repr, missing)) or "all of " + ", ".join(map(repr, order.needs))
             return "equipment", f"no drone{where} has {words}"
         where += " with the equipment that it needs"
-    weight_kg, payload_kg = max(order.delivery_kg, order.pickup_kg), max(kind.payload_kg for _, kind in fleet)
+    weight_kg = max(order.delivery_kg, order.pickup_kg)
+    payload_kg = max(vehicle.payload_kg for _, vehicle in fleet)
     if weight_kg > payload_kg:
         return (
             "too_heavy",
             f"too heavy: {weight_kg} kg is over every drone's payload{where} ({payload_kg} kg)",
         )
-    strong_enough = [kind for _, kind in fleet if kind.payload_kg >= weight_kg]
+    strong_enough = [vehicle for _, vehicle in fleet if vehicle.payload_kg >= weight_kg]
     for name, row, place in (("it", number, order), ("its origin", data.orders[number].origin, order.origin)):
         if not scenario.no_fly or row == NONE or place is None:
             continue
-        if all(data.next_corner[row, kind.home] == BLOCKED for kind in strong_enough):
+        if all(data.next_corner[row, vehicle.home] == BLOCKED for vehicle in strong_enough):
             zone = zone_round(scenario, place)
             return "no_fly", f"{name} is " + (
                 f"inside no-fly zone {zone!r}" if zone else "walled in by no-fly zones"
             )
-    if not any(kind.drone_count for kind in strong_enough):
+    if not any(vehicle.drone_count for vehicle in strong_enough):
         return "fleet_full", "every drone that could carry it is grounded, or has no sortie left"
     if scenario.linehaul_first and order.pickup_kg:
         return "fleet_full", "no sortie with a delivery can take it, and linehaul_first allows no other"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from windswarm_shared.flight.commitments import OpenSortie
-from windswarm_shared.kernels.data import DIRECTIONS, FAR, Kind, Setback, Wind
+from windswarm_shared.kernels.data import DIRECTIONS, FAR, Setback, VehicleProfile, Wind
 from windswarm_shared.kernels.tables import Table, array, columns, table
 from windswarm_shared.model.forecast import ERROR_DIRECTIONS, steady_windows
 from windswarm_shared.model.scenario import Scenario
@@ -27,7 +27,7 @@ def wind_table(scenario: Scenario) -> Table[Wind]:
             break
     calm = (FAR, 0.0, 0.0, 0.0, 0.0)
     result = table(Wind, max(len(windows), 1) + 1)
-    array(result)[:] = [*(windows or [calm]), calm]
+    array(result)[:] = [(*row, number) for number, row in enumerate([*(windows or [calm]), calm])]
     return result
 
 
@@ -40,20 +40,21 @@ def wrong_wind_table(winds: Table[Wind], error_mps: float) -> Table[Wind]:
         wrong.east_mps[:] = np.add.outer(east_mps, right.east_mps).ravel()
         wrong.north_mps[:] = np.add.outer(north_mps, right.north_mps).ravel()
         wrong.speed_mps[:] = np.hypot(wrong.east_mps, wrong.north_mps)
+        wrong.number[:] = len(winds) + np.arange(len(result))
     return result
 
 
 def setback_table(scenario: Scenario, airborne: list[OpenSortie]) -> Table[Setback]:
     result = table(Setback, DIRECTIONS * (len(scenario.fleet) + len(airborne)))
-    for kind, flying in enumerate(airborne, len(scenario.fleet)):
-        for row, (depart_s, used_wh) in enumerate(flying.setbacks, kind * DIRECTIONS):
+    for vehicle, flying in enumerate(airborne, len(scenario.fleet)):
+        for row, (depart_s, used_wh) in enumerate(flying.setbacks, vehicle * DIRECTIONS):
             array(result)[row] = depart_s - flying.depart_s, 3600 * (used_wh - flying.used_wh)
     return result
 
 
-def slowed_kind_table(kinds: Table[Kind], winds: Table[Wind], error_mps: float) -> Table[Kind]:
-    slowed = array(kinds).copy()
+def slowed_table(vehicles: Table[VehicleProfile], winds: Table[Wind], by_mps: float) -> Table[VehicleProfile]:
+    slowed = array(vehicles).copy()
     airspeed_mps = columns(slowed).airspeed_mps
-    airspeed_mps -= error_mps
+    airspeed_mps -= by_mps
     airspeed_mps[airspeed_mps <= columns(winds).speed_mps.max()] = 0
     return slowed

@@ -87,7 +87,7 @@ def rank(packed: Packed) -> tuple[list[int], float]:
 
 def _slots(data: Data) -> int:
     """One for each order and each airborne sortie, and one to try things in."""
-    return len(data.orders) + len(data.kinds) + 1
+    return len(data.orders) + len(data.vehicles) + 1
 
 
 def _days(data: Data) -> int:
@@ -96,8 +96,8 @@ def _days(data: Data) -> int:
 
 
 def _day_s(data: Data) -> float:
-    kinds = columns(data.kinds)
-    return max(float(kinds.close_s.max() - kinds.open_s.min()), 1.0)
+    vehicles = columns(data.vehicles)
+    return max(float(vehicles.close_s.max() - vehicles.open_s.min()), 1.0)
 
 
 def _reach_s(data: Data) -> float:
@@ -133,9 +133,10 @@ def _scratch(data: Data, seed: int, profiles: int) -> Scratch:
         counters=record(
             state.Counters, random=seed, price_to_beat=inf, reach_s=_reach_s(data), shortlist_size=1
         ),
+        route=record(state.Route),
         legs=table(state.Leg, len(data.orders) + 1),
         pieces=table(state.Piece, 8 * profiles),
-        profiles=table(state.Profile, profiles),
+        profiles=table(state.LaunchProfile, profiles),
         sums=unwritten_table(state.Piece, _SUMS),
         ready=unwritten_table(state.Piece, 2 * _SUMS),
         timings=table(state.Timing, MAX_RUN + 1),

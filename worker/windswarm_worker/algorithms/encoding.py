@@ -42,7 +42,7 @@ class Encoding:
         data = setup.problem.data
         self._workspace = Workspace(data, profiles=2**15)
         # Sorties in the air are kept as they are.
-        flying = set(np.flatnonzero(columns(data.drones).airborne_kind != NONE).tolist())
+        flying = set(np.flatnonzero(columns(data.drones).airborne_vehicle != NONE).tolist())
         firsts = {sortie.drone: sortie for sortie in reversed(from_packed(setup.start))}
         airborne = [firsts[drone] for drone in sorted(flying)]
         self._airborne, self._packed = len(airborne), to_packed(data, airborne)

@@ -6,12 +6,14 @@ a stop takes the first that it can keep.
 
 from math import inf
 
-from windswarm_shared.kernels.data import EPSILON, NO_WAY_M, NONE, Data
+from windswarm_shared.kernels.data import EPSILON, NONE, Data
 from windswarm_shared.kernels.finishing import time_day
-from windswarm_shared.kernels.flight import fly, load_legs, spell_from
+from windswarm_shared.kernels.flight import fly, flyable_period, load_legs
+from windswarm_shared.kernels.holds import list_packed_legs
 from windswarm_shared.kernels.jit import entry, kernel
 from windswarm_shared.kernels.legs import can_fly, slowest_arrival_s, wind_at
 from windswarm_shared.kernels.packing import unpack
+from windswarm_shared.kernels.performance import load_change_kg, ready_at_s
 from windswarm_shared.kernels.positions import may_carry
 from windswarm_shared.kernels.state import Packed, Workplan
 from windswarm_shared.kernels.stops import next_choice
@@ -69,41 +71,40 @@ def _cut_into_sorties(
     end: int,
 ) -> None:
     """Extend a sortie until a limit demands the next. Leave out what not even a new one can serve."""
-    totals, kind_index = packed.totals, data.drones[drone].kind
-    kind = data.kinds[kind_index]
+    totals, vehicle_index = packed.totals, data.drones[drone].vehicle
+    vehicle = data.vehicles[vehicle_index]
     ready_s = landing_s = data.drones[drone].ready_s
     size = 0
     for column in range(first, end):
         order = sequences[row, column]
-        if data.orders[order].hopeless or not may_carry(data, kind_index, data.orders[order]):
+        if data.orders[order].hopeless or not may_carry(data, vehicle_index, data.orders[order]):
             continue
-        launch_s, new_landing_s = _try_order(data, plan, packed, kind_index, order, size, ready_s)
+        launch_s, new_landing_s = _try_order(data, plan, packed, vehicle_index, order, size, ready_s)
         if new_landing_s == inf and size > 0:
-            launch_s, new_landing_s = _try_order(
-                data, plan, packed, kind_index, order, 0, landing_s + kind.turnaround_s
-            )
+            again_s = ready_at_s(vehicle, landing_s)
+            launch_s, new_landing_s = _try_order(data, plan, packed, vehicle_index, order, 0, again_s)
             if new_landing_s < inf:
-                ready_s, size = landing_s + kind.turnaround_s, 0
+                ready_s, size = again_s, 0
         if new_landing_s == inf:
             continue
         totals.sorties += size == 0
         stops = 1 if data.orders[order].origin == NONE else 2
         size, landing_s, totals.stops = size + stops, new_landing_s, totals.stops + stops
         sortie = packed.sorties[totals.sorties - 1]
-        sortie.drone, sortie.kind, sortie.launch_s = drone, kind_index, launch_s
+        sortie.drone, sortie.vehicle, sortie.launch_s = drone, vehicle_index, launch_s
         sortie.first, sortie.stops = totals.stops - size, size
 
 
 @kernel
 def _try_order(
-    data: Data, plan: Workplan, packed: Packed, kind_index: int, order: int, size: int, ready_s: float
+    data: Data, plan: Workplan, packed: Packed, vehicle_index: int, order: int, size: int, ready_s: float
 ) -> tuple[float, float]:
     """Launch and landing of the last `size` stops and then this order's. No landing if a limit breaks."""
     origin, stop, launch_s, landing_s = data.orders[order].origin, order, ready_s, inf
     while stop != NONE and landing_s == inf:
         end = _append(data, packed, _append(data, packed, packed.totals.stops, origin), stop)
         first = packed.totals.stops - size
-        launch_s, landing_s = _fly_soonest(data, plan, packed, kind_index, first, end - first, ready_s)
+        launch_s, landing_s = _fly_soonest(data, plan, packed, vehicle_index, first, end - first, ready_s)
         origin, stop = next_choice(data, origin, stop)
     return launch_s, landing_s
 
@@ -118,31 +119,29 @@ def _append(data: Data, packed: Packed, end: int, stop: int) -> int:
 
 @kernel
 def _fly_soonest(
-    data: Data, plan: Workplan, packed: Packed, kind_index: int, first: int, size: int, launch_s: float
+    data: Data, plan: Workplan, packed: Packed, vehicle_index: int, first: int, size: int, launch_s: float
 ) -> tuple[float, float]:
-    kind = data.kinds[kind_index]
-    legs, delivery_kg, gain_kg, peak_kg = plan.scratch.legs, 0.0, 0.0, 0.0
+    vehicle, legs = data.vehicles[vehicle_index], plan.scratch.legs
+    list_packed_legs(data, plan, packed, vehicle_index, first, size)
+    delivery_kg = gain_kg = peak_kg = 0.0
     for index in range(size):
-        stop = packed.stops[first + index]
-        order = data.orders[stop.order]
-        legs[index].target, legs[index].hold_s = stop.order, stop.hold_s
-        delivery_kg, gain_kg = delivery_kg + order.delivery_kg, gain_kg + order.pickup_kg - order.delivery_kg
+        order = data.orders[legs[index].target]
+        delivery_kg, gain_kg = delivery_kg + order.delivery_kg, gain_kg + load_change_kg(order)
         peak_kg, launch_s = max(peak_kg, gain_kg), max(launch_s, order.release_s)
-    legs[size].target = kind.home
-    if delivery_kg + peak_kg > kind.payload_kg + EPSILON or load_legs(data, plan, kind, size) >= NO_WAY_M:
+    if delivery_kg + peak_kg > vehicle.payload_kg + EPSILON or not load_legs(data, plan):
         return launch_s, inf
 
-    launch_s = max(launch_s, legs[0].hold_s - slowest_arrival_s(data, kind, legs[0].target))
+    launch_s = max(launch_s, legs[0].hold_s - slowest_arrival_s(data, vehicle, legs[0].target))
     wind = wind_at(data, launch_s)
-    while launch_s <= kind.close_s:
-        if can_fly(kind, data.winds[wind]):
-            spell = spell_from(data, kind, wind)
-            flight = fly(data, plan, kind, size, launch_s, wind, spell)
+    while launch_s <= vehicle.close_s:
+        if can_fly(vehicle, data.winds[wind]):
+            period = flyable_period(data, vehicle_index, wind)
+            flight = fly(data, plan, period, launch_s, wind, None)
             if flight.slack_s >= 0:
-                safe = flight.energy_j <= 3600 * kind.usable_wh
+                safe = flight.energy_j <= 3600 * vehicle.usable_wh
                 if safe and data.rules.wind_error_mps > 0:
-                    safe = worst_direction(data, plan, kind_index, size, launch_s)[0] == NONE
+                    safe = worst_direction(data, plan, launch_s)[0] == NONE
                 return launch_s, flight.landing_s if safe else inf
-            wind = spell.last_wind
+            wind = period.last_wind
         launch_s, wind = data.winds[wind].until_s, wind + 1
     return launch_s, inf

@@ -17,7 +17,8 @@ from windswarm_shared.kernels.editing import (
     vacate,
 )
 from windswarm_shared.kernels.jit import kernel
-from windswarm_shared.kernels.legs import straight_m
+from windswarm_shared.kernels.legs import leg_end, straight_m
+from windswarm_shared.kernels.performance import ready_at_s
 from windswarm_shared.kernels.positions import may_carry
 from windswarm_shared.kernels.rng import below, uniform
 from windswarm_shared.kernels.state import SHORTLIST_SIZE, Workplan
@@ -32,22 +33,22 @@ _OVERLOOK = 0.3
 def move_sortie(data: Data, plan: Workplan, slot: int) -> bool:
     """Give a sortie another assignment: at any time of day, and perhaps on another kind of drone."""
     sortie, gap = plan.sorties[slot], plan.scratch.shortlist[SHORTLIST_SIZE]
-    kind_index = below(plan, len(data.kinds)) if uniform(plan) < 0.5 else sortie.kind
-    kind, head = data.kinds[kind_index], len(data.orders) + slot
-    if data.kinds[sortie.kind].airborne or kind.drone_count == 0:
+    vehicle_index = below(plan, len(data.vehicles)) if uniform(plan) < 0.5 else sortie.vehicle
+    vehicle, head = data.vehicles[vehicle_index], len(data.orders) + slot
+    if data.vehicles[sortie.vehicle].airborne or vehicle.drone_count == 0:
         return False
     order = plan.nodes[head].next
     while order != head:
-        if not may_carry(data, kind_index, data.orders[order]):
+        if not may_carry(data, vehicle_index, data.orders[order]):
             return False
         order = plan.nodes[order].next
 
     vacate(data, plan, slot)
-    sortie.kind, plan.nodes[head].point = kind_index, kind.origin
+    sortie.vehicle, plan.nodes[head].point = vehicle_index, vehicle.origin
     measure_leg(data, plan, head)
     measure_leg(data, plan, plan.nodes[head].previous)
-    sortie.launch_s, gap.cost = kind.open_s + uniform(plan) * (kind.close_s - kind.open_s), inf
-    return find_assignment(data, plan, slot, any_drone(plan, kind), gap) and assign(data, plan, slot, gap)
+    sortie.launch_s, gap.cost = vehicle.open_s + uniform(plan) * (vehicle.close_s - vehicle.open_s), inf
+    return find_assignment(data, plan, slot, any_drone(plan, vehicle), gap) and assign(data, plan, slot, gap)
 
 
 @kernel
@@ -65,7 +66,7 @@ def retire_drone(data: Data, plan: Workplan, drone: int) -> bool:
     while unassigned != NONE:
         slot, sortie = unassigned, plan.sorties[unassigned]
         unassigned, gap.cost = sortie.next, sortie.floor_cost + data.drones[drone].fixed_cost / 2
-        if not find_assignment(data, plan, slot, any_drone(plan, data.kinds[sortie.kind]), gap):
+        if not find_assignment(data, plan, slot, any_drone(plan, data.vehicles[sortie.vehicle]), gap):
             empty(data, plan, slot)
             close_sortie(plan, slot)
         elif not assign(data, plan, slot, gap):
@@ -77,11 +78,11 @@ def retire_drone(data: Data, plan: Workplan, drone: int) -> bool:
 def swap_days(data: Data, plan: Workplan, slot: int) -> bool:
     """Let another drone fly the rest of this one's day from after `slot`, and the other way round."""
     drone, mine = plan.sorties[slot].drone, plan.sorties[slot].next
-    kind = data.kinds[data.drones[drone].kind]
-    offset, old_s = below(plan, kind.drone_count), _overlap_s(data, plan, drone, slot, mine)
-    for turn in range(kind.drone_count):
-        other = kind.first_drone + (offset + turn) % kind.drone_count
-        cut = NONE if data.drones[other].airborne_kind == NONE else plan.days[other].first
+    vehicle = data.vehicles[data.drones[drone].vehicle]
+    offset, old_s = below(plan, vehicle.drone_count), _overlap_s(data, plan, drone, slot, mine)
+    for turn in range(vehicle.drone_count):
+        other = vehicle.first_drone + (offset + turn) % vehicle.drone_count
+        cut = NONE if data.drones[other].airborne_vehicle == NONE else plan.days[other].first
         while other != drone:
             theirs = plan.days[other].first if cut == NONE else plan.sorties[cut].next
             new_s = _overlap_s(data, plan, drone, slot, theirs) + _overlap_s(data, plan, other, cut, mine)
@@ -105,7 +106,7 @@ def _overlap_s(data: Data, plan: Workplan, drone: int, earlier: int, later: int)
         return max(ready_after_s(data, plan, drone, earlier) - due_for_s(data, plan, drone, later), 0.0)
     ready_s = data.drones[drone].ready_s
     if earlier != NONE:
-        ready_s = plan.sorties[earlier].landing_s + data.kinds[data.drones[drone].kind].turnaround_s
+        ready_s = ready_at_s(data.vehicles[data.drones[drone].vehicle], plan.sorties[earlier].landing_s)
     return max(ready_s - plan.sorties[later].launch_s, 0.0)
 
 
@@ -138,15 +139,15 @@ def swap_tails(data: Data, plan: Workplan, search: Search, order: int, allowance
     node, slot = plan.nodes[order], plan.nodes[order].sortie
     if carries_shipment(data, plan, order):
         return False
-    kind = plan.sorties[slot].kind
-    following = node.next if node.next < len(data.orders) else data.kinds[kind].home
+    vehicle = plan.sorties[slot].vehicle
+    following = leg_end(data, data.vehicles[vehicle], node.next)
     chosen, least_m = NONE, inf
     for rank in range(1, search.tuning.insertion_neighbours):
         neighbour = search.neighbours[order, rank]
         other = plan.nodes[neighbour].sortie
         if other == NONE or search.frozen[neighbour]:
             continue
-        if other == slot or plan.sorties[other].kind != kind:
+        if other == slot or plan.sorties[other].vehicle != vehicle:
             continue
         before = plan.nodes[neighbour].previous
         there_m = straight_m(data, order, neighbour)
@@ -170,16 +171,16 @@ def swap_tails(data: Data, plan: Workplan, search: Search, order: int, allowance
 def split_sortie(data: Data, plan: Workplan, order: int, allowance: float) -> bool:
     """Fly home after `order`, and the rest as a new sortie. Near the depot, that is cheap."""
     node, slot = plan.nodes[order], plan.nodes[order].sortie
-    kind, gap = data.kinds[plan.sorties[slot].kind], plan.scratch.shortlist[SHORTLIST_SIZE]
-    if kind.airborne or node.next >= len(data.orders) or carries_shipment(data, plan, order):
+    vehicle, gap = data.vehicles[plan.sorties[slot].vehicle], plan.scratch.shortlist[SHORTLIST_SIZE]
+    if vehicle.airborne or node.next >= len(data.orders) or carries_shipment(data, plan, order):
         return False
-    extra_m = straight_m(data, order, kind.home) + straight_m(data, kind.home, node.next) - node.leg_m
+    extra_m = straight_m(data, order, vehicle.home) + straight_m(data, vehicle.origin, node.next) - node.leg_m
     if data.rules.per_m * extra_m > allowance:
         return False
-    rest = open_sortie(data, plan, plan.sorties[slot].kind)
+    rest = open_sortie(data, plan, plan.sorties[slot].vehicle)
     plan.sorties[rest].launch_s, gap.cost = plan.sorties[slot].landing_s, inf
     _move_tail(data, plan, node.next, len(data.orders) + rest)
-    drone = any_drone(plan, kind)
+    drone = any_drone(plan, vehicle)
     return (
         settle(data, plan, slot)
         and find_assignment(data, plan, rest, drone, gap)
@@ -192,9 +193,8 @@ def _may_join(data: Data, plan: Workplan, head_end: int, tail_start: int, betwee
     """Do the windows let the stops up to `head_end` be followed by those after `tail_start`?"""
     head, tail = plan.nodes[head_end], plan.nodes[tail_start]
     sortie = plan.sorties[head.sortie]
-    arrive_s = (
-        max(sortie.open_s + head.offset_s, head.ready_s) + between_m / data.kinds[sortie.kind].fastest_mps
-    )
+    level_s = between_m / data.vehicles[sortie.vehicle].fastest_mps
+    arrive_s = max(sortie.open_s + head.offset_s, head.ready_s) + level_s
     return arrive_s <= min(tail.due_s, sortie.close_s - tail.rest_s) + EPSILON
 
 

@@ -116,7 +116,7 @@ def _adapt_overlap_price(data: Data, plan: Workplan, search: Search) -> None:
     counters, tuning = plan.scratch.counters, search.tuning
     if data.rules.timed or tuning.overbooked_share == 0 or search.best.totals.unserved > 0:
         return
-    flight_per_s = data.rules.per_m * data.kinds[0].airspeed_mps
+    flight_per_s = data.rules.per_m * data.vehicles[0].airspeed_mps
     change = 1 + tuning.price_step * ((plan.totals.overbooked > 0) - tuning.overbooked_share)
     price = change * (counters.overlap_price if counters.overlap_price > 0 else flight_per_s)
     counters.overlap_price = min(max(price, 1e-3 * flight_per_s), 1e4 * flight_per_s)
@@ -161,7 +161,7 @@ def attract(
 @kernel
 def _differs(data: Data, plan: Workplan, donor: Packed, row_index: int) -> bool:
     row = donor.sorties[row_index]
-    if data.kinds[row.kind].airborne:
+    if data.vehicles[row.vehicle].airborne:
         return False
     slot = plan.nodes[donor.stops[row.first].order].sortie
     if slot == NONE or plan.sorties[slot].size != row.stops:

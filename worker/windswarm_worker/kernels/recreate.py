@@ -52,7 +52,7 @@ def recreate(
         limit = max_cost + leeway - fitness(plan) - to_come if more == 0 else inf
         best.cost, best.after = limit, NONE
         if index == 0 and alone_first:
-            price_alone_as(data, plan, order, below(plan, len(data.kinds)), best)
+            price_alone_as(data, plan, order, below(plan, len(data.vehicles)), best)
         if best.cost == limit:
             _price_nearby(data, plan, search, order, best)
             price_alone(data, plan, order, best)
@@ -101,11 +101,11 @@ def _price_nearby(data: Data, plan: Workplan, search: Search, order: int, best: 
             _scan_beside(data, plan, order, neighbour)
         elif first_visit(plan, slot):
             scan_whole_sortie(data, plan, order, slot)
-    if data.kinds[len(data.kinds) - 1].airborne:  # such a sortie may have no stop left to be found by
+    if data.vehicles[len(data.vehicles) - 1].airborne:  # such a sortie may have no stop left to be found by
         for drone in range(len(data.drones)):
             slot = plan.days[drone].first
             if (
-                data.drones[drone].airborne_kind != NONE
+                data.drones[drone].airborne_vehicle != NONE
                 and _is_free(data, plan, search, slot)
                 and first_visit(plan, slot)
             ):
@@ -218,7 +218,7 @@ def _sort_key(data: Data, plan: Workplan, index: int, rule: float) -> float:
     if rule < 0.55:
         return -max(order.delivery_kg, abs(order.pickup_kg))
     if rule < 0.75:
-        depot_m = straight_m(data, index, data.kinds[0].home)
+        depot_m = straight_m(data, index, data.vehicles[0].home)
         return -depot_m if rule < 0.7 else depot_m
     if rule < 0.85:
         return order.latest_s - order.earliest_s

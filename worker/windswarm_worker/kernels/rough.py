@@ -28,6 +28,6 @@ def _might_fly(data: Data, plan: Workplan, slot: int) -> bool:
     sortie = plan.sorties[slot]
     if sortie.drone == NONE:
         return True
-    kind = data.kinds[sortie.kind]
+    vehicle = data.vehicles[sortie.vehicle]
     overrun_s = overrun_between(data, plan, slot, sortie.flown_s, sortie.firm_open_s, sortie.firm_close_s)
-    return not is_hopeless(plan, kind, sortie.energy_j - 3600 * kind.usable_wh, overrun_s)
+    return not is_hopeless(plan, vehicle, sortie.energy_j - 3600 * vehicle.usable_wh, overrun_s)

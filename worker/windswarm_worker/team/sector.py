@@ -20,14 +20,15 @@ class Sector:
     def __init__(self, plan: SharedPlan, claim: Entry, data: Data) -> None:
         """`data` has orders of its own. Those outside the sector are hidden there, as hopeless ones are."""
         self.rows, self._visits = claim.rows, plan.visits[claim.rows]
-        orders, kinds = np.asarray(data.orders), np.asarray(plan.data.kinds).copy()
+        orders, vehicles = np.asarray(data.orders), np.asarray(plan.data.vehicles).copy()
         self.seeds = claim.rows[claim.rows < len(orders)]
         orders["hopeless"] = True
         orders["hopeless"][self.seeds] = False
-        counts = np.bincount(claim.stretches["kind"], minlength=len(kinds))
-        kinds["first_drone"] = np.cumsum(counts) - counts
-        kinds["drone_count"] = np.where(kinds["drone_count"] > 0, counts, 0)
-        self.data = data.replace(kinds=kinds.view(np.recarray), drones=claim.stretches.view(np.recarray))
+        counts = np.bincount(claim.stretches["vehicle"], minlength=len(vehicles))
+        vehicles["first_drone"] = np.cumsum(counts) - counts
+        vehicles["drone_count"] = np.where(vehicles["drone_count"] > 0, counts, 0)
+        drones = claim.stretches.view(np.recarray)
+        self.data = data.replace(vehicles=vehicles.view(np.recarray), drones=drones)
         heads = heads_of(self._visits)
         self.start = to_packed_sorties(self.data, self._visits, heads, stretch_of(claim.stretches, heads))
 

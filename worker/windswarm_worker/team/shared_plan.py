@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windswarm_shared.kernels.data import EPSILON, NONE, Data
+from windswarm_shared.kernels.performance import ready_at_s
 from windswarm_shared.kernels.state import Packed
+from windswarm_shared.kernels.tables import columns, pick
 from windswarm_worker.team.entries import EVERYONE, STRETCH, Entry
 from windswarm_worker.team.visits import heads_of, no_visits, to_packed_sorties
 
@@ -17,7 +19,7 @@ SILENT_ROUNDS = 4
 class SharedPlan:
     def __init__(self, data: Data) -> None:
         self.data = data
-        self.turnaround_s = np.asarray(data.kinds)["turnaround_s"][np.asarray(data.drones)["kind"]]
+        self.vehicles = pick(data.vehicles, columns(data.drones).vehicle)  # a row for each drone
         self._clear()
 
     def _clear(self) -> None:
@@ -72,9 +74,8 @@ class SharedPlan:
         """Its rows are, and its stretches leave a turnaround to each that is held."""
         held, wanted = self.held_stretches, claim.stretches
         these, those = np.nonzero(held["number"][:, None] == wanted["number"])
-        apart_s = np.maximum(
-            held["ready_s"][these] - wanted["close_s"][those],
-            wanted["ready_s"][those] - held["close_s"][these],
-        )
-        has_time = (apart_s >= self.turnaround_s[held["number"][these]] - 100 * EPSILON).all()
+        vehicles = pick(self.vehicles, held["number"][these])
+        held_waits_s = ready_at_s(vehicles, wanted["close_s"][those]) - held["ready_s"][these]
+        wanted_waits_s = ready_at_s(vehicles, held["close_s"][these]) - wanted["ready_s"][those]
+        has_time = (np.minimum(held_waits_s, wanted_waits_s) <= 100 * EPSILON).all()
         return bool(has_time and (self._holder[claim.rows] == EVERYONE).all())

@@ -7,6 +7,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from windswarm_shared.kernels.data import FAR, NONE
+from windswarm_shared.kernels.performance import last_landing_s, ready_at_s
+from windswarm_shared.kernels.tables import pick
 from windswarm_worker.team.shared_plan import SharedPlan
 from windswarm_worker.team.visits import heads_of
 
@@ -27,7 +29,7 @@ def stretches_for(plan: SharedPlan, chosen: NDArray[np.bool_], share: float, rng
 
     flown_s = float(np.mean(mine["landing_s"] - mine["launch_s"])) if len(mine) else 0.0
     pieces = [gaps[uncut]]
-    for from_s, until_s in _hours(mine, _MARGIN * flown_s, plan.turnaround_s.max()):
+    for from_s, until_s in _hours(plan, mine, _MARGIN * flown_s):
         piece = gaps[~uncut & (gaps["ready_s"] <= until_s) & (gaps["close_s"] >= from_s)]
         piece["ready_s"], piece["close_s"] = (
             np.maximum(piece["ready_s"], from_s),
@@ -40,7 +42,7 @@ def stretches_for(plan: SharedPlan, chosen: NDArray[np.bool_], share: float, rng
     inside = stretch_of(gaps, mine)
     counts, in_the_air = np.bincount(inside, minlength=len(gaps)), np.zeros(len(gaps), bool)
     in_the_air[inside[mine["row"] >= len(plan.data.orders)]] = True
-    gaps["airborne_kind"][~in_the_air] = NONE
+    gaps["airborne_vehicle"][~in_the_air] = NONE
     gaps["max_sorties"] = np.where(gaps["max_sorties"] == NONE, counts, gaps["max_sorties"])
     useful = (gaps["close_s"] - gaps["ready_s"] > flown_s / 3) & (gaps["max_sorties"] > 0)
     return gaps[(counts > 0) | (useful & (rng.random(len(gaps)) < share))]
@@ -64,18 +66,18 @@ def _gaps(plan: SharedPlan, sorties: NDArray[Any]) -> tuple[NDArray[Any], NDArra
     in_turn = np.lexsort((until_s, from_s, number))
     number, from_s, until_s = number[in_turn], from_s[in_turn], until_s[in_turn]
     after = np.flatnonzero(number[1:] == number[:-1])
-    gaps, turnaround_s = drones[number[after]], plan.turnaround_s[number[after]]
-    gaps["ready_s"] = np.maximum(gaps["ready_s"], until_s[after] + turnaround_s)
-    gaps["close_s"] = np.minimum(gaps["close_s"], from_s[after + 1] - turnaround_s)
+    gaps, vehicles = drones[number[after]], pick(plan.vehicles, number[after])
+    gaps["ready_s"] = np.maximum(gaps["ready_s"], ready_at_s(vehicles, until_s[after]))
+    gaps["close_s"] = np.minimum(gaps["close_s"], last_landing_s(vehicles, from_s[after + 1]))
     return gaps, (until_s[after] < -FAR) & (from_s[after + 1] > FAR)
 
 
-def _hours(heads: NDArray[Any], margin_s: float, turnaround_s: float) -> list[tuple[float, float]]:
+def _hours(plan: SharedPlan, heads: NDArray[Any], margin_s: float) -> list[tuple[float, float]]:
     """The spans of time in which these sorties fly, with a margin. Only a long pause parts two."""
     if not len(heads):
         return [(-FAR, FAR)]
     in_turn = np.argsort(heads["launch_s"])
     from_s = heads["launch_s"][in_turn] - margin_s
     until_s = np.maximum.accumulate(heads["landing_s"][in_turn]) + margin_s
-    parted = from_s[1:] > until_s[:-1] + turnaround_s + 4 * margin_s
+    parted = from_s[1:] > until_s[:-1] + np.max(ready_at_s(plan.vehicles, 0.0)) + 4 * margin_s
     return list(zip(from_s[np.append(True, parted)], until_s[np.append(parted, True)], strict=True))

@@ -20,18 +20,18 @@ _SAMPLE = 7  # every so many of an order's neighbours
 
 class Tiling:
     def __init__(self, data: Data, sortie_s: float, neighbours: NDArray[np.int32]) -> None:
-        orders, kinds, points = np.asarray(data.orders), np.asarray(data.kinds), np.asarray(data.points)
-        open_s, close_s = kinds["open_s"].min(), kinds["close_s"].max()
+        orders, vehicles, points = np.asarray(data.orders), np.asarray(data.vehicles), np.asarray(data.points)
+        open_s, close_s = vehicles["open_s"].min(), vehicles["close_s"].max()
         from_s, until_s = (orders[end].clip(open_s, close_s) for end in ("earliest_s", "latest_s"))
-        self._wanted_s = np.concatenate([(from_s + until_s) / 2, kinds["open_s"]])
+        self._wanted_s = np.concatenate([(from_s + until_s) / 2, vehicles["open_s"]])
         # In a narrower band, most of the sorties that an order could join would be in another.
         self._most_bands = max(int(np.ptp(self._wanted_s) / max(sortie_s + np.mean(until_s - from_s), 1)), 1)
-        places = points[np.concatenate([np.arange(len(orders)), kinds["origin"]])]
+        places = points[np.concatenate([np.arange(len(orders)), vehicles["origin"]])]
         self._x, self._y, self._points = places["x"].copy(), places["y"].copy(), points
         self._order, self._hopeless = orders["order"].copy(), orders["hopeless"].copy()
-        self._home = kinds["home"][np.asarray(data.drones)["kind"]]
+        self._home = vehicles["home"][np.asarray(data.drones)["vehicle"]]
         # The fewest neighbours are parted by cells that have the shape of a neighbourhood.
-        depot = points[kinds["home"][0]]
+        depot = points[vehicles["home"][0]]
         bearings = np.arctan2(self._y - depot["y"], self._x - depot["x"])
         self._shape = _spread(bearings, neighbours) / _spread(self._wanted_s, neighbours)
 

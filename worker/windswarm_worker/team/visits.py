@@ -14,7 +14,7 @@ from windswarm_worker.team.entries import VISIT
 
 
 def no_visits(data: Data) -> NDArray[Any]:
-    visits = np.zeros(len(data.orders) + len(data.kinds), VISIT)
+    visits = np.zeros(len(data.orders) + len(data.vehicles), VISIT)
     visits["row"], visits["head"] = np.arange(len(visits)), NONE
     return visits
 
@@ -23,9 +23,9 @@ def to_visits(data: Data, packed: Packed) -> NDArray[Any]:
     """Those that the plan flies, with the drones' numbers in the whole fleet."""
     sorties = np.asarray(packed.sorties)[: packed.totals.sorties]
     stops = np.asarray(packed.stops)[: packed.totals.stops]
-    in_the_air = np.flatnonzero(np.asarray(data.kinds)["airborne"][sorties["kind"]])
+    in_the_air = np.flatnonzero(np.asarray(data.vehicles)["airborne"][sorties["vehicle"]])
     heads = np.asarray(packed.stops)["order"].take(sorties["first"], mode="clip")
-    heads[in_the_air] = len(data.orders) + sorties["kind"][in_the_air]
+    heads[in_the_air] = len(data.orders) + sorties["vehicle"][in_the_air]
     owners = np.concatenate([np.repeat(np.arange(len(sorties)), sorties["stops"]), in_the_air])
 
     visits = np.zeros(len(owners), VISIT)
@@ -46,7 +46,7 @@ def heads_of(visits: NDArray[Any]) -> NDArray[Any]:
 
 def to_packed_sorties(data: Data, visits: NDArray[Any], heads: NDArray[Any], drones: NDArray[Any]) -> Packed:
     """Each on its row of `data.drones`. Costs and shortfall are not filled in."""
-    index_of = np.full(len(data.orders) + len(data.kinds) + 1, NONE)  # NONE as a head finds the last
+    index_of = np.full(len(data.orders) + len(data.vehicles) + 1, NONE)  # NONE as a head finds the last
     index_of[heads["row"]] = np.arange(len(heads))
     stops = visits[(index_of[visits["head"]] != NONE) & (visits["row"] < len(data.orders))]
     owners = index_of[stops["head"]]
@@ -55,10 +55,10 @@ def to_packed_sorties(data: Data, visits: NDArray[Any], heads: NDArray[Any], dro
     packed = new_packed(data)
     packed.totals.sorties, packed.totals.stops = len(heads), len(stops)
     rows = np.asarray(packed.sorties)[: len(heads)]
-    rows["kind"], rows["launch_s"] = np.asarray(data.drones)["kind"][drones], heads["launch_s"]
+    rows["vehicle"], rows["launch_s"] = np.asarray(data.drones)["vehicle"][drones], heads["launch_s"]
     rows["drone"], rows["first"], rows["stops"] = drones, np.cumsum(sizes) - sizes, sizes
     array(packed.stops)["order"][: len(stops)] = stops["row"]
     array(packed.stops)["hold_s"][: len(stops)] = stops["hold_s"]
     # Shipments and sorties in the air have rules that a table of visits does not keep by itself.
-    is_plain = not (data.rules.more_rows or data.kinds[len(data.kinds) - 1].airborne)
+    is_plain = not (data.rules.more_rows or data.vehicles[len(data.vehicles) - 1].airborne)
     return packed if is_plain else to_packed(data, from_packed(packed))

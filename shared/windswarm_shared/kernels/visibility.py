@@ -91,7 +91,7 @@ def look_from(view: View, x: float, y: float) -> None:
 
 
 @kernel
-def in_sight(view: View, x: float, y: float, dx: float, dy: float) -> bool:
+def is_visible(view: View, x: float, y: float, dx: float, dy: float) -> bool:
     """Whether the eye, set at `x`, `y`, sees the point `dx`, `dy` away from it."""
     sector = _sector(dx, dy)
     if dx * dx + dy * dy > view.horizon[sector]:
@@ -124,13 +124,13 @@ def find_tangents(
         found[corner] = (
             _grazes(corners, corner, dx, dy)
             and (own_corner < 0 or _grazes(corners, own_corner, dx, dy))
-            and in_sight(view, x, y, dx, dy)
+            and is_visible(view, x, y, dx, dy)
         )
 
 
 @entry
-def find_in_sight(
+def find_visible(
     view: View, points: NDArray[np.float64], x: float, y: float, found: NDArray[np.bool_]
 ) -> None:
     for point in range(len(points)):
-        found[point] = in_sight(view, x, y, points[point, 0] - x, points[point, 1] - y)
+        found[point] = is_visible(view, x, y, points[point, 0] - x, points[point, 1] - y)
