@@ -5,6 +5,7 @@ import pytest
 from tests.zones.files import ed269, feature, polygon
 
 ED269, ED318 = {"restriction": "PROHIBITED"}, {"identifier": "A1", "type": "PROHIBITED"}
+HIGH = {"lowerLimit": 200, "lowerVerticalReference": "AGL", "uomDimensions": "M"}
 either_format = pytest.mark.parametrize("kind", [ED269, ED318], ids=["ED-269", "ED-318"])
 
 
@@ -21,6 +22,7 @@ either_format = pytest.mark.parametrize("kind", [ED269, ED318], ids=["ED-269", "
         {"lowerLimit": {"value": 150, "unit": "M", "reference": "AGL"}},
         {"floor": "500 ft AGL"},
         {"lower_m_agl": 150},
+        {"geometry": [HIGH, HIGH], "reason": ["NOISE", "NATURE"]},
     ],
 )
 def test_a_floor_above_the_flight(read, kind, floor):
@@ -40,6 +42,10 @@ def test_a_floor_above_the_flight(read, kind, floor):
         ({"lower": "150 m AGL", "lowerAtNight": 0}, "floor cannot be read"),
         ({"lower": "150 m AGL", "lowerRef": "AMSL"}, "`elevation_m`"),
         ({"lower": "FL65"}, "`elevation_m`"),
+        ({"geometry": [HIGH, {"upperLimit": 120}]}, ""),
+        ({"verticalLayer": [HIGH, HIGH | {"lowerLimit": None}]}, ""),
+        ({"geometry": [HIGH, {"lowerLimit": 300}]}, "floor cannot be read"),
+        ({"geometry": [HIGH], "lowerLimit": 0}, ""),
         ({"minAltitude": 150, "uom": "M"}, "apply at every height"),
         ({"Untergrenze": "150 m"}, "apply at every height"),
         ({"startDateTime": "2020-01-01T00:00Z"}, "apply at all times"),
@@ -51,6 +57,20 @@ def test_a_floor_that_is_low_or_in_doubt_applies(read, kind, properties, note):
     result = read(feature(name="Z", **kind, **properties))
     assert result.ids == ["Z"]
     assert note in result.notes if note else not result.notes
+
+
+@pytest.mark.parametrize(
+    ("in_layer", "beside", "ids"),
+    [
+        ({}, {}, []),
+        ({"upperUom": "ft"}, {}, ["Z"]),
+        ({}, {"uom": "FT"}, ["Z"]),
+        ({"uom": "m"}, {"x": "ft"}, []),
+    ],
+)
+def test_a_layer_with_no_unit_is_in_metres_unless_its_zone_mentions_feet(read, in_layer, beside, ids):
+    layer = {"lower": 200, "lowerReference": "AGL"} | in_layer
+    assert read(feature(polygon() | {"layer": layer}, name="Z", **ED318, **beside)).ids == ids
 
 
 @pytest.mark.parametrize(

@@ -95,9 +95,23 @@ def floors(properties: Mapping[str, Any], default_unit: str | None = None) -> li
     units = own["unit"] or shared["unit"] or ([default_unit] if default_unit else [])
     references = own["reference"] or shared["reference"]
     found = [each for named, value in heights for each in _readings(named, value, units, references)]
+    found += _of_each_layer(properties, default_unit) if found else []
     if GROUND in found:
         return [GROUND]
     return [*found, Floor(None)] if unknown else found
+
+
+def _of_each_layer(properties: Mapping[str, Any], default_unit: str | None) -> Iterator[Floor]:
+    """In a list of layers, none borrows from another: one that states no floor begins at the ground."""
+    for name, value in properties.items():
+        if isinstance(value, list) and len(value) > 1:
+            layers = [floors({name: layer}, default_unit) for layer in value]
+            if any(layers):
+                yield from (each for layer in layers for each in layer or [GROUND])
+
+
+def mentions_feet(properties: Any) -> bool:
+    return any(code(value) in ("FT", "FEET") for _, value in _flattened(properties))
 
 
 def unread(
