@@ -69,3 +69,19 @@ def test_true_daylight_and_night_are_always_covered(lon, lat, day_of_year, share
     now = noon + timedelta(hours=first_h + share * (last_h - first_h) - lon / 15)
     hours = Hours([noon.weekday()], *((Sun.DAWN, Sun.DUSK) if by_day else (Sun.DUSK, Sun.DAWN)))
     assert active([Period(schedule=[hours])], Day(now, now + timedelta(minutes=1), lon)) == "always"
+
+
+@pytest.mark.parametrize(
+    ("period", "ids"),
+    [
+        ({"endDateTime": "2026-06-01+0200"}, ["Z"]),
+        ({"endDateTime": "2026-06-01+02"}, ["Z"]),
+        ({"endDateTime": "2026-05-31+02"}, []),
+        ({"endDateTime": "2026-W23-1"}, ["Z"]),
+        ({"endDateTime": "2026-W22-7"}, []),
+        ({"endDateTime": "2026-W23"}, ["Z"]),
+        ({"schedule": [{"day": "SUN", "startTime": "24:00", "endTime": "12:00"}]}, ["Z"]),
+    ],
+)
+def test_no_way_of_writing_a_day_cuts_it_short(read, period, ids):
+    assert read(ed269("Z", applicability=[period])).ids == ids

@@ -17,7 +17,7 @@ _SUN_MARGIN = _HOUR
 _CLOCKS_BEHIND_H, _CLOCKS_AHEAD_H = 2, 4
 # Clocks keep the date of the other side as far as Kiribati's Line Islands, and the Aleutians.
 _DATE_LINE_WEST_DEG, _DATE_LINE_EAST_DEG = -150, 172
-_DATE = re.compile(r"(\d{4}-?\d\d-?\d\d)(Z|[-+]\d\d:\d\d)?")
+_DATE = re.compile(r"(\d{4}-?(?:\d\d-?\d\d|W\d\d-?\d))(Z|[-+]\d\d(?::?\d\d)?)?")
 
 Span = tuple[datetime, datetime]
 
@@ -94,6 +94,8 @@ def hours(weekdays: Sequence[int], starts: Sequence[Any], ends: Sequence[Any]) -
     """From each of `starts` to each of `ends`, which are ISO 8601 times or events of the sun."""
     if not (starts and ends):
         raise ValueError("it lacks a start or an end")
+    if any(str(start).strip().startswith("24") for start in starts):
+        raise ValueError("a start at 24:00 may mean either end of its day")
     found = [Hours(weekdays, _time_of_day(start), _time_of_day(end)) for start in starts for end in ends]
     for _, start, end in found:
         if (
@@ -120,6 +122,8 @@ def _moment(value: Any) -> datetime | None:
     written, midnights = re.subn(r"(?<=[T ])24(?=:00)", "00", str(value).strip().upper())
     if bare := _DATE.fullmatch(written):  # Python would take its offset for a time.
         written = f"{bare[1]}T00:00{bare[2] or ''}"
+    if re.fullmatch(r"\d{4}-?W\d\d", written):  # Python would take it for its Monday.
+        raise ValueError("a week is not a date")
     moment = datetime.fromisoformat(written)
     if not isinstance(value, str):
         raise ValueError("a date must be text")
