@@ -23,6 +23,8 @@ def page(*numbers, **members):
         (page(1, numberReturned=2), "1 of the 2"),
         (page(1, context={"matched": 9}), "1 of the 9"),
         (page(1, meta={"total_count": 9}), "1 of the 9"),
+        (page(1, page={"totalElements": 9}), "1 of the 9"),
+        (page(1, totalRecords=9), "1 of the 9"),
         (page(numberMatched=3), "none of the 3"),
         (page(1, numberMatched="unknown", numberReturned=1, **NEXT), "links to another page"),
         (page(1, links=[{"rel": "prev", "href": "items"}]), "links to another page"),

@@ -9,8 +9,11 @@ from windswarm.readers.zones.listing import Excerpt, Listing, code, fields, memb
 from windswarm_shared.errors import InputError, note
 
 # As OGC API Features, WFS, GeoServer, STAC, ArcGIS, openAIP and common web frameworks name them.
-_ENVELOPES = ("properties", "context", "meta", "metadata", "pagination", "paging")
-_TOTALS = "numberMatched totalFeatures numberOfFeatures numberReturned matched totalCount total count"
+_ENVELOPES = ("properties", "context", "meta", "metadata", "page", "pagination", "paging")
+_TOTALS = (
+    "numberMatched totalFeatures numberOfFeatures numberReturned matched totalCount totalElements totalItems "
+    "totalRecords totalResults @odata.count total count"
+)
 _CUT_SHORT = ("exceededtransferlimit", "hasmore")
 _OTHER_PAGES = ("next", "prev", "previous", "nextpage", "nextpagetoken", "@odata.nextlink")
 _WHOLE = "download the whole file or ask for a smaller region"
