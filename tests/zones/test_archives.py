@@ -42,6 +42,11 @@ def test_every_other_file_is_named(read):
     assert result.notes.endswith("unread: 'readme.txt', 'map.pdf', 'a.png', 'b', 'c.csv', 'old.zip/a.shp'")
 
 
+def test_prose_is_not_taken_for_openair(read):
+    result = read(zipped({"liesmich.txt": "An alle Piloten\nDa sich Zonen ändern", "parks.geojson": PARK}))
+    assert result.ids == ["park"] and result.notes.endswith("unread: 'liesmich.txt'")
+
+
 @pytest.mark.parametrize("content", [PARK, zipped({"a.json": PARK})], ids=["json", "zip"])
 def test_gzip_opens(read, content):
     assert read(gzip.compress(content), name="zones.gz").ids == ["park"]

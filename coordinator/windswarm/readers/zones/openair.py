@@ -36,7 +36,9 @@ _WEEKLY = re.compile(r"([A-Z,-]+) (\S+)/(\S+)(?: (\S+)/(\S+))?")
 
 
 def is_openair(content: str) -> bool:
-    return all(re.search(rf"(?im)(?:^|\r)[ \t]*{record}[ \t]", content) for record in ("A[CN]", "D[PCABY]"))
+    """Lines of prose begin with "An" and "Da" too, so a shape's record needs capitals or a figure."""
+    records = (r"A[CN][ \t]", r"(?-i:D[PCABY])[ \t]|D[PCABY][ \t]+\d")
+    return all(re.search(rf"(?im)(?:^|\r)[ \t]*(?:{record})", content) for record in records)
 
 
 def read_openair(content: str) -> list[Listing]:
