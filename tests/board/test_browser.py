@@ -12,8 +12,9 @@ from base64 import b64encode
 from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
-from itertools import product
+from itertools import groupby, product
 from math import asinh, dist, floor, pi, radians, tan
+from operator import itemgetter
 from urllib.parse import urlsplit
 
 import pytest
@@ -90,20 +91,15 @@ def test_a_click_quotes_and_books_and_the_sortie_appears_until_it_is_cancelled(o
 
 
 def test_an_idle_fleet_takes_its_first_order(open_day, show, url):
-    """A few pages serve every fleet in turn, so that their waits overlap."""
-    days = [(fleet, open_day(idle_day(*fleet))) for fleet in IDLE_FLEETS]
-    pages = [show(days[0][1]) for _ in range(4)]
-    for first in range(0, len(days), len(pages)):
-        turn = list(zip(pages, days[first:], strict=False))
-        for page, (_, day) in turn:
-            page.goto(f"{url}/board/{day.id}")
-        for page, _ in turn:
-            click_map(page, 40, -30)
-        for page, (fleet, _) in turn:
-            expect(page.locator("#quote"), str(fleet)).to_contain_text(re.compile(r"quad\d-\d+ at .* more"))
-            page.click("[name=book]")
-        for page, (fleet, _) in turn:
-            expect(page.locator(".bar"), str(fleet)).to_have_count(1)
+    """Each number of drones once, and the depots and separation in turn. tests/live books on every fleet."""
+    by_size = [list(fleets) for _, fleets in groupby(IDLE_FLEETS, itemgetter(0))]
+    page = show(open_day(idle_day(1)))
+    for fleet in (fleets[turn % len(fleets)] for turn, fleets in enumerate(by_size)):
+        page.goto(f"{url}/board/{open_day(idle_day(*fleet)).id}")
+        click_map(page, 40, -30)
+        expect(page.locator("#quote"), str(fleet)).to_contain_text(re.compile(r"quad\d-\d+ at .* more"))
+        page.click("[name=book]")
+        expect(page.locator(".bar"), str(fleet)).to_have_count(1)
 
 
 def test_a_grounded_drone_hands_its_launches_on_and_can_be_restored(open_day, show):
