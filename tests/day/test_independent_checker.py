@@ -95,6 +95,17 @@ def test_no_such_decision_gets_out(kind, respond, monkeypatch, caplog):
     assert "a fault in windswarm" in caplog.text
 
 
+def test_nor_does_a_forecast_that_is_wrongly_joined_or_refused(monkeypatch):
+    rig = day_under_way("at_once")
+    with monkeypatch.context() as patched, pytest.raises(InvalidPlanError, match="another wind"):
+        for module in ("windswarm.day.events.news", "windswarm_shared.check.conditions"):
+            patched.setattr(f"{module}.with_forecast", lambda scenario, *_: scenario.wind)
+        rig.close(forecast(wind(30, 0)))
+    monkeypatch.setattr("windswarm_shared.limits.MAX_WIND_WINDOWS", 0)
+    with pytest.raises(InvalidPlanError, match="must be heeded"):
+        rig.close(forecast(wind(30, 0)))
+
+
 @pytest.mark.parametrize("kind", [kind for kind, (*_, shown) in BROKEN.items() if shown])
 @each_way
 def test_nor_would_its_log_pass(kind, respond, monkeypatch):

@@ -3,8 +3,10 @@
 import pytest
 
 from tests.builders import drone_type, order, scenario, wind
-from tests.day.rig import QUICK, Rig, cancel, change, close_box, forecast, ground, new, reopen, report
+from tests.day.rig import EVENT, QUICK, Rig, cancel, change, close_box, forecast, ground, new, reopen, report
 from windswarm import Client, read_result
+from windswarm.day.decide import decide
+from windswarm.day.timing import DecisionTime
 from windswarm_shared.check.day import check_day
 
 
@@ -117,3 +119,28 @@ def test_a_static_plan_has_ids_and_one_without_gets_them(tmp_path):
     assert [(first.id, first.revision), (second.id, second.revision)] == [("s1", 1), ("s2", 1)]
     result.replace(sorties=[first.replace(id=None), second.replace(id="s1")]).write(tmp_path / "plan.json")
     assert [sortie.id for sortie in read_result(tmp_path / "plan.json").sorties] == ["s2", "s1"]
+
+
+def test_a_launch_that_is_merely_late_is_no_revision():
+    rig = Rig(
+        scenario(order("a", 4000, release_s=100, latest_s=300), slices={"count": 2, "respond": "at_once"})
+    )
+    rig.at_once(120, report("quad-1", 120, landed=True))
+    assert (rig.plan.sorties[0].launch_s, names(rig)["a"]) == (120, ("s1", 1)) and rig.faults() == set()
+
+
+def test_a_boundary_that_is_decided_late_redirects_a_drone_that_has_left_since():
+    rig = Rig(
+        scenario(timed("a", 4000, 0, 810), timed("b", 4000, 500, 835), slices={"count": 12}), "insertion"
+    )
+    events = [EVENT.validate_python(cancel("b") | {"id": "e", "at_s": 590})]
+    entry = decide(rig.state, events, DecisionTime.at_boundary(rig.state, 641, 640), rig.policy).entry
+    assert [(notice.kind, notice.at_s) for notice in entry.notices] == [("redirect", 641)]
+
+
+def test_a_drone_that_strays_through_a_zone_raises_one_redirect():
+    zone = {"id": "z", "polygon": [[1000, 100], [3000, 100], [3000, 900], [1000, 900]]}
+    rig = Rig(scenario(timed("a", 4000, 0, 200), no_fly=[zone], slices={"count": 2, "respond": "at_once"}))
+    for at_s in range(60, 130, 10):
+        rig.at_once(at_s, report("quad-1", at_s, 20 * at_s, 300))
+    assert [notice.kind for notice in rig.state.notices.values()] == ["redirect", "zone_incursion"]

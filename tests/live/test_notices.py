@@ -114,6 +114,26 @@ def test_a_downloaded_mission_is_outdated_by_each_change_to_it_and_by_no_other(d
     assert (changed.closed_s, withdrawn.is_open) == (30, True) and "withdrawn" in withdrawn.message
 
 
+def test_a_download_for_another_drone_does_not_settle_it_and_a_withdrawn_one_ends(day):
+    sortie = download(day, "second")
+    send(day, 10, {"type": "ground_drone", "drone": sortie.drone})
+    moved = download(day, "second")
+    [notice] = told(day, "outdated_mission")
+    assert moved.id == sortie.id and (notice.drone, notice.needs_attention) == (sortie.drone, True)
+    send(day, 20, cancel("second"))
+    send(day, 20, cancel("third"))
+    day.advance()
+    assert [notice.closed_s for notice in told(day, "outdated_mission")] == [
+        sortie.landing_s,
+        moved.landing_s,
+    ]
+
+
+def test_a_zone_that_closes_beside_a_drone_in_the_air_is_a_warning(day):
+    send(day, 20, close_box(3000, 100, 3300, 400))
+    assert [(one.kind, one.severity) for one in day.notices()[1:]] == [("outdated_fence", "warning")]
+
+
 def test_a_download_during_a_decision_is_not_missed(day, monkeypatch):
     from windswarm.live import deciding
 

@@ -83,7 +83,7 @@ def _successions(day: WorkingDay, old: list[Sortie], new: list[Sortie]) -> list[
         was = before.pop(sortie.id, None)
         told: set[Change] = set()
         if was and sortie.state_at(day.time.at_s) != "landed":
-            told = changes(was, sortie)
+            told = changes(was, sortie, day.time.at_s)
             if not altered.isdisjoint(sortie.served):
                 told.add("stops")
             if sortie.id in refenced:

@@ -104,7 +104,7 @@ def _conclude(day: WorkingDay, replan: Replan, downloads: Downloads) -> Outcome:
         grounded=sorted(day.grounded),
         retired=reasons.retired(day, decisions),
     )
-    if replan.method != "keep" or day.accepted:
+    if replan.method != "keep" or day.events:
         _require_valid(day, entry, after)
     return Outcome(after, entry, day, replan)
 

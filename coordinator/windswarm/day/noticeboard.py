@@ -14,6 +14,7 @@ class Download(Record):
 
     sortie: Id
     revision: int
+    drone: str
     at_s: Number
 
 
@@ -87,15 +88,24 @@ class Noticeboard:
             return
         landings_s = {sortie.id: sortie.landing_s for sortie in plan.sorties}
         for notice in about_sorties:
-            download, landing_s = downloads.get(notice.sortie or ""), landings_s.get(notice.sortie)
-            if (
-                notice.kind == "outdated_mission"
-                and download
-                and download.revision > notice.figures["revision"]
-            ):
+            # A withdrawn sortie's mission could be flown until it was to land.
+            over_s = landings_s.get(notice.sortie, notice.figures.get("landing_s", self._now_s))
+            if download := _replacement(notice, downloads):
                 self.close([notice], download.at_s)
-            elif landing_s is not None and landing_s <= self._now_s:
-                self.close([notice], landing_s)
+            elif over_s is not None and over_s <= self._now_s:
+                self.close([notice], over_s)
+
+
+def _replacement(notice: Notice, downloads: Downloads) -> Download | None:
+    """Of an outdated mission. One for another drone leaves the first with the mission that it has."""
+    download = downloads.get(notice.sortie or "")
+    if notice.kind != "outdated_mission" or download is None:
+        return None
+    return (
+        download
+        if download.drone == notice.drone and download.revision > notice.figures["revision"]
+        else None
+    )
 
 
 def _stands_for(notice: Notice, breach: Breach) -> bool:

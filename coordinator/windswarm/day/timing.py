@@ -13,16 +13,22 @@ class DecisionTime(NamedTuple):
     slice_began_s: float
     withdraw_s: float  # A grounding withdraws its drone's launches from here on, even committed ones.
     at_once: bool  # Between boundaries.
+    now_s: (
+        float  # When people hear of it. A live day may decide a boundary, or an event, well after its time.
+    )
 
     @classmethod
-    def at_boundary(cls, state: DayState, effect_s: float = -math.inf, clock_s: float = math.inf) -> Self:
+    def at_boundary(cls, state: DayState, effect_s: float = -math.inf, clock_s: float | None = None) -> Self:
         """The state's next boundary. `effect_s` is the earliest that a new plan can reach the drones.
 
-        A live day whose slice is closed early gives its true `clock_s`.
+        A live day gives its true `clock_s`.
         """
         slicing, boundary = Slicing(state.scenario), state.boundary
+        at_s = slicing.boundaries_s[boundary]
         horizon_s = _horizon_s(state, slicing.horizon_s(boundary), effect_s)
-        return cls(slicing.boundaries_s[boundary], horizon_s, slicing.slice_began_s(boundary), clock_s, False)
+        withdraw_s = clock_s if clock_s is not None and clock_s < at_s else math.inf  # It is closed early.
+        now_s = max(time_s for time_s in (at_s, effect_s, clock_s, state.at_s) if time_s is not None)
+        return cls(at_s, horizon_s, slicing.slice_began_s(boundary), withdraw_s, False, now_s)
 
     @classmethod
     def between(
@@ -33,7 +39,8 @@ class DecisionTime(NamedTuple):
         at_s = max(at_s, slicing.slice_began_s(state.boundary), at_s if state.at_s is None else state.at_s)
         horizon_s = _horizon_s(state, slicing.horizon_s(state.boundary, at_s), effect_s)
         began_s = slicing.slice_began_s(slicing.deciding(at_s))
-        return cls(at_s, horizon_s, began_s, at_s if clock_s is None else clock_s, True)
+        clock_s = at_s if clock_s is None else clock_s
+        return cls(at_s, horizon_s, began_s, clock_s, True, max(at_s, clock_s))
 
 
 def _horizon_s(state: DayState, *times_s: float) -> float:

@@ -82,7 +82,7 @@ class Journal:
             with self._reading():
                 whole = entry if isinstance(entry, Slice) else entry.as_logged().as_slice(plan)
             plan = whole.plan
-            whole = whole.replace(plan=numbering.follow(plan, whole.committed_s))
+            whole = whole.replace(plan=numbering.follow(plan, whole.at_s, whole.committed_s))
             yield whole, None if isinstance(entry, Slice) else entry.events
 
     def boundary(self, number: int) -> Slice:

@@ -65,7 +65,9 @@ class Receipts:
                 return False
             if (latest := self.downloads(progress).get(sortie.id)) and latest.revision == sortie.revision:
                 return True
-            download = Download(sortie=sortie.id, revision=sortie.revision, at_s=self._now_s(progress))
+            download = Download(
+                sortie=sortie.id, revision=sortie.revision, drone=sortie.drone, at_s=self._now_s(progress)
+            )
             text = Receipt(download=download).model_dump_json(exclude_none=True)
             if self._storage.add_receipt(text, follows=known.tip):
                 return True

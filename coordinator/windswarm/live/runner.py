@@ -143,12 +143,11 @@ class _Boundary:
         effect_s = day.clock_s(progress.opens_at, progress.now + allowance_s + searches * day.search_s)
         if state.boundary and not events and not state.unsearched:
             effect_s = -math.inf
-        clock_s = day.clock_s(progress.opens_at, progress.now)
-        early = progress.opens_at is not None and clock_s < day.slicing.boundaries_s[state.boundary]
+        clock_s = None if progress.opens_at is None else day.clock_s(progress.opens_at, progress.now)
         policy = Policy(
             strategy, self._search if found is None else partial(resume, found), day.setup.options.seed
         )
-        time = DecisionTime.at_boundary(state, effect_s, clock_s if early else math.inf)
+        time = DecisionTime.at_boundary(state, effect_s, clock_s)
         return decide(state, events, time, policy, day.receipts.downloads(progress))
 
     def _search(self, request: PlanRequest) -> Plan:

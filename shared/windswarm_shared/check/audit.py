@@ -131,6 +131,8 @@ class Audit:
         except InputError as fault:
             yield Violation("acceptance", f"event {event.id!r} is accepted, but {fault}")
             return
+        if isinstance(event, WindUpdate) and not self._conditions.blows_as(event, at_s):
+            yield Violation("acceptance", f"event {event.id!r} is accepted, but the day has another wind")
         if not (isinstance(event, NewOrder) or (isinstance(event, ChangeOrder) and event.set.sets_window)):
             return
         if self._conditions.orders[order_of(event)].due_s < slice_began_s:
@@ -163,7 +165,7 @@ class Audit:
     def _redeliveries(self, after: FlownPlan) -> Iterator[Violation]:
         for order, sortie in sorted(self._carriers):
             carrier, flight = after.flights.get(sortie), after.served.get(order)
-            if carrier is None or flight is None:
+            if carrier is None or flight is None or flight.sortie.track:  # What has been flown is a fact.
                 continue
             at_depot = flight.drone.depot.id == carrier.drone.depot.id
             if not at_depot or flight.sortie.launch_s < carrier.landing_s - TOLERANCE:

@@ -23,7 +23,8 @@ from windswarm_shared.model.events import (
     drones_named,
     in_time_order,
 )
-from windswarm_shared.model.forecast import with_forecast
+from windswarm_shared.model.forecast import CALM, with_forecast
+from windswarm_shared.model.parts import Wind
 from windswarm_shared.model.scenario import Scenario
 
 
@@ -66,6 +67,19 @@ class Conditions:
                 self.grounded.discard(event.drone)
             case DroneReport() if event.has_position and event.geographic != self.setting.geographic:
                 raise InputError("its position is not in the scenario's kind of coordinates")
+
+    def blows_as(self, update: WindUpdate, from_s: float) -> bool:
+        """The planner too joins forecasts by `with_forecast`, so its result is not taken on trust."""
+
+        def given_at(windows: list[Wind], time_s: float) -> tuple[tuple[float, float], float]:
+            begun = [window for window in windows if window.from_s <= time_s] or windows[:1] or [CALM]
+            return begun[-1].vector_mps, begun[-1].peak_mps
+
+        times_s = [window.from_s for window in (*update.wind, *self.setting.wind) if window.from_s > from_s]
+        between = bool(update.wind) and update.wind[0].from_s < from_s < update.wind[-1].from_s
+        if not (between and self.setting.wind_between == "blend"):
+            times_s.append(from_s)
+        return all(given_at(self.setting.wind, time_s) == given_at(update.wind, time_s) for time_s in times_s)
 
     def _require_names(self, event: Event) -> None:
         if isinstance(event, NewOrder) and event.order.id in self.orders:

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from windswarm_shared.check.audit import Audit
 from windswarm_shared.check.conditions import Conditions
+from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.verdict import Violation
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.events import Event
@@ -27,6 +28,13 @@ def check_decision(
     """`before` has passed this check, so only what the events and the entry can have changed is looked at."""
     conditions = Conditions(before.scenario, before.grounded)
     audit = Audit(conditions, {event.id: event for event in events}, live=True, sound_plan=before.plan)
-    yield from audit.follow(entry, slice_began_s, entry.committed_s)
+    if found := list(audit.follow(entry, slice_began_s, entry.committed_s)):
+        # A fault that an earlier release left in the plan must not keep news out.
+        known = (
+            check_plan(before.scenario, before.plan, entry.committed_s).violations
+            if before.plan.totals
+            else []
+        )
+        yield from (violation for violation in found if violation not in known)
     if conditions.scenario() != after.scenario or conditions.grounded != set(after.grounded):
         yield Violation("acceptance", "its orders, wind, zones or groundings do not follow from its events")

@@ -40,6 +40,7 @@ class Difference:
         named = orders_named(accepted) | carried_back
         # The plan before was sound, so only these of the orders in play can be in a sortie that stayed.
         sought = (named | orders_on(self.added) | are_out) - orders_on(self.removed) - were_out
+        sought.update(order for sortie in changed for order in sortie.undone)  # Another may try them again.
         sought = {order for order in sought if order in known}
         since_s = min([entry.at_s, *(event.at_s for event in accepted), *(s.launch_s for s in changed)])
         everywhere = any(isinstance(event, WindUpdate | CloseAirspace | OpenAirspace) for event in accepted)

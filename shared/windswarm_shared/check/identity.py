@@ -21,6 +21,7 @@ def identity_violations(difference: Difference, used: set[str | None], at_s: flo
 
 
 def _must_be_told(old: Sortie, new: Sortie, at_s: float) -> bool:
-    same_launch = old.drone == new.drone and abs(old.launch_s - new.launch_s) <= TOLERANCE
+    is_late = old.launch_s < new.launch_s <= at_s
+    same_launch = old.drone == new.drone and (is_late or abs(old.launch_s - new.launch_s) <= TOLERANCE)
     same_stops = [stop.key for stop in old.stops] == [stop.key for stop in new.stops]
     return not (same_launch and same_stops) and new.state_at(at_s) != "landed"

@@ -65,12 +65,13 @@ def moved_orders(before: Sequence[Sortie], after: Sequence[Sortie], horizon_s: f
     return [order for old in before for order in old.served if order in now and now[order] is not old]
 
 
-def changes(old: Sortie, new: Sortie) -> set[Change]:
+def changes(old: Sortie, new: Sortie, at_s: float) -> set[Change]:
     """What differs in what its drone is to do. Times that only follow from the wind are no change."""
     found: set[Change] = set()
     if old.drone != new.drone:
         found.add("drone")
-    if abs(old.launch_s - new.launch_s) > TOLERANCE:
+    # A launch that is put off only until now follows its drone's word that it has yet to leave.
+    if abs(old.launch_s - new.launch_s) > TOLERANCE and not old.launch_s < new.launch_s <= at_s:
         found.add("launch")
     same_stops = [stop.key for stop in old.stops] == [stop.key for stop in new.stops]
     if not same_stops or any(map(_waits_otherwise, old.stops, new.stops)):
@@ -108,22 +109,23 @@ class Numbering:
         self._given: list[Sortie] = []
         self._numbered: list[Sortie] = []
 
-    def follow(self, plan: Plan, horizon_s: float) -> Plan:
+    def follow(self, plan: Plan, at_s: float, horizon_s: float) -> Plan:
         """A sortie that is the very same object in two plans is so in the answers too."""
         if edit := Edit[Sortie].between(self._given, plan.sorties):
             removed = [self._numbered[place] for place in edit.removed]
             places, added = [place for place, _ in edit.added], [sortie for _, sortie in edit.added]
             self._used.update(sortie.id for sortie in added)
-            added = list(map(self._continuing, predecessors(removed, added, horizon_s), added))
+            earlier = predecessors(removed, added, horizon_s)
+            added = [self._continuing(old, new, at_s) for old, new in zip(earlier, added, strict=True)]
             edit = edit.replace(added=list(zip(places, added, strict=True)))
             self._given, self._numbered = plan.sorties, edit.applied_to(self._numbered)
         return plan.replace(sorties=self._numbered)
 
-    def _continuing(self, old: Sortie | None, new: Sortie) -> Sortie:
+    def _continuing(self, old: Sortie | None, new: Sortie, at_s: float) -> Sortie:
         if new.id:
             return new
         if old:
-            return new.replace(id=old.id, revision=(old.revision or 1) + bool(changes(old, new)))
+            return new.replace(id=old.id, revision=(old.revision or 1) + bool(changes(old, new, at_s)))
         self.count += 1
         while sortie_id(self.count) in self._used:
             self.count += 1
@@ -131,10 +133,13 @@ class Numbering:
 
 
 def plan_with_ids(plan: Plan) -> Plan:
-    return Numbering().follow(plan, -math.inf)
+    return Numbering().follow(plan, -math.inf, -math.inf)
 
 
 def log_with_ids(log: DayLog) -> DayLog:
     numbering = Numbering()
-    slices = [entry.replace(plan=numbering.follow(entry.plan, entry.committed_s)) for entry in log.slices]
-    return log.replace(slices=slices, plan=numbering.follow(log.plan, math.inf))
+    slices = [
+        entry.replace(plan=numbering.follow(entry.plan, entry.at_s, entry.committed_s))
+        for entry in log.slices
+    ]
+    return log.replace(slices=slices, plan=numbering.follow(log.plan, math.inf, math.inf))

@@ -23,7 +23,15 @@ BreachKind = Literal[
 ]
 NoticeKind = (
     BreachKind
-    | Literal["redirect", "outdated_mission", "zone_incursion", "near_miss", "unserved", "rejected_report"]
+    | Literal[
+        "redirect",
+        "outdated_mission",
+        "outdated_fence",
+        "zone_incursion",
+        "near_miss",
+        "unserved",
+        "rejected_report",
+    ]
 )
 Severity = Literal["info", "warning", "alarm"]
 Figures = dict[str, float]

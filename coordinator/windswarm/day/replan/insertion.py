@@ -19,7 +19,7 @@ from windswarm_shared.planning.problem import Problem
 class Insertion:
     def __init__(self, day: WorkingDay, scope: Scope, loosened: Collection[str], changes_yield: bool) -> None:
         """The drones that serve the `loosened` orders are timed afresh, even if their stops stay."""
-        self._day, self._scope = day, scope
+        self._day, self.scope = day, scope
         self._retimed = day.disturbed | drones_serving(day.sorties.values(), set(loosened))
         self.request = plan_request(day, scope, changes_yield)
         try:
@@ -49,13 +49,16 @@ class Insertion:
         day, drones = self._day, self._changed_drones()
         if not day.conditions.separation:
             return self._with_new(self._draft, drones)
-        everyone = {drone.name for drone in day.conditions.drones() if self._scope.includes(drone.name)}
+        everyone = {drone.name for drone in day.conditions.drones() if self.scope.includes(drone.name)}
         retimed = self._with_new(self._draft, everyone)
         # The search has kept the changed drones clear of the others as it would have those fly.
         stay, known = set(map(id, retimed)), set(map(id, day.sorties.values()))
         others = [sortie for sortie in day.sorties.values() if sortie.drone not in drones]
         own = [sortie for sortie in retimed if sortie.drone in drones]
-        if self._conflict([s for s in own if id(s) not in known], [s for s in others if id(s) not in stay]):
+        new, unmoved = [s for s in own if id(s) not in known], [s for s in others if id(s) not in stay]
+        if unmoved and day.conditions.separation.max_airborne:  # A crowd may take in any sortie.
+            new, unmoved = own, others
+        if self._conflict(new, unmoved):
             return retimed
         return others + own
 

@@ -6,6 +6,7 @@ from windswarm.day.replan.request import search_scenario
 from windswarm.day.working import WorkingDay
 from windswarm_shared.flight.breaches import own_breaches, traffic_breaches
 from windswarm_shared.flight.model import Flight, FlightModel
+from windswarm_shared.flight.shipments import parcel_breaches
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.plan import orders_on
@@ -22,6 +23,9 @@ def unsound_drones(day: WorkingDay, drones: Container[str] | None) -> set[str]:
     flights = [model.fly(sortie) for sortie in sorties]
     free = [flight for flight in flights if flight.sortie.launch_s >= day.time.horizon_s]
     found = {f.drone.name for f, breaches in zip(free, own_breaches(model, free), strict=True) if breaches}
+    found |= {
+        f.drone.name for _, [f] in parcel_breaches(model, flights) if f.sortie.launch_s >= day.time.horizon_s
+    }
     ready_s: dict[str, float] = {}
     for flight in flights:
         name, launch_s = flight.drone.name, flight.sortie.launch_s

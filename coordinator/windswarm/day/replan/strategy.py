@@ -73,15 +73,14 @@ def _inserted(day: WorkingDay, loosened: list[str], seed: int, changes_yield: bo
     """In the narrowest scope that has a place for every order, or else in the widest."""
     for scope in scopes(day):
         insertion = Insertion(day, scope, loosened, changes_yield)
-        if scope.unserved:
-            placed = day.unplanned | {entry.order for entry in day.waiting}
-            insertion.polish(dict.fromkeys([*(id for id in day.orders if id in placed), *loosened]), seed)
-        elif insertion.serves_all:
+        if insertion.serves_all and not scope.unserved:
             return Replan(insertion.sorties(), day.waiting, "insertion", insertion=insertion)
-    unserved = insertion.unserved()
-    if scope.unserved:
-        found = Replan(insertion.sorties(), unserved, "insertion", insertion=insertion)
+    if insertion.scope.unserved:
+        placed = day.unplanned | {entry.order for entry in day.waiting}
+        insertion.polish(dict.fromkeys([*(id for id in day.orders if id in placed), *loosened]), seed)
+        found = Replan(insertion.sorties(), insertion.unserved(), "insertion", insertion=insertion)
         return _no_worse_than_kept(day, found, insertion.request)
+    unserved = insertion.unserved()
     if any(entry.cause in ("fleet_full", "sky_full") for entry in unserved):
         insertion.polish([entry.order for entry in unserved], seed)
     if insertion.serves_all:
