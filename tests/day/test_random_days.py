@@ -1,5 +1,7 @@
 """Random events of every kind, thrown at random days. The invariants use none of the day checker."""
 
+from collections import Counter
+
 import pytest
 from hypothesis import Phase, settings, strategies as st
 from hypothesis.internal.conjecture import providers
@@ -305,10 +307,10 @@ class RandomDay(RuleBasedStateMachine):
     @invariant()
     def the_plan_is_valid_or_names_what_could_not_be_saved(self):
         plan = self.rig.plan
-        named = [sortie.alert for sortie in plan.sorties if sortie.alert]
-        violations = check_plan(self.rig.state.scenario, plan).violations
-        assert bool(violations) == bool(named)
-        assert all(any(violation.message in alert for alert in named) for violation in violations)
+        named = Counter(breach.kind for sortie in plan.sorties for breach in sortie.breaches or [])
+        found = Counter(violation.kind for violation in check_plan(self.rig.state.scenario, plan).violations)
+        assert found <= named and bool(found) == bool(named)
+        assert all(bool(sortie.alert) == bool(sortie.breaches) for sortie in plan.sorties)
 
     def teardown(self):
         if self.rig is not None:
