@@ -103,7 +103,7 @@ def test_ardupilot_gets_the_fence_in_files_that_its_ground_stations_load(tmp_pat
     )
 
 
-@pytest.mark.parametrize(("autopilot", "stopping_m"), [("ardupilot", 50), ("px4", 120)])
+@pytest.mark.parametrize(("autopilot", "stopping_m"), [("ardupilot", 54), ("px4", 120)])
 def test_a_fence_leaves_room_to_stop_or_a_note_gives_the_margin_for_it(tmp_path, autopilot, stopping_m):
     def room_m(margin_m):
         with notes() as told:

@@ -17,8 +17,8 @@ Parameters = dict[str, int | float]
 # How far a rounded turn may cut its corner, and how near a drone must come to a stop.
 CORNER_CUT_M = 2.0
 CEILING_ABOVE_CRUISE_M = 10.0
-# How far ArduPilot's own way home keeps from a fence's corners. It must fit between a fence and the path.
-AVOIDANCE_MARGIN_M = 8.0
+# How far ArduPilot's way home keeps from a fence's corners. With more, it skips some and grazes the fence.
+AVOIDANCE_MARGIN_M = 5.0
 WINCH_MPS = 1.0
 
 
@@ -190,9 +190,11 @@ class ArduPilot(Autopilot):
     climb_mps = (0.1, 2.5, 10.0)
     descent_mps = (0.5, 1.5, 5.0)
     acceleration_mps2 = (0.5, 2.5, 5.0)
+    arming_s = 2.6
+    settling_s = (-0.8, -1.2)  # Each overlaps the level flight next to it.
 
     def takeoff_s(self, kind: DroneType, climb_mps: float) -> float:
-        return 2.5 + climb_mps / self.vertical_mps2
+        return 1.5 + climb_mps / self.vertical_mps2
 
     def touchdown_s(self, kind: DroneType, descent_mps: float) -> float:
         """It lands the last 10 m at 0.5 m/s."""
@@ -200,11 +202,11 @@ class ArduPilot(Autopilot):
 
     def level_s(self, pieces: Sequence[Piece], acceleration_mps2: float) -> float:
         ramp_s = acceleration_mps2 / self.jerk_mps3 + 0.3
-        return overlapping_s(pieces, acceleration_mps2, ramp_s, CORNER_CUT_M) - 1.5
+        return overlapping_s(pieces, acceleration_mps2, ramp_s, CORNER_CUT_M)
 
     def stopping_m(self, kind: DroneType, speed_mps: float) -> float:
         """Its Brake mode leans as far as it may, whatever the mission's acceleration."""
-        return speed_mps / 2 + speed_mps**2 / (2 * 5.0)
+        return 0.7 * speed_mps + speed_mps**2 / (2 * 5.0)
 
     def parameters(self, kind: DroneType, demands: Demands) -> Parameters:
         climb_mps, descent_mps, acceleration_mps2 = rates(self.flying(kind))

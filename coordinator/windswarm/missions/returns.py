@@ -11,6 +11,8 @@ from windswarm_shared.model.parts import Zone
 
 # Returns round the fences are tried from places this far apart.
 STEP_M = 50
+# Clipping can leave a fence too thin to count as a zone.
+SLIVER_M = 0.01
 
 
 def straight_returns(path: shapely.Geometry) -> shapely.Geometry:
@@ -22,9 +24,10 @@ def straight_returns(path: shapely.Geometry) -> shapely.Geometry:
 
 def returns_round(fences: Sequence[list[Point]], path: shapely.Geometry) -> shapely.Geometry:
     """The shortest ways round the fences to the path's start, as ArduPilot finds them."""
-    if not fences:
+    solid = [ring for ring in fences if not shapely.Polygon(ring).buffer(-SLIVER_M).is_empty]
+    if not solid:
         return straight_returns(path)
-    obstacles = Zones([Zone(id=str(number), polygon=ring) for number, ring in enumerate(fences)])
+    obstacles = Zones([Zone(id=str(number), polygon=ring) for number, ring in enumerate(solid)])
     home, *places = ((x, y) for x, y in shapely.get_coordinates(path.segmentize(STEP_M)).tolist())
     ways = [
         [place, *corners, home]
