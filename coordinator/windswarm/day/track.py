@@ -95,9 +95,8 @@ def path_of(flight: Flight) -> list[Waypoint]:
 def _planned_fixes(flight: Flight) -> list[Fix]:
     """The last fix, and one for each later moment at which the velocity or the power changes."""
     last = (flight.sortie.track or [])[-1:]
-    fixes = [
-        fix for leg in range(last[0].leg if last else 0, len(flight.legs)) for fix in _fixes(flight, leg)
-    ]
+    legs = range(last[0].leg if last else 0, len(flight.legs))
+    fixes = (fix for number in legs for fix in _fixes(flight, number))
     distinct = [list(same)[-1] for _, same in groupby(fixes, lambda f: (f.leg, f.at_s, f.down_s is None))]
     return last + [fix for fix in distinct if not last or _sequence(fix) > _sequence(last[0])]
 

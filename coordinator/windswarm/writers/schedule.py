@@ -71,7 +71,7 @@ class Schedule:
                 "arrival_s": visit.arrival_s,
                 "depart_s": visit.depart_s,
                 "load_kg": visit.leg.load_kg - visit.order.delivery_kg + visit.order.pickup_kg,
-                "battery_wh": flight.drone.type.battery_wh - visit.used_wh,
+                "battery_wh": flight.launch_wh - visit.used_wh,
                 "early_s": visit.early_s,
                 "late_s": visit.late_s,
             }

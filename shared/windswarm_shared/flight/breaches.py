@@ -109,14 +109,14 @@ def _capacity(flight: Flight) -> Iterator[Breach]:
             figures={"load_kg": load_kg, "max_payload_kg": payload_kg},
             message=f"carries {_beside(load_kg, payload_kg)} kg, over its payload of {payload_kg:g} kg",
         )
-    if flight.energy_wh > drone.usable_wh + TOLERANCE:
+    if flight.energy_wh > flight.usable_wh + TOLERANCE:
         left = 1 - flight.battery_use
         fate = "cannot get home" if left < 0 else f"dips into its reserve, and lands with {left:.0%}"
         yield Breach(
             kind="battery",
-            figures={"energy_wh": flight.energy_wh, "usable_wh": drone.usable_wh, "landing_share": left},
-            message=f"{fate}: it uses {_beside(flight.energy_wh, drone.usable_wh)} Wh, "
-            f"but its battery holds {drone.usable_wh:g} Wh above the reserve",
+            figures={"energy_wh": flight.energy_wh, "usable_wh": flight.usable_wh, "landing_share": left},
+            message=f"{fate}: it uses {_beside(flight.energy_wh, flight.usable_wh)} Wh, "
+            f"but its battery holds {flight.usable_wh:g} Wh above the reserve",
         )
 
 

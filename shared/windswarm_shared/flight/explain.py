@@ -94,8 +94,7 @@ class _Explainer:
 
     def _leg(self, flight: Flight, leg: FlownLeg) -> Leg:
         lines = [segment.line for segment in leg.segments if segment.line]
-        line = lines[0] if lines[0].length_m else next((line for line in lines if line.length_m), lines[0])
-        depart_s = leg.start.time_s
+        line, depart_s = next((line for line in lines if line.length_m), lines[0]), leg.start.time_s
         return Leg(
             depart_s=depart_s,
             arrive_s=leg.end.time_s,
@@ -107,30 +106,21 @@ class _Explainer:
         )
 
     def _path(self, flight: Flight, stop_positions: list[dict[str, Any]]) -> list[Waypoint]:
-        def add(mark: Mark, fields: dict[str, Any]) -> None:
-            fields["height_m"] = mark.height_m if has_heights else None
-            path.append(Waypoint(**fields))
-
-        path: list[Waypoint] = []
-        has_heights, cruise_m = (
-            flight.drone.type.climb_mps is not None,
-            self._model.scenario.cruise_altitude_m,
-        )
         origin = depot = _position(flight.drone.depot, self._given_depots[flight.drone.depot.id])
-        add(flight.legs[0].start, depot | {"depart_s": flight.sortie.launch_s})
+        points = [(flight.legs[0].start, depot | {"depart_s": flight.sortie.launch_s})]
         for leg, target, visit in zip_longest(flight.legs, [*stop_positions, depot], flight.visits):
-            for mark in _turns(leg, cruise_m):
-                # Over either end it has that place's very degrees.
-                over = target if mark.xy == leg.end.xy else origin if mark.xy == leg.start.xy else None
-                add(
-                    mark, (over or self._point(*mark.xy)) | {"arrive_s": mark.time_s, "depart_s": mark.time_s}
-                )
-            fields = target | {"arrive_s": leg.end.time_s}
+            known = {leg.start.xy: origin, leg.end.xy: target}  # with their degrees as they were given
+            for mark in _turns(leg, self._model.scenario.cruise_altitude_m):
+                position = known.get(mark.xy) or self._point(*mark.xy)
+                points.append((mark, position | {"arrive_s": mark.time_s, "depart_s": mark.time_s}))
+            origin, there = target, target | {"arrive_s": leg.end.time_s}
             if visit:
-                fields |= {"order": visit.order.id, "action": visit.order.action, "depart_s": visit.depart_s}
-            add(leg.end, fields)
-            origin = target
-        return path
+                there |= {"order": visit.order.id, "action": visit.order.action, "depart_s": visit.depart_s}
+            points.append((leg.end, there))
+        flat = flight.drone.type.climb_mps is None
+        for mark, fields in points:
+            fields["height_m"] = None if flat else mark.height_m
+        return [Waypoint.model_validate(fields) for _, fields in points]
 
     def _clock(self, time_s: float) -> datetime | None:
         # An impossible sortie can land later than any calendar reaches.

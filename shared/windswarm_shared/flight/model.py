@@ -70,6 +70,11 @@ class Flight(NamedTuple):
         return self.legs[-1].end.used_wh
 
     @property
+    def usable_wh(self) -> float:
+        """What it may use and still keep its reserve."""
+        return self.drone.type.usable_wh - (self.drone.type.battery_wh - self.launch_wh)
+
+    @property
     def landing_s(self) -> float:
         return self.legs[-1].end.time_s
 

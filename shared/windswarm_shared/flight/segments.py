@@ -58,10 +58,10 @@ class Segment:
 
 def since(segments: Iterable[Segment], time_s: float) -> list[Segment]:
     """What is left of them at that time."""
-    later = [segment for segment in segments if segment.end.time_s > time_s]
     return [
         replace(one, start=one.start.towards(one.end, time_s)) if one.start.time_s < time_s else one
-        for one in later
+        for one in segments
+        if one.end.time_s > time_s
     ]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +57,7 @@ def close_passes(
         for number, flight in enumerate(flights)
         for one in moves_of(model, flight)
     )
-    moves = np.ascontiguousarray(np.array(rows).reshape(-1, 8).T)
+    moves = np.ascontiguousarray(np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 8).T)
     closest: dict[tuple[int, int], tuple[float, float]] = {}
     for first, second in _candidates(moves, within_m, buffer_s):
         distances_m, times_s = _closest(moves[:6, first], moves[:6, second], buffer_s)

@@ -43,15 +43,15 @@ class Walk:
         self._change_height("descent", self._reaches.height_m, down_s)
 
     def wait_and_serve(self, start_s: float, end_s: float) -> None:
-        here, power_w = self.here, self._power_w
-        wait_w, waits_aloft, serves_aloft = self._wait_w, self._waits_aloft, self._serves_aloft
+        """A `start_s` before its arrival breaks a limit. It is flown as written, and saves no energy."""
+        arrival = here = self.here
+        leg, load_kg, power_w, wait_w = self._leg, self._load_kg, self._power_w, self._wait_w
         if wait_s := start_s - here.time_s:
             used_wh = here.used_wh + wait_w * wait_s / 3600 if wait_s > 0 else here.used_wh
             here = Mark(start_s, here.xy, here.height_m, used_wh)
-        end = Mark(end_s, here.xy, here.height_m, here.used_wh + power_w * (end_s - start_s) / 3600)
-        self.segments.append(Segment("wait", self._leg, self.here, here, self._load_kg, wait_w, waits_aloft))
-        self.segments.append(Segment("service", self._leg, here, end, self._load_kg, power_w, serves_aloft))
-        self.here = end
+        self.here = Mark(end_s, here.xy, here.height_m, here.used_wh + power_w * (end_s - start_s) / 3600)
+        self.segments.append(Segment("wait", leg, arrival, here, load_kg, wait_w, self._waits_aloft))
+        self.segments.append(Segment("service", leg, here, self.here, load_kg, power_w, self._serves_aloft))
 
     def follow(self, course: Course, fixes: list[Fix]) -> None:
         """Along a leg, from one of its fixes to the next."""

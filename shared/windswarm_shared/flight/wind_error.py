@@ -68,7 +68,7 @@ class ErrorTrials:
         kinds = [flight.drone.type for flight in flights]
         self._airspeed_mps = _column([kind.airspeed_mps for kind in kinds])
         self._fastest_mps = _column([kind.max_ground_speed_mps or math.inf for kind in kinds])
-        self._usable_wh = _column([kind.usable_wh + TOLERANCE for kind in kinds])
+        self._usable_wh = _column([flight.usable_wh + TOLERANCE for flight in flights])
         outsets, routes = [], []
         for number, flight in enumerate(flights):
             # Its last fix may be at a stop, which no wind makes any longer.
