@@ -260,7 +260,7 @@ def test_reasons_and_alerts_give_clock_times_if_the_day_has_a_start():
     served, closed, restored, gale = (decision.reason for decision in rig.close(*events).decisions)
     assert "serves it at 08:20:" in served and "again from 08:01:40" in restored
     assert "closed at 07:59:00, before its slice began at 08:00:00" in closed
-    assert "holds from 08:01:40; CANNOT BE SAVED" in gale and "s (08:00:00) is out in a wind" in gale
+    assert "holds from 08:01:40; CANNOT BE SAVED" in gale and "sortie s1 is out in a wind" in gale
 
 
 @pytest.mark.parametrize("speed_mps", [19.9999, nextafter(20, 0)])
