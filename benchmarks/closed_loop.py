@@ -187,7 +187,9 @@ def fly_day(
         due = [*landed, *(fleet.flying.values() if time_s % REPORT_EVERY_S == 0 else ())]
         if batch := [report_of(one, time_s, one in landed) for one in due]:
             began_s = time.thread_time()
-            state, entry = decide_sent(state, batch, DecisionTime.between(state, time_s), policy.seed)[:2]
+            state, entry = decide_sent(
+                state, batch, DecisionTime.between(state, time_s), Policy(seed=policy.seed)
+            )[:2]
             took_s.append(time.thread_time() - began_s)
             entries, events = [*entries, entry], events + batch
             fleet.follow(state.plan.sorties)

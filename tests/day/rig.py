@@ -3,7 +3,7 @@
 from pydantic import TypeAdapter
 
 from windswarm import Client
-from windswarm.day.decide import batches, decide, decide_sent
+from windswarm.day.decide import batches, decide
 from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
@@ -42,6 +42,18 @@ def ground(drone):
 
 def restore(drone):
     return {"type": "restore_drone", "drone": drone}
+
+
+def recall(drone=None):
+    return {"type": "recall_drone", "drone": drone}
+
+
+def lost(drone):
+    return {"type": "lost_drone", "drone": drone}
+
+
+def delivered(order_id, **fields):
+    return {"type": "delivered", "order_id": order_id} | fields
 
 
 def report(drone, at_s, x=None, y=0, **fields):
@@ -96,7 +108,7 @@ class Rig:
         while self.slicing.boundaries_s[self.state.boundary] <= at_s:
             self.close()
         for batch in batches(self._numbered(events, at_s)):
-            self._adopt(batch, decide_sent(self.state, batch, DecisionTime.between(self.state, at_s), seed=0))
+            self._adopt(batch, decide(self.state, batch, DecisionTime.between(self.state, at_s), Policy()))
         return self.slices[-1]
 
     def _numbered(self, events, at_s):

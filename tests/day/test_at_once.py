@@ -10,6 +10,7 @@ from tests.builders import depot, drone_type, order, scenario, wind
 from tests.day.rig import EVENT, QUICK, Rig, cancel, forecast, ground, new, outcomes, stops
 from windswarm import Client, InputError, read_result
 from windswarm.day.decide import decide_sent
+from windswarm.day.replan.strategy import Policy
 from windswarm.day.timing import DecisionTime
 from windswarm.day.working import WorkingDay
 from windswarm_shared.check.conditions import scenario_after
@@ -165,7 +166,9 @@ def test_a_quote_is_not_credited_with_what_a_better_launch_time_saves_anyway():
     dawdling = sortie.replace(launch_s=3000, stops=[sortie.stops[0].replace(start_s=3050, arrival_s=3050)])
     late = rig.state.replace(plan=explain(rig.state.scenario, rig.state.plan.replace(sorties=[dawdling])))
     event = NewOrder(id="e", at_s=0, order=order("n", 1000))
-    offers = [decide_sent(state, [event], DecisionTime.between(state, 0), 0) for state in (rig.state, late)]
+    offers = [
+        decide_sent(state, [event], DecisionTime.between(state, 0), Policy()) for state in (rig.state, late)
+    ]
     assert offers[1].state.plan.totals.cost < late.plan.totals.cost
     assert offers[1].cost_of("n") == approx(offers[0].cost_of("n")) and offers[0].cost_of("n") > 1
 
@@ -187,7 +190,7 @@ def test_a_sortie_in_the_air_that_is_at_its_limit_within_rounding_holds_nothing_
     drained = day.fleet[0].replace(reserve=0, battery_wh=sortie.energy_wh - over_wh)
     rig.state = rig.state.replace(scenario=day.replace(fleet=[drained]))
     event = NewOrder(id="e", at_s=10, order=wanted)
-    assert outcomes(decide_sent(rig.state, [event], DecisionTime.between(rig.state, 10), 0).entry) == [
+    assert outcomes(decide_sent(rig.state, [event], DecisionTime.between(rig.state, 10), Policy()).entry) == [
         "accepted"
     ]
     assert outcomes(rig.close(new(wanted))) == ["accepted"] and stops(rig.sortie_of("a")) == ["a", "b"]

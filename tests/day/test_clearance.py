@@ -57,13 +57,21 @@ def test_a_committed_launch_waits_on_the_ground():
     assert 110 < rig.sortie_of("n").launch_s < 140 and is_clear(rig)
 
 
+def test_one_turns_round_if_nothing_else_parts_them():
+    rig = crossing(order("n", 3000, 2000, latest_s=0))
+    rig.close(report("east-1", 90, 1400))
+    assert [sortie.carried_back for sortie in rig.plan.sorties if sortie.track] == [None, ["n"]] and is_clear(
+        rig
+    )
+
+
 def test_two_that_cannot_be_parted_raise_one_alert():
     rig = crossing(order("n", 3000, 2000, latest_s=0))
-    [decision] = rig.close(report("east-1", 90, 1400)).decisions
+    [decision] = rig.at_once(168, report("east-1", 168, 2960)).decisions
     [alert] = [sortie.alert for sortie in rig.plan.sorties if sortie.alert]
     assert "east-1" in alert and "north-1" in alert and alert in decision.reason
     assert rig.faults_so_far() == {"unsaved_sortie"}
-    rig.close(report("east-1", 110, 2200))
+    rig.at_once(169, report("east-1", 169, 3380))
     assert not any(sortie.alert for sortie in rig.plan.sorties) and is_clear(rig)
 
 

@@ -93,7 +93,6 @@ def test_a_pickup_makes_way_for_a_parcel_carried_back():
         (change("nobody", pickup_kg=1), "unknown order 'nobody'"),
         (ground("quad-7"), "unknown drone 'quad-7' (did you mean 'quad-1'?)"),
         (new(order("b", 10)), "already an order 'b'"),
-        (cancel("a"), "is committed"),
         (change("a", x=10), "is committed"),
         (change("b", delivery_kg=1), "already aboard quad-1"),
         (change("b", x=90_000), "Wh"),
@@ -206,7 +205,7 @@ def test_a_sortie_caught_by_a_gale_heads_home_and_is_named():
     rig = afield(fleet=[drone_type(max_wind_mps=8)])
     [decision] = rig.close(forecast(wind(9, 270))).decisions
     [sortie] = rig.plan.sorties
-    assert stops(sortie) == ["a"] and "9 m/s" in sortie.alert and "CANNOT BE SAVED" in decision.reason
+    assert stops(sortie) == [] and "9 m/s" in sortie.alert and "CANNOT BE SAVED" in decision.reason
     assert rig.faults() == {"unsaved_sortie"}
 
 
@@ -270,5 +269,5 @@ def test_a_headwind_a_hair_below_the_airspeed_raises_an_alert_and_the_day_goes_o
     rig.policy = rig.policy._replace(
         swarm=lambda request: swarm(PlanRequest.model_validate(request.model_dump()))
     )
-    [decision] = rig.close(forecast(wind(speed_mps, 90))).decisions
+    [decision] = rig.close(forecast(wind(speed_mps, 270))).decisions
     assert "CANNOT BE SAVED" in decision.reason and rig.faults() == {"unsaved_sortie"}

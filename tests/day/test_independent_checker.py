@@ -10,14 +10,20 @@ from tests.day.rig import (
     cancel,
     change,
     close_box,
+    delivered,
     failed,
     forecast,
     ground,
+    lost,
     new,
+    recall,
     reopen,
     report,
     restore,
 )
+from windswarm.day.decide import decide
+from windswarm.day.replan.strategy import Policy
+from windswarm.day.timing import DecisionTime
 from windswarm_shared.errors import InvalidPlanError
 from windswarm_shared.model.events import Event
 
@@ -41,6 +47,10 @@ BROKEN = {
     "change_order": ("orders.change_order", ignored, change("later", delivery_kg=9), "payload"),
     "cancel_order": ("orders.cancel_order", ignored, cancel("later"), "unknown_order"),
     "drone_report": ("observations.record_report", not_recorded, report("quad-1", 60, 900), "acceptance"),
+    "recall_drone": ("observations.record_recall", not_recorded, recall("quad-1"), "acceptance"),
+    "lost_drone": ("observations.record_loss", not_recorded, lost("quad-1"), "acceptance"),
+    "delivered": ("observations.record_delivery", not_recorded, delivered("now"), "acceptance"),
+    "resume_launches": ("news.resume_launches", ignored, {"type": "resume_launches", "event_id": "x"}, None),
     "failed_stop": ("observations.record_failure", not_recorded, failed("now", 60), "acceptance"),
 }
 each_kind = pytest.mark.parametrize("kind", BROKEN)
@@ -62,6 +72,10 @@ def day_under_way(respond):
 
 
 def send(rig, event):
+    if event["type"] == "resume_launches":
+        bad = rig._numbered([forecast(wind(1, 0)) | {"id": "x"}], rig.slices[-1].at_s)
+        time = DecisionTime.between(rig.state, rig.slices[-1].at_s)
+        rig._adopt(bad, decide(rig.state, bad, time, Policy(), failed={"x": "a fault"}))
     at_once = rig.opening.slices.respond == "at_once"
     event = event | {"at_s": 60 if at_once else 150}
     return rig.at_once(60, event) if at_once else rig.close(event)
@@ -87,11 +101,8 @@ def test_no_such_decision_gets_out(kind, respond, monkeypatch, caplog):
     rig = day_under_way(respond)
     monkeypatch.setattr(f"windswarm.day.events.{handler}", stand_in)
     monkeypatch.setattr("windswarm.day.reasons._effect", lambda *_: "done")
-    try:
-        [decision] = send(rig, event).decisions
-        assert (kind, decision.outcome) == ("new_order", "rejected")
-    except InvalidPlanError:
-        pass
+    with pytest.raises(InvalidPlanError):
+        send(rig, event)
     assert "a fault in windswarm" in caplog.text
 
 

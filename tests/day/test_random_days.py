@@ -13,10 +13,13 @@ from tests.day.rig import (
     cancel,
     change,
     close_box,
+    delivered,
     failed,
     forecast,
     ground,
+    lost,
     new,
+    recall,
     reopen,
     report,
     restore,
@@ -28,7 +31,15 @@ from windswarm_shared.flight.model import FlightModel
 
 CLOSE_S = 2400
 HEIGHTS = {"climb_mps": 5, "descent_mps": 3, "takeoff_s": 4, "touchdown_s": 6}
-UPSETS = {"wind_update", "drone_report", "failed_stop", "close_airspace"}
+UPSETS = {
+    "wind_update",
+    "drone_report",
+    "failed_stop",
+    "close_airspace",
+    "recall_drone",
+    "lost_drone",
+    "delivered",
+}
 GOOD_NEWS = {"wind_update", "restore_drone", "open_airspace", "cancel_order"}
 metres = st.integers(-25, 25).map(lambda n: n * 100)
 weights = st.sampled_from([1, 0, 0.5, 2, 3])
@@ -120,6 +131,7 @@ changes = st.one_of(
     windows(),
     several_windows(),
     st.fixed_dictionaries({"origin": st.one_of(origins(), st.none())}),
+    st.fixed_dictionaries({"release_s": st.integers(0, 20).map(lambda n: n * 100)}),
     st.fixed_dictionaries({"priority": priorities, "needs": needs}),
 )
 
@@ -140,6 +152,12 @@ def closures(xs=metres, ys=metres):
 
 events = st.one_of(
     names.flatmap(orders).map(new),
+    names.flatmap(orders).map(lambda order: new(order | {"priority": 2}) | {"displace": True}),
+    st.builds(
+        lambda drone, share: {"type": "drone_report", "drone": drone, "battery_share": share},
+        drones,
+        st.sampled_from([1, 0.9, 0.3]),
+    ),
     amendments(names),
     forecasts().map(lambda windows: forecast(*windows)),
     drones.map(ground),
@@ -152,14 +170,20 @@ events = st.one_of(
 @st.composite
 def news_of(draw, model, sortie, at_s):
     """What may befall a sortie that is out: a report on or off its plan, a failed stop, a closure ahead."""
-    kind = draw(st.sampled_from(["report", "report", "report", "landed", "failure", "closure"]))
+    kind = draw(st.sampled_from(["report", "report", "report", "landed", "failure", "closure", "fate"]))
     lag_s = draw(st.sampled_from([0, 20, 90, -15]))
     fix = planned_until(model, model.fly(sortie), at_s - lag_s).here
     if kind == "closure":
         return draw(closures(st.just(fix.x + lag_s * 5), st.just(fix.y)))
+    if kind == "fate":
+        fates = [recall(sortie.drone), recall(), lost(sortie.drone), *map(delivered, sortie.served)]
+        return draw(st.sampled_from(fates))
     if kind == "failure" and sortie.stops:
         failure = failed(sortie.stops[min(fix.leg, len(sortie.stops) - 1)].order, at_s)
-        return failure | {"action": draw(st.sampled_from([None, None, None, "collect"]))}
+        return failure | {
+            "action": draw(st.sampled_from([None, None, None, "collect"])),
+            "retry": lag_s != 20,
+        }
     told = {
         "battery_wh": draw(
             st.sampled_from([max(fix.battery_wh - lost_wh, 0) for lost_wh in (0, 8, 60)] + [None])
@@ -215,7 +239,7 @@ class RandomDay(RuleBasedStateMachine):
             for sortie in launched
             if sortie.launch_s < self.now_s < sortie.landing_s + 60
         ]
-        if ahead := [stop.order for s in launched for stop in s.stops if stop.leg.depart_s >= horizon_s]:
+        if ahead := [stop.order for s in launched for stop in s.stops if stop.start_s >= self.now_s]:
             choices.append(amendments(st.sampled_from(ahead)))
         return [data.draw(st.one_of(choices))] if choices else []
 
@@ -229,14 +253,24 @@ class RandomDay(RuleBasedStateMachine):
         self.expected |= {event["order"]["id"] for event in accepted if event["type"] == "new_order"}
         self.expected -= {event["order_id"] for event in accepted if event["type"] == "cancel_order"}
         kinds = {event["type"] for event in accepted}
-        if not kinds & {*UPSETS, "ground_drone"}:
+        late = {event["order_id"] for event in accepted if "release_s" in event.get("set", {})}
+        if not (kinds & {*UPSETS, "ground_drone"} or late or entry.displaced):
             assert {entry.order for entry in after.unserved} <= {entry.order for entry in before.unserved}
         if kinds <= GOOD_NEWS:
             self.no_worse_than_keeping(before, after, entry.horizon_s)
         if kinds & {*UPSETS, "open_airspace"} <= {"wind_update"}:
-            self.nothing_new_begins_early(before, after, entry.horizon_s)
+            called_off = late | {event["order_id"] for event in accepted if event["type"] == "cancel_order"}
+            turned = {
+                s.id for s in after.sorties if "wind_update" in kinds and s.track and s.known_s == entry.at_s
+            }
+            if not (called_off or "wind_update" in kinds):
+                self.nothing_new_begins_early(before, after, entry.horizon_s)
             for old in before.sorties:
-                recalled = "ground_drone" in kinds and self.at_once
+                if old.id in turned or called_off & set(old.served):
+                    continue
+                recalled = ("ground_drone" in kinds and self.at_once) or any(
+                    e.get("displace") for e in accepted
+                )
                 if old.launch_s < (entry.at_s if "wind_update" in kinds or recalled else entry.horizon_s):
                     self.commitments_hold(old, entry, known, new_wind="wind_update" in kinds)
         self.the_past_stands(before, after, entry.at_s, accepted)

@@ -70,9 +70,11 @@ def test_until_then_its_origin_can_move():
 
 def test_on_the_way_to_its_origin_only_its_other_end_can_change():
     rig = under_way()
-    for event in (cancel("s"), change("s", origin=None), change("s", delivery_kg=2)):
+    for event in (change("s", origin=None), change("s", delivery_kg=2)):
         assert "has set out for its origin" in rig.at_once(40, event).decisions[0].reason
     assert outcomes(rig.at_once(40, change("s", y=500))) == ["accepted"]
+    assert outcomes(rig.at_once(41, cancel("s"))) == ["accepted"]
+    assert not any(stop.order == "s" for sortie in rig.plan.sorties for stop in sortie.stops)
     assert rig.faults() == set()
 
 

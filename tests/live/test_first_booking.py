@@ -57,5 +57,6 @@ def test_such_a_fault_in_a_sent_order_is_named_and_holds_up_nothing(client, faul
     day.send(new(order("a", 900)) | {"id": "e"}, now=True)
     day.send({"id": "g", "type": "ground_drone", "drone": "quad0-1"}, now=True)
     refusal, grounding = day.decisions()
+    assert refusal.outcome == "failed"
     assert refusal.reason.startswith("a fault in windswarm") and "fault in windswarm" in caplog.text
     assert grounding.outcome == "accepted"

@@ -1,4 +1,4 @@
-"""A short search round some orders, which leaves the rest of the plan as it is."""
+"""Searches that are short enough for a caller to wait for: round some orders, and for room."""
 
 import numpy as np
 
@@ -12,6 +12,8 @@ _NEIGHBOURS = 1
 _STEPS_PER_ORDER = 150
 _MAX_STEPS = 5_000
 _TEMPERATURES = (0.1, 0.03, 0.01, 0.0)
+_ROOM_ROUNDS, _ROOM_STEPS = 8, 250
+_ROOM_TEMPERATURE = 0.3
 
 
 def polish(problem: Problem, draft: Draft, around: list[str], seed: int = 0) -> Draft:
@@ -36,3 +38,20 @@ def polish(problem: Problem, draft: Draft, around: list[str], seed: int = 0) -> 
     for temperature in _TEMPERATURES:
         annealer.anneal(steps, temperature * cost_per_order(search.best))
     return problem.to_draft(search.best)
+
+
+def find_room(problem: Problem, draft: Draft, seed: int = 0) -> Draft:
+    """With every move of the swarm's. It stops once all is served. `draft` stands unless more is."""
+    servable = len(problem.orders) - int(columns(problem.data.orders).hopeless[: len(problem.orders)].sum())
+    if len(problem.orders) - draft.unserved >= servable:
+        return draft
+    annealer = Annealer(problem.data, MoveSettings(), seed)
+    best = annealer.search.best
+    problem.load(annealer, draft)
+    annealer.fit_to(annealer.save(best))
+    for number in range(_ROOM_ROUNDS):
+        annealer.anneal(_ROOM_STEPS, (1 - number / _ROOM_ROUNDS) * _ROOM_TEMPERATURE * cost_per_order(best))
+        if best.totals.served == servable:
+            break
+    found = problem.to_draft(best)
+    return found if found.shortfall < draft.shortfall else draft

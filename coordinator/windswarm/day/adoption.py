@@ -13,7 +13,7 @@ from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.events import OrderEvent
 from windswarm_shared.model.identity import Change, changes, moved_orders, predecessors, sortie_id
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Plan, Sortie, Totals, Unserved, orders_on
+from windswarm_shared.model.plan import FINAL_CAUSES, Plan, Sortie, Totals, Unserved, orders_on
 
 
 class Succession(NamedTuple):
@@ -82,7 +82,7 @@ def _successions(day: WorkingDay, old: list[Sortie], new: list[Sortie]) -> list[
     for sortie in new:
         was = before.pop(sortie.id, None)
         told: set[Change] = set()
-        if was and sortie.state_at(day.time.at_s) != "landed":
+        if was and not sortie.is_over(day.time.at_s):
             told = changes(was, sortie, day.time.at_s)
             if not altered.isdisjoint(sortie.served):
                 told.add("stops")
@@ -149,7 +149,11 @@ def _with_lasting_reasons(day: WorkingDay, unserved: list[Unserved]) -> list[Uns
 
     def lasting(entry: Unserved) -> Unserved:
         known = earlier.get(entry.order, entry)
-        if known is entry or known == entry or not news:
+        if known == entry:
+            return known
+        if entry.order in day.requested or entry.cause in FINAL_CAUSES or known.cause == "held":
+            return entry
+        if not news or known.cause == "displaced":
             return known
         closed = any(
             stop.max_late_s is not None and stop.due_s + stop.max_late_s < day.time.horizon_s

@@ -5,7 +5,7 @@ A booking, a report and a boundary take the same steps. They differ only in how 
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from windswarm.day.events.news import apply_news
 from windswarm.day.noticeboard import NO_DOWNLOADS, Downloads
 from windswarm.day.notices import revised_notices
 from windswarm.day.promises import plan_orders
-from windswarm.day.replan.strategy import Policy, Replan, dynamism, kept
+from windswarm.day.replan.strategy import Policy, Replan, dynamism
 from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
 from windswarm.day.under_way import meet_news
@@ -23,7 +23,7 @@ from windswarm.day.working import WorkingDay
 from windswarm_shared.check.decision import check_decision
 from windswarm_shared.errors import InvalidPlanError
 from windswarm_shared.model.day import Slice
-from windswarm_shared.model.events import Event, NewOrder, OrderEvent, in_time_order
+from windswarm_shared.model.events import Event, OrderEvent, in_time_order
 from windswarm_shared.model.slicing import Slicing
 
 logger = logging.getLogger(__name__)
@@ -48,9 +48,14 @@ def decide(
     time: DecisionTime,
     policy: Policy,
     downloads: Downloads = NO_DOWNLOADS,
+    failed: Mapping[str, str] | None = None,
 ) -> Outcome:
-    """Raises `InvalidPlanError` rather than give a plan that fails the checker."""
+    """Raises `InvalidPlanError` rather than give a plan that fails the checker.
+
+    `failed` says, by event id, why some of the events cannot be decided.
+    """
     day = WorkingDay(state, in_time_order(events), time)
+    day.failed |= failed or {}
     if not time.at_once and state.boundary == Slicing(state.scenario).last:
         day.defer()  # At closing, nothing can be flown any more.
     apply_news(day)
@@ -60,17 +65,43 @@ def decide(
 
 
 def decide_sent(
-    state: DayState, batch: list[Event], time: DecisionTime, seed: int, downloads: Downloads = NO_DOWNLOADS
+    state: DayState,
+    events: list[Event],
+    time: DecisionTime,
+    policy: Policy,
+    downloads: Downloads = NO_DOWNLOADS,
 ) -> Outcome:
-    """At once, for events that no caller waits for: a fault in placing an order must not hold up the day."""
+    """For events that no caller waits for. One whose decision raises has `failed`, and the day goes on."""
     try:
-        return decide(state, batch, time, Policy(seed=seed), downloads)
-    except InvalidPlanError as error:
-        if not isinstance(batch[0], NewOrder):
+        return decide(state, events, time, policy, downloads)
+    except Exception:
+        failed: dict[str, str] = {}
+        if state.boundary:
+            _find_failures(state, [], in_time_order(events), time, failed)
+        if not failed:
             raise
-        day = WorkingDay(state, batch, time)
-        day.refused[batch[0].id] = str(error)
-        return _conclude(day, kept(day), downloads)
+    return decide(state, events, time, policy, downloads, failed)
+
+
+def _find_failures(
+    state: DayState, sound: list[Event], suspects: list[Event], time: DecisionTime, failed: dict[str, str]
+) -> None:
+    """By halves. Adds the suspects that can be decided to `sound`, and the others to `failed`."""
+    if not suspects:
+        return
+    try:
+        decide(state, sound + suspects, time, Policy())
+        sound += suspects
+    except Exception as error:
+        if len(suspects) > 1:
+            _find_failures(state, sound, suspects[: len(suspects) // 2], time, failed)
+            _find_failures(state, sound, suspects[len(suspects) // 2 :], time, failed)
+            return
+        logger.exception("Event %r could not be decided", suspects[0].id)
+        is_named = isinstance(error, InvalidPlanError)
+        failed[suspects[0].id] = (
+            str(error) if is_named else f"a fault in windswarm: {type(error).__name__}: {error}"
+        )
 
 
 def batches(events: list[Event]) -> Iterator[list[Event]]:
@@ -96,12 +127,17 @@ def _conclude(day: WorkingDay, replan: Replan, downloads: Downloads) -> Outcome:
         decisions=decisions,
         plan=adopted.plan,
         moved=adopted.moved,
+        displaced=list(replan.displaced),
         notices=revised_notices(day, adopted, downloads),
     )
     after = before.after(entry).replace(
         scenario=day.conditions.replace(orders=list(day.orders.values())),
         sorties_numbered=adopted.sorties_numbered,
         grounded=sorted(day.grounded),
+        charges={name: charge for name, charge in day.charges.items() if charge.full_s > time.at_s},
+        latest_s=day.latest_s,
+        held_for=day.held_for,
+        deliveries=day.deliveries,
         retired=reasons.retired(day, decisions),
     )
     if replan.method != "keep" or day.events:

@@ -11,6 +11,7 @@ class Launched(NamedTuple):
     legs: int  # committed, the leg home included
     bound: frozenset[str] = frozenset()  # orders that were committed, and yet may be given up
     upset: bool = False  # by news, so that it may no longer keep its limits
+    on_ground: bool = False  # so that a parcel which it does not deliver can stay behind
 
     @property
     def committed(self) -> list[Stop]:
@@ -30,6 +31,8 @@ class Launched(NamedTuple):
 
     def holds(self, model: FlightModel, order: str) -> bool:
         """Whether that order's parcel is aboard, or is bound to be: loaded, or its collection committed."""
+        if self.on_ground:
+            return False
         collection = self.sortie.stop_number(order, "collect")
         return model.orders[order].has_parcel if collection is None else collection < self.legs
 

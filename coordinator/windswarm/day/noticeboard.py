@@ -59,7 +59,7 @@ class Noticeboard:
             assert new
             if known := [notice for notice in standing if _stands_for(notice, breach)]:
                 standing.remove(known[0])
-            elif new.state_at(self._now_s) != "landed" or not any(_covers(was, breach) for was in were):
+            elif not new.is_over(self._now_s) or not any(_covers(was, breach) for was in were):
                 others = [sortie for sortie in breach.sorties if sortie != new.id]
                 told = {"figures": breach.figures, "message": breach.message}
                 self.raise_about(

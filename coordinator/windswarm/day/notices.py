@@ -24,8 +24,10 @@ def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> 
         elif (download := downloads.get(old.id or "")) and download.revision == old.revision:
             _outdate_mission(board, day, old, new)
     _tell_incidents(board, day)
-    board.follow_unserved(adopted.plan.unserved)
+    board.follow_unserved([entry for entry in adopted.plan.unserved if entry.cause != "delivered"])
     _tell_rejected_reports(board, day)
+    _tell_failures(board, day)
+    _tell_low_batteries(board, day, adopted)
     board.close_what_is_over(adopted.plan, downloads)
     return board.changed()
 
@@ -95,3 +97,31 @@ def _tell_rejected_reports(board: Noticeboard, day: WorkingDay) -> None:
             message = f"A report of {report.drone} was rejected: {day.refused[report.id]}"
             figures = {"reported_s": report.at_s}
             board.raise_("rejected_report", "warning", drone=report.drone, figures=figures, message=message)
+
+
+def _tell_failures(board: Noticeboard, day: WorkingDay) -> None:
+    for event in day.events:
+        if event.id in day.failed:
+            held = " Launches are held until this is acknowledged." if event.id in day.held_for else ""
+            message = f"Event {event.id!r} ({event.type}) could not be decided, and has no effect.{held}"
+            board.raise_(
+                "failed_event", "alarm", event=event.id, message=f"{message} It is {day.failed[event.id]}"
+            )
+    resumed = set(day.before.held_for) - set(day.held_for)
+    board.close(notice for notice in board.open("failed_event") if notice.event in resumed)
+
+
+def _tell_low_batteries(board: Noticeboard, day: WorkingDay, adopted: Adopted) -> None:
+    """Of a drone on the ground whose battery has cost it a launch."""
+    standing = {notice.drone: notice for notice in board.open("low_battery")}
+    for old, _, changes in adopted.successions:
+        charge = day.charges.get(old.drone) if old else None
+        if not (old and charge and old.launch_s < charge.full_s and old.drone not in standing):
+            continue
+        if (changes or old.id not in day.sorties) and charge != day.before.charges.get(old.drone):
+            launch, figures = day.conditions.when(old.launch_s), {"battery_wh": charge.battery_wh}
+            message = (
+                f"Swap the battery of {old.drone}: its {charge.battery_wh:.0f} Wh will not do for {launch}"
+            )
+            board.raise_("low_battery", "alarm", drone=old.drone, figures=figures, message=message)
+    board.close(notice for drone, notice in standing.items() if drone not in day.charges)

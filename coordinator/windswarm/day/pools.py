@@ -13,8 +13,18 @@ from windswarm_shared.model.events import Event, NewOrder
 from windswarm_shared.model.plan import Plan, Sortie
 
 OrderState = Literal[
-    "awaiting", "deferred", "planned", "unserved", "committed", "served", "cancelled", "rejected"
+    "awaiting",
+    "deferred",
+    "planned",
+    "unserved",
+    "committed",
+    "served",
+    "cancelled",
+    "rejected",
+    "lost",
+    "failed",
 ]
+_ENDED_AS: dict[str | None, OrderState] = {"lost": "lost", "failed": "failed", "delivered": "served"}
 
 
 class OrderStatus(Record):
@@ -36,6 +46,10 @@ def order_status(state: DayState, undecided: Iterable[Event], order: str, now_s:
         if order in sortie.served:
             return _planned(state, sortie, order, now_s)
     for entry in state.plan.unserved:
+        if entry.order == order and entry.cause in _ENDED_AS:
+            return OrderStatus(
+                order=order, pool="processed", state=_ENDED_AS[entry.cause], reason=entry.reason
+            )
         if entry.order == order:
             return OrderStatus(order=order, pool="pending", state="unserved", reason=entry.reason)
     retired = state.retired.get(order)

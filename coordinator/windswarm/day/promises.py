@@ -4,10 +4,11 @@ from collections import Counter
 from itertools import count
 
 from windswarm.day.events.orders import apply_order_events
+from windswarm.day.replan.displacement import with_displacement
 from windswarm.day.replan.strategy import Policy, Replan, replan
 from windswarm.day.working import WorkingDay
 from windswarm_shared.errors import InvalidPlanError
-from windswarm_shared.model.events import NewOrder, OrderEvent, order_of
+from windswarm_shared.model.events import NewOrder, OrderEvent, moves_release, order_of
 
 # Each attempt refuses at least one event. After this many, insertion decides, to bound the time.
 SWARM_ATTEMPTS = 3
@@ -22,13 +23,14 @@ def plan_orders(after_news: WorkingDay, policy: Policy) -> tuple[WorkingDay, Rep
         in_force = policy._replace(strategy="insertion") if gave_up else policy
         plan = replan(day, in_force)
         if _may_blame_a_change(day, plan):
-            plan = replan(day, in_force, changes_yield=True)
+            plan = replan(day, in_force, yielding={name for name in day.requested if day.was(name)})
+        day, plan = with_displacement(day, plan, in_force)
         unhonoured = _unhonoured(day, plan)
         if _take_back(day, unhonoured):
             break
         after_news.refused |= unhonoured
-    unserved = [entry for entry in plan.unserved if entry.order in day.orders]
-    fallback = f"{SWARM_ATTEMPTS} attempts each left an event unhonoured" if gave_up else None
+    unserved = [entry for entry in (*plan.unserved, *day.ended.values()) if entry.order in day.orders]
+    fallback = f"{SWARM_ATTEMPTS} attempts each left an event unhonoured" if gave_up else plan.fallback
     return day, plan._replace(unserved=unserved, fallback=fallback)
 
 
@@ -43,7 +45,13 @@ def _may_blame_a_change(day: WorkingDay, plan: Replan) -> bool:
 def _unhonoured(day: WorkingDay, plan: Replan) -> dict[str, str]:
     """The events that `plan` cannot be adopted with, and why, by event id."""
     reasons = {entry.order: entry.reason for entry in plan.unserved}
-    failed = [(event, reasons[name]) for name, event in day.requested.items() if name in reasons]
+    waiting = {entry.order for entry in day.waiting}
+    # A change is recorded even so, if its order was unserved anyway or its parcel is late.
+    failed = [
+        (event, reasons[name])
+        for name, event in day.requested.items()
+        if name in reasons and name not in waiting and not (moves_release(event) and day.was(name))
+    ]
     # A new order that lost its place to a change gets another try once that change has been refused.
     changes = [(event, reason) for event, reason in failed if not isinstance(event, NewOrder)]
     if changes:
@@ -54,7 +62,7 @@ def _unhonoured(day: WorkingDay, plan: Replan) -> dict[str, str]:
 def _breaking_a_promise(day: WorkingDay, plan: Replan) -> dict[str, str]:
     waiting = {entry.order for entry in day.waiting}
     lost = [entry.order for entry in plan.unserved if entry.order not in waiting]
-    lost = [order for order in lost if day.was(order)]
+    lost = [order for order in lost if day.was(order) and order not in plan.displaced]
     if not lost or day.disrupted or day.before.boundary == 0:
         return {}
     suspects = [event for event in day.accepted if isinstance(event, OrderEvent)]

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from pydantic import AwareDatetime, Field
 
-from windswarm_shared.model.base import Record
+from windswarm_shared.model.base import Record, unless_default
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.model.scenario import Scenario
@@ -21,6 +21,7 @@ class Booking(Record):
     start_time: AwareDatetime | None = None
     collect_s: float | None = Field(None, description="When a shipment's parcel is collected")
     collect_time: AwareDatetime | None = None
+    displaced: list[str] = unless_default([], description="The orders that it pushes out")
 
     @classmethod
     def of(cls, order: str, entry: Slice, scenario: Scenario) -> Self:
@@ -30,7 +31,9 @@ class Booking(Record):
             return cls(order=order, accepted=False, reason=decision.reason)
         sortie = sortie_of(entry.plan, order)
         times = service_times(sortie, order, scenario)
-        return cls.model_validate({"order": order, "accepted": True, "drone": sortie.drone} | times)
+        return cls.model_validate(
+            {"order": order, "accepted": True, "drone": sortie.drone, "displaced": entry.displaced} | times
+        )
 
 
 class Quote(Record):
@@ -44,6 +47,7 @@ class Quote(Record):
     start_time: AwareDatetime | None = None
     collect_s: float | None = Field(None, description="When a shipment's parcel is collected")
     collect_time: AwareDatetime | None = None
+    displaced: list[str] = unless_default([], description="The orders that it pushes out")
     extra_cost: float | None = None
     must_book: bool | None = Field(
         None, description="Its drone leaves too soon to wait for the next boundary"

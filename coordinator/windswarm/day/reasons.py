@@ -9,13 +9,17 @@ from windswarm_shared.model.day import Decision
 from windswarm_shared.model.events import (
     CancelOrder,
     CloseAirspace,
+    Delivered,
     DroneReport,
     Event,
     FailedStop,
     GroundDrone,
+    LostDrone,
     NewOrder,
     OpenAirspace,
+    RecallDrone,
     RestoreDrone,
+    ResumeLaunches,
     WindUpdate,
     order_of,
 )
@@ -27,7 +31,10 @@ _TOO_LATE = "it came after the last replan of the day"
 def decisions(day: WorkingDay, adopted: Adopted) -> list[Decision]:
     decided = [Decision(event=event.id, outcome="deferred", reason=_TOO_LATE) for event in day.deferred]
     for event in day.events:
-        if event.id in day.refused:
+        if event.id in day.failed:
+            held = "; launches are held until this is acknowledged" if event.id in day.held_for else ""
+            decided.append(Decision(event=event.id, outcome="failed", reason=day.failed[event.id] + held))
+        elif event.id in day.refused:
             decided.append(Decision(event=event.id, outcome="rejected", reason=day.refused[event.id]))
         else:
             decided.append(Decision(event=event.id, outcome="accepted", reason=_effect(event, day, adopted)))
@@ -78,9 +85,25 @@ def _effect(event: Event, day: WorkingDay, adopted: Adopted) -> str:
             if own and own[-1].launch_s >= event.at_s:
                 return f"grounded, but its launch at {when(own[-1].launch_s)} was already committed"
             return "grounded: it finishes any sortie that it is on, and launches no other"
+        case RecallDrone():
+            out = [s for s in plan.sorties if s.state_at(at_s) == "flying" and event.drone in (None, s.drone)]
+            landings = "".join(f"; {s.drone} lands at {when(s.landing_s or 0)}" for s in out)
+            return f"recalled, and grounded{landings}{_alerts(day, adopted)}"
+        case LostDrone():
+            lost = [u.order for u in plan.unserved if u.cause == "lost" and u not in day.before.plan.unserved]
+            return (
+                f"lost, with the parcels of {', '.join(map(repr, lost))}" if lost else "lost, with no parcel"
+            )
+        case Delivered():
+            ended = day.ended.get(event.order_id)
+            return ended.reason if ended else f"confirmed as delivered at {when(event.at_s)}"
+        case ResumeLaunches():
+            return f"still held, for {day.held_for[0]!r}" if day.held_for else "launches are planned again"
         case RestoreDrone():
             return f"it may launch again from {when(day.time.horizon_s)}"
-    return _service(day, adopted, order_of(event)) or "cancelled later in the same slice"
+    order = order_of(event)
+    unserved = (f"recorded, but it is unserved: {one.reason}" for one in plan.unserved if one.order == order)
+    return _service(day, adopted, order) or next(unserved, "cancelled later in the same slice")
 
 
 def _service(day: WorkingDay, adopted: Adopted, order: str) -> str | None:
@@ -104,11 +127,13 @@ def _reported(report: DroneReport, day: WorkingDay, adopted: Adopted) -> str:
     own = (sortie for sortie in _changed_first(adopted) if sortie.drone == report.drone)
     sortie = next((s for s in own for fix in s.track or [] if fix.reported and fix.at_s == report.at_s), None)
     if sortie is None:
-        return "it is on the ground, and is expected to launch with a full battery"
+        return _on_the_ground(report, day)
     assert sortie.landing_s is not None and sortie.battery_use is not None, "the plan has been explained"
     lands = "landed" if sortie.landing_s <= day.time.at_s else "will land"
     landing = day.conditions.when(sortie.landing_s)
-    said = [f"it {lands} at {landing} with {1 - sortie.battery_use:.0%} of its battery"]
+    full_wh = next(drone.type.battery_wh for drone in day.conditions.drones() if drone.name == sortie.drone)
+    left = (1 if sortie.launch_wh is None else sortie.launch_wh / full_wh) - sortie.battery_use
+    said = [f"it {lands} at {landing} with {left:.0%} of its battery"]
     if sortie.power_factor > 1:
         said.append(f"it draws {sortie.power_factor - 1:.0%} more than the model")
     if skipped := [order for order in day.were[sortie.id].served if order not in sortie.served]:
@@ -117,12 +142,21 @@ def _reported(report: DroneReport, day: WorkingDay, adopted: Adopted) -> str:
     return "; ".join(said) + _alerts(day, adopted, sortie)
 
 
+def _on_the_ground(report: DroneReport, day: WorkingDay) -> str:
+    if (charge := day.charges.get(report.drone)) is None:
+        return "it is on the ground, and is expected to launch with a full battery"
+    swapped = day.conditions.when(charge.full_s)
+    return (
+        f"it is on the ground with {charge.battery_wh:.0f} Wh, and has no more for a launch before {swapped}"
+    )
+
+
 def _alerts(day: WorkingDay, adopted: Adopted, about: Sortie | None = None) -> str:
     """Those of all sorties still out, or else of the one that the event is about, and any that are new."""
     new = {new.id for old, new, _ in adopted.successions if new and (not old or old.breaches != new.breaches)}
 
     def is_told(sortie: Sortie) -> bool:
-        return sortie.id in new or (sortie is about if about else sortie.state_at(day.time.at_s) != "landed")
+        return sortie.id in new or (sortie is about if about else not sortie.is_over(day.time.at_s))
 
     unsaved = [sortie for sortie in adopted.plan.sorties if sortie.cannot_be_saved and is_told(sortie)]
     return "".join(f"; CANNOT BE SAVED: {sortie.alert}" for sortie in unsaved)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from windswarm.day.decide import Outcome, batches, decide, decide_sent
+from windswarm.day.decide import Outcome, batches, decide_sent
 from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
@@ -24,6 +24,7 @@ def simulate(scenario: Scenario, policy: Policy, on_slice: Callable[[Slice], obj
             on_slice(outcome.entry)
         return outcome.state
 
+    at_once_policy = Policy(seed=policy.seed)
     at_once: dict[int, list[Event]] = defaultdict(list)
     inbox: dict[int, list[Event]] = defaultdict(list)
     for event in scenario.events:
@@ -32,6 +33,6 @@ def simulate(scenario: Scenario, policy: Policy, on_slice: Callable[[Slice], obj
         )
     for boundary in range(slicing.last + 1):
         for batch in batches(at_once[boundary]):
-            state = log(decide_sent(state, batch, DecisionTime.between(state, batch[0].at_s), policy.seed))
-        state = log(decide(state, inbox[boundary], DecisionTime.at_boundary(state), policy))
+            state = log(decide_sent(state, batch, DecisionTime.between(state, batch[0].at_s), at_once_policy))
+        state = log(decide_sent(state, inbox[boundary], DecisionTime.at_boundary(state), policy))
     return state.log(slices, policy.strategy, scenario.events)

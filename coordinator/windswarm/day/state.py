@@ -22,8 +22,15 @@ STATE_FORMAT: StateFormat = "windswarm-day-state/3"
 class Retired(Record):
     """Why an order is in no plan of this day."""
 
-    state: Literal["cancelled", "rejected", "deferred"]
+    state: Literal["cancelled", "rejected", "deferred", "failed"]
     reason: str
+
+
+class Charge(Record):
+    """What a drone on the ground last reported, if that was less than a full battery."""
+
+    battery_wh: float
+    full_s: Number = Field(description="When the battery can have been swapped")
 
 
 class DayState(Record):
@@ -36,6 +43,11 @@ class DayState(Record):
     unsearched: bool = Field(False, description="Insertion has changed the plan since the last boundary")
     grounded: list[str] = []
     retired: dict[Id, Retired] = {}
+    charges: dict[str, Charge] = Field({}, description="By drone")
+    latest_s: dict[str, Number] = Field({}, description="The date of the latest news on each subject")
+    held_for: list[Id] = Field(
+        [], description="Urgent events that failed. While there is one, nothing launches"
+    )
     deliveries: dict[Id, Delivery] = {}
     sorties_numbered: int = Field(0, description="How many ids have been given out")
     notices: dict[Id, Notice] = Field({}, description="Open and closed, oldest first")

@@ -1,10 +1,13 @@
 """Bring the sorties in line with the news: first those that have launched, and then see what else broke."""
 
 from windswarm.day.events.observations import record_observations
+from windswarm.day.launched import Launched
 from windswarm.day.recovery.fleet import recover, round_zones, with_breaches
+from windswarm.day.recovery.ladder import uncommitted
 from windswarm.day.replan.soundness import unsound_drones
 from windswarm.day.track import path_of
 from windswarm.day.working import WorkingDay
+from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.events import (
     CloseAirspace,
     DroneReport,
@@ -46,7 +49,13 @@ def _mend_sorties(day: WorkingDay, drones: set[str] | None) -> None:
     news = _upsetting(day)
     rezoned = any(isinstance(event, CloseAirspace | OpenAirspace) for event in news)
     everywhere = rezoned or any(isinstance(event, WindUpdate) for event in news)
+    launched = [_without_ended(day, model, one) for one in launched]
+    for sortie in day.free() if day.ended else []:
+        for order in day.ended.keys() & sortie.served:
+            day.take_off(day.sorties[sortie.id], order)
     if launched == before and not everywhere:
+        if day.charges != day.before.charges:
+            day.disturbed |= unsound_drones(day, drones)
         return
     if rezoned:  # Each keeps to the way that it was given, unless that now enters a zone.
         launched = [one.changed(path=path_of(model.fly(one.sortie))) for one in launched]
@@ -54,10 +63,7 @@ def _mend_sorties(day: WorkingDay, drones: set[str] | None) -> None:
         model, launched = day.model(one.sortie for one in before), [one.changed() for one in launched]
     if rezoned:
         launched = [round_zones(model, one, day.time.at_s) for one in launched]
-    may_withdraw = bool(day.conditions.separation) or not all(
-        isinstance(event, WindUpdate | OpenAirspace) for event in news
-    )
-    launched, put_off = recover(model, launched, day.time, may_withdraw)
+    launched, put_off = recover(model, launched, day.time)
 
     for one in before:
         del day.sorties[one.sortie.id]
@@ -69,3 +75,12 @@ def _mend_sorties(day: WorkingDay, drones: set[str] | None) -> None:
         if (factor := factors.get(sortie.drone, sortie.power_factor)) != sortie.power_factor:
             day.sorties[sortie.id] = sortie.replace(power_factor=factor)
     day.disturbed |= {sortie.drone for sortie in put_off} | unsound_drones(day, drones)
+
+
+def _without_ended(day: WorkingDay, model: FlightModel, launched: Launched) -> Launched:
+    """A second attempt may have been planned for an order whose parcel turns out to be gone."""
+    if not (gone := day.ended.keys() & launched.sortie.served):
+        return launched
+    on_ground = not launched.sortie.has_left(day.time.at_s)
+    free = uncommitted(model, launched._replace(on_ground=on_ground, upset=True), day.time.at_s)
+    return free.without(model, *gone.intersection(free.droppable))

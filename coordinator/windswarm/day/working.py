@@ -16,7 +16,7 @@ from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.events import ChangeOrder, Event, NewOrder, drones_named, orders_named
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Sortie, Unserved, orders_on
+from windswarm_shared.model.plan import FINAL_CAUSES, Cause, Sortie, Unserved, orders_on
 from windswarm_shared.model.scenario import Scenario
 
 
@@ -29,6 +29,9 @@ class WorkingDay:
         self._orders_before = {order.id: order for order in state.scenario.orders}
         self.orders = dict(self._orders_before)
         self.grounded, self.retired = set(state.grounded), dict(state.retired)
+        self.charges, self.deliveries = dict(state.charges), dict(state.deliveries)
+        self.latest_s, self.held_for = dict(state.latest_s), list(state.held_for)
+        self.ended = {entry.order: entry for entry in state.plan.unserved if entry.cause in FINAL_CAUSES}
         since_s = min([time.at_s, *(event.at_s for event in events)])
         named = orders_named(events) & self.orders.keys()
         live = still_matter(state.scenario, state.plan.sorties, since_s, named, drones_named(events))
@@ -37,11 +40,13 @@ class WorkingDay:
 
         self.deferred: list[Event] = []
         self.refused: dict[str, str] = {}  # why, by event id
+        self.failed: dict[str, str] = {}  # likewise, of those whose decision raised
         self.requested: dict[str, NewOrder | ChangeOrder] = {}  # the last event on each such order
         self.incidents: list[Incident] = []  # that the reports have brought to light
         self.disturbed: set[str] = set()  # the drones whose later sorties must be timed afresh
         self.disrupted = False  # The news has made the plan invalid.
         self.gained_time = False  # A drone will be back well before it was expected.
+        self.recharged = False  # A drone need no longer wait for its battery.
         self._legs: dict[str | None, int] = {}  # committed, of the launched sorties that were mended
 
     def copy(self) -> Self:
@@ -63,7 +68,9 @@ class WorkingDay:
 
     @property
     def accepted(self) -> list[Event]:
-        return [event for event in self.events if event.id not in self.refused]
+        return [
+            event for event in self.events if event.id not in self.refused and event.id not in self.failed
+        ]
 
     def was(self, order: str) -> Order | None:
         """The order before this decision, if the day had it."""
@@ -71,8 +78,12 @@ class WorkingDay:
 
     @property
     def waiting(self) -> list[Unserved]:
-        """The orders that the plan so far leaves unserved."""
-        return [entry for entry in self.before.plan.unserved if entry.order in self.orders]
+        """The orders that the plan so far leaves unserved, and that may yet be served."""
+        return [u for u in self.before.plan.unserved if u.order in self.orders and u.order not in self.ended]
+
+    def end(self, order: str, cause: Cause, reason: str) -> None:
+        """It is not tried again."""
+        self.ended[order] = Unserved(order=order, cause=cause, reason=reason)
 
     @property
     def unplanned(self) -> set[str]:
@@ -81,13 +92,13 @@ class WorkingDay:
             return set(self.orders)
         edited = [old for id, old in self.were.items() if self.sorties.get(id) is not old]
         placed = orders_on(self.sorties[old.id] for old in edited if old.id in self.sorties)
-        return ((orders_on(edited) | self.requested.keys()) & self.orders.keys()) - placed
+        return ((orders_on(edited) | self.requested.keys()) & self.orders.keys()) - placed - self.ended.keys()
 
     def pending(self) -> set[str]:
         """The paper's pending pool: the orders to which no drone is committed."""
         _, launched = self.launched()
         committed = {stop.order for one in launched for stop in one.committed if not stop.action}
-        waiting = {entry.order for entry in self.waiting}
+        waiting = {entry.order for entry in self.waiting} | (self.ended.keys() & self.orders.keys())
         return (orders_on(self.sorties.values()) - committed) | self.unplanned | waiting
 
     def scenario(self, orders: Container[str]) -> Scenario:
@@ -123,6 +134,14 @@ class WorkingDay:
     def free(self) -> list[Sortie]:
         """The sorties that launch at the horizon or later."""
         return [sortie for sortie in self.sorties.values() if sortie.launch_s >= self.time.horizon_s]
+
+    def take_off(self, sortie: Sortie, order: str) -> None:
+        """Take an order off a sortie that is not committed."""
+        if stops := [stop for stop in sortie.stops if stop.order != order]:
+            self.sorties[sortie.id] = sortie.replace(stops=stops, path=None)
+        else:
+            del self.sorties[sortie.id]
+        self.disturbed.add(sortie.drone)
 
     def mend(self, launched: Launched) -> None:
         self.sorties[launched.sortie.id] = launched.sortie

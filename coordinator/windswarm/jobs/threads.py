@@ -19,12 +19,12 @@ from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.planning.problem import Problem
 from windswarm_worker.island import run_island
 from windswarm_worker.migration import MemoryMigration, SharedBest
-from windswarm_worker.polish import polish
+from windswarm_worker.polish import find_room, polish
 from windswarm_worker.team.relay import MemoryRelay, SharedLog
 from windswarm_worker.turn import Turn
 from windswarm_worker.warmup import load_kernels
 
-__all__ = ["ThreadJob", "load_kernels", "load_kernels_aloud", "polish"]
+__all__ = ["ThreadJob", "find_room", "load_kernels", "load_kernels_aloud", "polish"]
 
 logger = logging.getLogger(__name__)
 

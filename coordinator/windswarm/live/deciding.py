@@ -32,7 +32,7 @@ class _Answer(Record):
     digest: str  # of the order
 
 
-def book(day: StoredDay, order: Order) -> Booking:
+def book(day: StoredDay, order: Order, displace: bool = False) -> Booking:
     load_kernels_aloud()
     digest = hashlib.sha256(order.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
     answer = _Answer(booking=_closed(order), digest=digest)
@@ -50,7 +50,7 @@ def book(day: StoredDay, order: Order) -> Booking:
             return None
         event_id = f"booking:{secrets.token_hex(8)}" if taken else event_id
         time = _time(day, progress, state, day.now_s(progress), allowance_s)
-        event = NewOrder(id=event_id, at_s=time.at_s, order=order)
+        event = NewOrder(id=event_id, at_s=time.at_s, order=order, displace=displace)
         outcome = _offer(day, progress, state, event, time)
         answer = answer.replace(booking=Booking.of(order.id, outcome.entry, state.scenario))
         return Proposal(outcome, [event], booked=BookedOrder(order.id, event_id, stored(answer)))
@@ -61,7 +61,7 @@ def book(day: StoredDay, order: Order) -> Booking:
     return answer.booking
 
 
-def quote(day: StoredDay, order: Order, now: bool) -> Quote:
+def quote(day: StoredDay, order: Order, now: bool, displace: bool = False) -> Quote:
     """What `book` would answer. If not `now`, what the order would get alone at the next boundary."""
     load_kernels_aloud()
     progress, (state, *_) = day.journal.head()
@@ -79,7 +79,9 @@ def quote(day: StoredDay, order: Order, now: bool) -> Quote:
     time = sent._replace(at_once=True)
     if not waits:
         time = _time(day, progress, state, day.now_s(progress), ALLOWANCE_S)
-    made = _offer(day, progress, state, NewOrder(id=order.id, at_s=time.at_s, order=order), time)
+    made = _offer(
+        day, progress, state, NewOrder(id=order.id, at_s=time.at_s, order=order, displace=displace), time
+    )
     told = Quote.of(Booking.of(order.id, made.entry, state.scenario))
     if not told.servable:
         return told
@@ -104,7 +106,9 @@ def decide_waiting(
         time = _time(day, progress, state, at_s, allowance_s)
         if time.at_s >= day.slicing.boundaries_s[-1]:
             return None
-        outcome = decide_sent(state, batch, time, day.setup.options.seed, day.receipts.downloads(progress))
+        outcome = decide_sent(
+            state, batch, time, Policy(seed=day.setup.options.seed), day.receipts.downloads(progress)
+        )
         return Proposal(outcome, batch, [waiting[event.id].text for event in batch])
 
     return record(day, propose, ALLOWANCE_S) is not None

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, TypeAdapter
 
 from windswarm.day.state import DayState, Retired
-from windswarm_shared.model.base import Record
-from windswarm_shared.model.day import Decision, Slice, SliceChange
+from windswarm_shared.model.base import Record, unless_default
+from windswarm_shared.model.day import Decision, Delivery, Slice, SliceChange
 from windswarm_shared.model.edits import Edit, edited
 from windswarm_shared.model.events import Event
 from windswarm_shared.model.orders import Order
@@ -27,6 +27,7 @@ class StoredEntry(SliceChange):
     orders: Edit[Order] | None = None
     retired: dict[str, Retired] = {}
     unretired: list[str] = []
+    deliveries: dict[str, Delivery] = unless_default({}, description="The new ones")
     scenario: dict[str, JsonValue] = Field({}, description="Its other fields that changed")
     state: dict[str, JsonValue] = Field({}, description="Likewise")
 
@@ -44,8 +45,9 @@ class StoredEntry(SliceChange):
             orders=Edit[Order].between(before.scenario.orders, after.scenario.orders),
             retired={name: why for name, why in now.items() if was.get(name) is not why},
             unretired=[name for name in was if name not in now],
+            deliveries={name: after.deliveries[name] for name in after.deliveries.keys() - before.deliveries},
             scenario=_differences(before.scenario, after.scenario, {"orders"}),
-            state=_differences(before, after, {"scenario", "plan", "retired", "notices"}),
+            state=_differences(before, after, {"scenario", "plan", "retired", "notices", "deliveries"}),
         )
 
     def applied_to(self, before: DayState) -> DayState:
@@ -59,6 +61,7 @@ class StoredEntry(SliceChange):
             scenario=_updated(before.scenario, self.scenario).replace(orders=orders),
             plan=self.changes.applied_to(before.plan),
             retired=retired,
+            deliveries=before.deliveries | self.deliveries if self.deliveries else before.deliveries,
         )
 
     def as_logged(self) -> SliceChange:

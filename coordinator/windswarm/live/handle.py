@@ -100,15 +100,18 @@ class Day:
         dated = [date | dict(event) if isinstance(event, Mapping) else event for event in events]
         return sending.send(self._day, [self._fitting("send", events=[one]).events[0] for one in dated], now)
 
-    def book(self, order: Order | Mapping[str, Any]) -> Booking:
-        """Decide on `order` now. Acceptance is a promise. Booking an id again gives the same answer."""
+    def book(self, order: Order | Mapping[str, Any], *, displace: bool = False) -> Booking:
+        """Decide on `order` now. Acceptance is a promise. Booking an id again gives the same answer.
+
+        With `displace`, it may push out promises of lower priority that have not launched.
+        """
         from windswarm.live import deciding  # Reading a day should not cost its clients the import of numba.
 
         [checked] = self._fitting("book", orders=[order]).orders
         self._wait_for_pre_plan()
-        return deciding.book(self._day, checked)
+        return deciding.book(self._day, checked, bool(displace))
 
-    def quote(self, order: Order | Mapping[str, Any], *, now: bool = True) -> Quote:
+    def quote(self, order: Order | Mapping[str, Any], *, now: bool = True, displace: bool = False) -> Quote:
         """What `book` would answer, and the extra cost. It changes nothing.
 
         With `now=False`, it is for an order that is sent, to wait for the end of its slice.
@@ -118,7 +121,7 @@ class Day:
         given = {"id": "quote", **order} if isinstance(order, Mapping) else order
         [checked] = self._fitting("quote", orders=[given]).orders
         self._wait_for_pre_plan()
-        return deciding.quote(self._day, checked, now)
+        return deciding.quote(self._day, checked, now, bool(displace))
 
     def advance(self, timeout: float | None = None, *, slice: int | None = None) -> Slice:
         """Close the current slice now, whatever the clock says, and wait for what was decided.
@@ -208,9 +211,13 @@ class Day:
         for notice in notices:
             if not isinstance(notice, str) or notice not in told:
                 raise NotFoundError(f"day {self.id!r} has no notice {quoted(notice)}")
+        for notice in notices:  # First, in case this process dies.
+            if (failed := told[notice].event) in known.state.held_for and not self.status().ended:
+                self.send({"id": f"resume:{notice}", "type": "resume_launches", "event_id": failed}, now=True)
         if unseen := [notice for notice in dict.fromkeys(notices) if not told[notice].acknowledged]:
             self._day.receipts.acknowledge(unseen, actor, progress)
-            told = self._day.receipts.notices(known.state, self._day.progress())
+        progress, known = self._day.journal.head()
+        told = self._day.receipts.notices(known.state, progress)
         return [told[notice] for notice in notices]
 
     def log(self) -> DayResult:

@@ -5,7 +5,7 @@ import math
 import threading
 from functools import partial
 
-from windswarm.day.decide import Outcome, decide
+from windswarm.day.decide import Outcome, decide_sent
 from windswarm.day.replan.resume import resume
 from windswarm.day.replan.strategy import Policy
 from windswarm.day.state import DayState
@@ -148,7 +148,7 @@ class _Boundary:
             strategy, self._search if found is None else partial(resume, found), day.setup.options.seed
         )
         time = DecisionTime.at_boundary(state, effect_s, clock_s)
-        return decide(state, events, time, policy, day.receipts.downloads(progress))
+        return decide_sent(state, events, time, policy, day.receipts.downloads(progress))
 
     def _search(self, request: PlanRequest) -> Plan:
         self._found = self._replan(request, self._day.setup.options)

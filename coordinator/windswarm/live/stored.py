@@ -16,7 +16,7 @@ from windswarm_shared import limits
 from windswarm_shared.errors import InputError
 from windswarm_shared.model.base import Input
 from windswarm_shared.model.day import Slice, Strategy
-from windswarm_shared.model.events import Event, Observation
+from windswarm_shared.model.events import Event, OrderEvent
 from windswarm_shared.model.job import Options, PlanRequest
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
@@ -82,12 +82,12 @@ class StoredDay:
             for boundary, text in self.storage.events(first, last, newest)
         ]
 
-    def in_its_slice(self, waiting: Waiting) -> Event:
+    def in_its_slice(self, waiting: Waiting, keeps_news: bool = True) -> Event:
         """An event that came too late for its own slice happened, for the day, when the next one began.
 
-        An observation keeps its time, since the drone has moved on.
+        News keeps its date, since the drone has moved on, and newer news may have been decided.
         """
-        if isinstance(waiting.event, Observation):
+        if keeps_news and not isinstance(waiting.event, OrderEvent):
             return waiting.event
         began_s = self.slicing.slice_began_s(waiting.boundary) if waiting.boundary else -math.inf
         return waiting.event.replace(at_s=max(waiting.event.at_s, began_s))
@@ -98,7 +98,9 @@ class StoredDay:
         events: list[Event] = []
         for place, (entry, decided) in enumerate(self.journal.replay(entries)):
             slices.append(entry)
-            events += map(self.in_its_slice, self.waiting(place, place)) if decided is None else decided
+            if decided is None:  # The first release dated all events by their slice.
+                decided = [self.in_its_slice(one, keeps_news=False) for one in self.waiting(place, place)]
+            events += decided
         return slices, events
 
     def too_many_events(self) -> InputError:

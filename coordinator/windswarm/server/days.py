@@ -34,6 +34,7 @@ _EVENT = {"$ref": f"{SCHEMAS}SentEvent"}
 _EVENTS = {"oneOf": [_EVENT, {"type": "array", "items": _EVENT, "maxItems": limits.MAX_EVENTS}]}
 
 Since = Annotated[int, Query(ge=0, le=MAX_ENTRIES, description="How many entries the caller has already")]
+Displace = Annotated[bool, Query(description="It may push out promises of lower priority")]
 
 router = APIRouter(prefix="/v1/days", tags=["days"], dependencies=[Depends(known_parameters)])
 
@@ -92,9 +93,9 @@ def send_events(
 @router.post(
     "/{day}/book", dependencies=[in_lane("bookings")], **described(bodies.BookingAnswer, body=ref(Order))
 )
-def book_order(day: PlannedDay, body: Body, notes: Notes) -> Response:
+def book_order(day: PlannedDay, body: Body, notes: Notes, displace: Displace = False) -> Response:
     """Decide on an order now. Its id always gets the same answer, so this is safe to retry."""
-    return answer(bodies.BookingAnswer(**dict(day.book(_object(body))), notes=notes))
+    return answer(bodies.BookingAnswer(**dict(day.book(_object(body), displace=displace)), notes=notes))
 
 
 @router.post(
@@ -107,9 +108,12 @@ def quote_order(
     body: Body,
     notes: Notes,
     now: Annotated[bool, Query(description="False for an order that will wait for the boundary")] = True,
+    displace: Displace = False,
 ) -> Response:
     """What a booking would answer, and the extra cost. It changes nothing."""
-    return answer(bodies.QuoteAnswer(**dict(day.quote(_object(body), now=now)), notes=notes))
+    return answer(
+        bodies.QuoteAnswer(**dict(day.quote(_object(body), now=now, displace=displace)), notes=notes)
+    )
 
 
 @router.post("/{day}/advance", dependencies=[in_lane("searches")], **described(Slice))

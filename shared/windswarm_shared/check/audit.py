@@ -19,13 +19,14 @@ from windswarm_shared.model.day import Slice
 from windswarm_shared.model.edits import sharing
 from windswarm_shared.model.events import (
     ChangeOrder,
-    CloseAirspace,
     Event,
     GroundDrone,
     NewOrder,
     OrderEvent,
     Upset,
+    Urgent,
     WindUpdate,
+    moves_release,
     order_of,
 )
 from windswarm_shared.model.orders import Order
@@ -61,6 +62,8 @@ class Audit:
                 yield from self._apply(event, entry.at_s, slice_began_s)
             elif outcomes[event.id] == "rejected":
                 yield from self._denial(event, entry.at_s)
+            elif outcomes[event.id] == "failed" and isinstance(event, Urgent):
+                self._conditions.held_for.add(event.id)
         self._horizon_s = max(self._horizon_s, horizon_s)
 
         conditions, plan = self._conditions, sharing(self._plan, entry.plan)
@@ -84,7 +87,9 @@ class Audit:
         self._setting, self._orders, self._plan = conditions.setting, dict(conditions.orders), plan
         self._landings_s.update({id: flight.landing_s for id, flight in after.flights.items()})
         yield from self._commitments(before, after, accepted, entry.at_s)
-        yield from self._promises(before, after, accepted)
+        yield from self._promises(before, after, accepted, entry.at_s)
+        if conditions.held_for and not all(sortie.has_left(entry.at_s) for sortie in plan.sorties):
+            yield Violation("grounded_drone", "a launch is planned while launches are held")
 
     def check(self, plan: Plan, horizon_s: float, scenario: Scenario | None = None) -> Verdict:
         # A plan may list cancelled and rejected orders among its unserved ones, but need not.
@@ -141,7 +146,7 @@ class Audit:
 
     def _denial(self, event: Event, at_s: float) -> Iterator[Violation]:
         """A forecast, a grounding or a closure is news, not a request: no plan gets round it by saying no."""
-        if isinstance(event, WindUpdate | GroundDrone | CloseAirspace):
+        if isinstance(event, Urgent) and not self._conditions.is_stale(event):
             known = self._conditions
             heeded = Conditions(known.setting, known.grounded)
             with suppress(InputError):
@@ -156,7 +161,14 @@ class Audit:
         groundings_s = [event.at_s for event in accepted if self._live and isinstance(event, GroundDrone)]
         grounded = frozenset(self._conditions.grounded)
         self._last = ReplanCheck(
-            before, after, self._horizon_s, at_s, accepted, grounded, min([at_s, *groundings_s])
+            before,
+            after,
+            self._horizon_s,
+            at_s,
+            accepted,
+            grounded,
+            min([at_s, *groundings_s]),
+            bool(self._conditions.held_for),
         )
         yield from self._last.violations()
         self._carriers.update(self._last.carried_back())
@@ -168,19 +180,32 @@ class Audit:
             if carrier is None or flight is None or flight.sortie.track:  # What has been flown is a fact.
                 continue
             at_depot = flight.drone.depot.id == carrier.drone.depot.id
-            if not at_depot or flight.sortie.launch_s < carrier.landing_s - TOLERANCE:
+            if (
+                not at_depot
+                or carrier.sortie.lost_s is not None
+                or flight.sortie.launch_s < carrier.landing_s - TOLERANCE
+            ):
                 out, back = (sortie_name(after.model, one.sortie) for one in (flight, carrier))
                 yield Violation(
                     "parcel",
                     f"{out} delivers {order!r}, but {back} has not brought that parcel back to its depot",
                 )
 
-    def _promises(self, before: FlownPlan, after: FlownPlan, accepted: list[Event]) -> Iterator[Violation]:
-        promised = {order_of(event) for event in accepted if isinstance(event, NewOrder | ChangeOrder)}
-        if not any(isinstance(event, Upset | GroundDrone) for event in accepted):
+    def _promises(
+        self, before: FlownPlan, after: FlownPlan, accepted: list[Event], at_s: float
+    ) -> Iterator[Violation]:
+        orders = self._conditions.orders
+        promised = {event.order.id for event in accepted if isinstance(event, NewOrder)}
+        changes = [event for event in accepted if isinstance(event, ChangeOrder)]
+        promised |= {event.order_id for event in changes if not moves_release(event)} & before.served.keys()
+        news = any(isinstance(event, Upset | GroundDrone) or moves_release(event) for event in accepted)
+        if not (news or self._conditions.held_for):
             promised |= before.served.keys()
-        for order in sorted(promised - after.served.keys()):
-            if order in self._conditions.orders:
+        promised -= {event.order_id for event in changes if moves_release(event)}
+        displacing = [e.order.priority for e in accepted if isinstance(e, NewOrder) and e.displace]
+        for order in sorted((promised & orders.keys()) - after.served.keys()):
+            on_the_ground = order in before.served and not before.served[order].sortie.has_left(at_s)
+            if not (on_the_ground and any(priority > orders[order].priority for priority in displacing)):
                 yield Violation("broken_promise", f"{order!r} was accepted, but is not served")
 
     def _committed(self, plan: FlownPlan) -> set[str]:

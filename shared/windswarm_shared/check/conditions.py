@@ -1,6 +1,6 @@
 """The checker's own reading of a day's events. The planner has another, so that neither hides a fault."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 
 from pydantic import ValidationError
 
@@ -11,17 +11,22 @@ from windswarm_shared.model.events import (
     CancelOrder,
     ChangeOrder,
     CloseAirspace,
+    Delivered,
     DroneReport,
     Event,
     FailedStop,
     GroundDrone,
+    LostDrone,
     NewOrder,
     OpenAirspace,
     OrderEvent,
+    RecallDrone,
     RestoreDrone,
+    ResumeLaunches,
     WindUpdate,
     drones_named,
     in_time_order,
+    subjects_of,
 )
 from windswarm_shared.model.forecast import CALM, with_forecast
 from windswarm_shared.model.parts import Wind
@@ -31,10 +36,16 @@ from windswarm_shared.model.scenario import Scenario
 class Conditions:
     """The orders, the wind, the zones and the grounded drones, once some events have been accepted."""
 
-    def __init__(self, scenario: Scenario, grounded: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        grounded: Iterable[str] = (),
+        held_for: Iterable[str] = (),
+        latest_s: Mapping[str, float] | None = None,
+    ) -> None:
         self.setting = scenario.replace(orders=[], events=[])
         self.orders = {order.id: order for order in scenario.orders}
-        self.grounded = set(grounded)
+        self.grounded, self.held_for, self.latest_s = set(grounded), set(held_for), dict(latest_s or {})
 
     def scenario(self) -> Scenario:
         return self.setting.replace(orders=list(self.orders.values()))
@@ -61,12 +72,22 @@ class Conditions:
                 self.setting = self._valid(no_fly=[*self.setting.no_fly, zone])
             case OpenAirspace():
                 self.setting = self._valid(no_fly=[z for z in self.setting.no_fly if z.id != event.zone_id])
-            case GroundDrone():
-                self.grounded.add(event.drone)
+            case GroundDrone() | LostDrone() | RecallDrone():
+                self.grounded.update(self._drones() if event.drone is None else [event.drone])
+            case ResumeLaunches():
+                self.held_for.discard(event.event_id)
             case RestoreDrone():
                 self.grounded.discard(event.drone)
             case DroneReport() if event.has_position and event.geographic != self.setting.geographic:
                 raise InputError("its position is not in the scenario's kind of coordinates")
+        for subject in subjects_of(event, self._drones()):
+            self.latest_s[subject] = max(event.at_s, self.latest_s.get(subject, event.at_s))
+
+    def is_stale(self, event: Event) -> bool:
+        return any(event.at_s < self.latest_s.get(subject, event.at_s) for subject in subjects_of(event, []))
+
+    def _drones(self) -> Iterator[str]:
+        yield from (drone.name for drone in self.setting.drones())
 
     def blows_as(self, update: WindUpdate, from_s: float) -> bool:
         """The planner too joins forecasts by `with_forecast`, so its result is not taken on trust."""
@@ -84,12 +105,15 @@ class Conditions:
     def _require_names(self, event: Event) -> None:
         if isinstance(event, NewOrder) and event.order.id in self.orders:
             raise InputError(f"there is already an order {event.order.id!r}")
-        if isinstance(event, ChangeOrder | CancelOrder | FailedStop) and event.order_id not in self.orders:
+        if (
+            isinstance(event, ChangeOrder | CancelOrder | FailedStop | Delivered)
+            and event.order_id not in self.orders
+        ):
             raise InputError(f"there is no order {event.order_id!r}")
         if isinstance(event, OpenAirspace) and all(zone.id != event.zone_id for zone in self.setting.no_fly):
             raise InputError(f"there is no zone {event.zone_id!r}")
         for name in drones_named([event]):
-            if all(drone.name != name for drone in self.setting.drones()):
+            if name not in self._drones():
                 raise InputError(f"there is no drone {name!r}")
 
     def _valid(self, **changes: object) -> Scenario:

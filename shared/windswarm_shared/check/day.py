@@ -10,7 +10,7 @@ from windswarm_shared.check.strategy import StrategyCheck
 from windswarm_shared.check.verdict import Verdict, Violation
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Decision, Slice
-from windswarm_shared.model.events import Event, Observation
+from windswarm_shared.model.events import Event, OrderEvent
 from windswarm_shared.model.identity import log_with_ids
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
@@ -134,7 +134,7 @@ def _fault_in(
     decision: Decision, event: Event, slicing: Slicing, boundary: int, entry: Slice, log: DayLog
 ) -> str | None:
     due = slicing.deciding(event.at_s)
-    if log.live_day is not None and isinstance(event, Observation):  # It may have been sent late.
+    if log.live_day is not None and not isinstance(event, OrderEvent):  # News may have been sent late.
         due = max(due, boundary)
     if decision.outcome == "deferred":
         in_time = due == slicing.last and entry is log.slices[-1] and not entry.at_once

@@ -10,6 +10,7 @@ from windswarm_shared.model.events import (
     CloseAirspace,
     Event,
     OpenAirspace,
+    RecallDrone,
     WindUpdate,
     drones_named,
     orders_named,
@@ -43,7 +44,9 @@ class Difference:
         sought.update(order for sortie in changed for order in sortie.undone)  # Another may try them again.
         sought = {order for order in sought if order in known}
         since_s = min([entry.at_s, *(event.at_s for event in accepted), *(s.launch_s for s in changed)])
-        everywhere = any(isinstance(event, WindUpdate | CloseAirspace | OpenAirspace) for event in accepted)
+        everywhere = any(
+            isinstance(event, WindUpdate | CloseAirspace | OpenAirspace | RecallDrone) for event in accepted
+        )
         if everywhere or not entry.at_once:
             now = still_matter(setting, sorties, since_s, sought, drones_named(accepted))
             unserved = were_out | are_out

@@ -24,4 +24,4 @@ def _must_be_told(old: Sortie, new: Sortie, at_s: float) -> bool:
     is_late = old.launch_s < new.launch_s <= at_s
     same_launch = old.drone == new.drone and (is_late or abs(old.launch_s - new.launch_s) <= TOLERANCE)
     same_stops = [stop.key for stop in old.stops] == [stop.key for stop in new.stops]
-    return not (same_launch and same_stops) and new.state_at(at_s) != "landed"
+    return not (same_launch and same_stops) and not new.is_over(at_s)

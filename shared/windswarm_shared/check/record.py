@@ -8,13 +8,13 @@ from windswarm_shared.flight.segments import since
 from windswarm_shared.geo.plane import same_place
 from windswarm_shared.geo.projection import reported_position
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.events import AT_DEPOT_M, NEAR_M, DroneReport
+from windswarm_shared.model.events import AT_DEPOT_M, FULL_SHARE, NEAR_M, SWAP_S, Delivered, DroneReport
 from windswarm_shared.model.plan import Fix
 from windswarm_shared.model.scenario import Scenario
 
 
 def track_faults(
-    model: FlightModel, old: Flight, new: Flight, reports: Sequence[DroneReport], until_s: float
+    model: FlightModel, old: Flight, new: Flight, reports: Sequence[DroneReport | Delivered], until_s: float
 ) -> Iterator[str]:
     """`old` is flown in `model`. `reports` are its drone's, and `until_s` is as far as its track may run."""
     was, now = old.sortie.track or [], new.sortie.track or []
@@ -45,7 +45,26 @@ def is_heeded(scenario: Scenario, report: DroneReport, flights: Sequence[Flight]
     at_home = position is None or all(math.dist(position, f.drone.depot.xy) <= AT_DEPOT_M for f in flights)
     # A later report may show that it had not landed after all.
     out = [flight for flight in flights if flight.sortie.launch_s < at_s < flight.landing_s]
-    return at_home and all(flight.sortie.known_s > at_s for flight in out)
+    return at_home and all(flight.sortie.known_s > at_s for flight in out) and _launches_on(report, flights)
+
+
+def _launches_on(report: DroneReport, flights: Sequence[Flight]) -> bool:
+    """Whether no launch that is too soon for a swap counts on more battery than the report gives."""
+    if any(abs(flight.landing_s - report.at_s) <= 1 for flight in flights):
+        return True
+    for flight in flights:
+        full_wh = flight.drone.type.battery_wh
+        left_wh, soon = (
+            report.left_wh(full_wh),
+            0 <= flight.sortie.launch_s - report.at_s < SWAP_S - TOLERANCE,
+        )
+        if (
+            soon
+            and left_wh is not None
+            and flight.launch_wh > left_wh + (1 - FULL_SHARE) * full_wh + TOLERANCE
+        ):
+            return bool(flight.sortie.track)
+    return True
 
 
 def _reading(fix: Fix) -> tuple[float, ...]:

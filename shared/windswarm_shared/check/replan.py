@@ -7,13 +7,28 @@ from typing import NamedTuple
 
 from windswarm_shared.check.record import is_heeded, track_faults
 from windswarm_shared.check.verdict import Violation
+from windswarm_shared.flight.breaches import own_breaches
 from windswarm_shared.flight.commitments import committed_legs
 from windswarm_shared.flight.model import Flight, FlightModel, Visit, aboard_before
 from windswarm_shared.flight.names import sortie_name, stop_name, unknown_names
 from windswarm_shared.geo.plane import same_place
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.events import CloseAirspace, DroneReport, Event, FailedStop, OpenAirspace, Upset
+from windswarm_shared.model.events import (
+    CancelOrder,
+    CloseAirspace,
+    Delivered,
+    DroneReport,
+    Event,
+    FailedStop,
+    LostDrone,
+    NewOrder,
+    OpenAirspace,
+    RecallDrone,
+    Upset,
+    moves_release,
+    orders_named,
+)
 from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.scenario import Scenario
 
@@ -39,6 +54,7 @@ class ReplanCheck(NamedTuple):
     accepted: Sequence[Event] = ()
     grounded: frozenset[str] = frozenset()
     withdrawable_s: float = math.inf  # from when a grounded drone's committed launches may be given up
+    launches_held: bool = False
 
     def violations(self) -> Iterator[Violation]:
         kept: dict[str | None, Flight] = {}
@@ -46,6 +62,10 @@ class ReplanCheck(NamedTuple):
             if old.sortie.launch_s >= self.horizon_s:
                 break
             new = self._successor(old)
+            if self._is_lost(old) or (self._may_change_on_ground(old) and self._only_sheds(old, new)):
+                if new and (new.sortie.launch_s < self.horizon_s):
+                    kept[new.sortie.id] = new
+                continue
             same_launch = new is not None and abs(new.sortie.launch_s - old.sortie.launch_s) <= TOLERANCE
             gave_way = not same_launch and self._launch_gave_way(old, new, list(kept.values()))
             withdrawn = (
@@ -87,6 +107,45 @@ class ReplanCheck(NamedTuple):
         new = self.after.flights.get(old.sortie.id)
         return new if new and new.drone.name == old.drone.name else None
 
+    def _is_lost(self, old: Flight) -> bool:
+        return any(isinstance(event, LostDrone) and event.drone == old.drone.name for event in self.accepted)
+
+    def _is_recalled(self, old: Flight) -> bool:
+        return any(isinstance(e, RecallDrone) and e.drone in (None, old.drone.name) for e in self.accepted)
+
+    def _loses_an_order(self, old: Flight) -> bool:
+        """One is cancelled, turns out to be delivered or lost, or its parcel is late."""
+        gone = [e for e in self.accepted if isinstance(e, CancelOrder | Delivered) or moves_release(e)]
+        return not orders_named(gone).isdisjoint(old.sortie.served) or self._has(LostDrone | FailedStop)
+
+    def _is_at_risk(self, old: Flight) -> bool:
+        """Whether the news may make it break a limit, if it keeps to its plan. No commitment then binds."""
+        if not self._has(Upset):
+            return False
+        if (
+            self._reports(old)
+            or self.after.scenario.separation
+            or unknown_names(self.after.model, old.sortie)
+        ):
+            return True
+        model = self.after.model
+        return any(own_breaches(model, [model.fly(old.sortie, slip=True)]))
+
+    def _may_change_on_ground(self, old: Flight) -> bool:
+        if old.sortie.has_left(self.at_s):
+            return False
+        displacing = any(isinstance(event, NewOrder) and event.displace for event in self.accepted)
+        called_off = self.launches_held or displacing or self._is_recalled(old) or self._loses_an_order(old)
+        return called_off or self._is_at_risk(old)
+
+    def _only_sheds(self, old: Flight, new: Flight | None) -> bool:
+        """It is withdrawn, or is planned afresh, or launches no sooner and with no other order."""
+        if new is None or new.sortie.launch_s >= self.horizon_s:
+            return True
+        was, now = old.sortie, new.sortie
+        fewer = set(now.served) <= set(was.served) and not (now.track or now.given_up or now.carries_back)
+        return fewer and now.launch_s >= was.launch_s - TOLERANCE
+
     def _launch_gave_way(self, old: Flight, new: Flight | None, earlier: list[Flight]) -> bool:
         """Whether news kept it on the ground: to wait for its drone or a parcel, or for safety."""
         launch_s = old.sortie.launch_s
@@ -105,12 +164,23 @@ class ReplanCheck(NamedTuple):
         if any(report.landed for report in self._reports(old)):
             return True
         failed = {event.order_id for event in self.accepted if isinstance(event, FailedStop)}
-        turned = (
-            self._has(CloseAirspace | OpenAirspace)
-            and bool(new.sortie.track)
-            and new.sortie.known_s >= self.at_s
+        if not failed.isdisjoint(old.sortie.served) or self._is_seen_at_a_stop(old):
+            return True
+        if not new.sortie.track or new.sortie.known_s < self.at_s - TOLERANCE:
+            return False
+        told = self._has(CloseAirspace | OpenAirspace) or self._is_recalled(old) or self._loses_an_order(old)
+        return told or (not self._keeps_its_way(old, new) and self._is_at_risk(old))
+
+    def _keeps_its_way(self, old: Flight, new: Flight) -> bool:
+        """A drone that reports has a track to the present too, without having turned."""
+        return bool(self._reports(old)) and [s.key for s in old.sortie.stops] == [
+            s.key for s in new.sortie.stops
+        ]
+
+    def _is_seen_at_a_stop(self, old: Flight) -> bool:
+        return any(
+            isinstance(event, Delivered) and event.order_id in old.sortie.served for event in self.accepted
         )
-        return turned or not failed.isdisjoint(old.sortie.served)
 
     def _legs(self, old: Flight, new: Flight, gave_way: bool) -> Iterator[Violation]:
         if self._is_diverted(old, new):
@@ -153,13 +223,14 @@ class ReplanCheck(NamedTuple):
                 return (visit.order.id, "collect") not in still
             return any(not visit.order.action or one.is_of_collection(visit.depart_s) for one in own)
 
-        known_s = old.sortie.known_s if reported else self.at_s
+        known_s = old.sortie.known_s if reported or self._is_seen_at_a_stop(old) else self.at_s
         made = [v.order for v in old.visits if v.depart_s < known_s and not has_failed(v)]
         if made != [visit.order for visit in new.visits[: len(made)]]:
             yield Violation("commitment", f"{self._named(old.sortie)} has lost a stop that it had made")
 
     def _track(self, old: Flight, new: Flight) -> Iterator[Violation]:
-        reports = self._reports(old)
+        reports: list[DroneReport | Delivered] = [*self._reports(old)]
+        reports += [e for e in self.accepted if isinstance(e, Delivered) and e.order_id in old.sortie.served]
         until_s = self.at_s if reports or self._is_diverted(old, new) else -math.inf
         if new.sortie.launch_s == old.sortie.launch_s or reports:
             for fault in track_faults(self.before.model, old, new, reports, until_s):
@@ -172,10 +243,36 @@ class ReplanCheck(NamedTuple):
                 heeded = is_heeded(self.after.scenario, event, own)
             elif isinstance(event, FailedStop):
                 heeded = any(event.order_id in (f.sortie.given_up or []) for f in self.after.flights.values())
+            elif isinstance(event, RecallDrone | LostDrone):
+                own = [f for f in self.after.flights.values() if event.drone in (None, f.drone.name)]
+                heeded = all(self._has_ended(flight, event) for flight in own)
+            elif isinstance(event, Delivered):
+                heeded = self._is_made(event)
             else:
                 continue
             if not heeded:
                 yield Violation("acceptance", f"event {event.id!r} is accepted, but is in no sortie's record")
+
+    def _has_ended(self, flight: Flight, event: RecallDrone | LostDrone) -> bool:
+        """A recalled drone begins no further stop, and a lost one flies no further at all."""
+        if flight.sortie.lost_s is not None or flight.drone.name not in self.grounded:
+            return True
+        if isinstance(event, LostDrone):
+            return flight.landing_s <= max(event.at_s, flight.sortie.known_s) + TOLERANCE
+        return all(visit.start_s <= self.at_s + TOLERANCE for visit in flight.visits)
+
+    def _is_made(self, event: Delivered) -> bool:
+        """No drone is still to make that stop, unless its track has since shown otherwise."""
+        flight = self.after.served.get(event.order_id)
+        if flight is None:
+            return True
+        [start_s] = [
+            v.start_s for v in flight.visits if (v.order.id, v.order.action) == (event.order_id, None)
+        ]
+        known_s = max(flight.sortie.known_s, flight.sortie.launch_s)
+        return start_s <= self.at_s + TOLERANCE or (
+            flight.sortie.has_left(self.at_s) and event.at_s <= known_s
+        )
 
     def _parcels(self, old: Flight, new: Flight) -> Iterator[Violation]:
         sortie, aboard, delivered = self._named(old.sortie), _parcels_kg(old), _parcels_kg(new)

@@ -32,6 +32,10 @@ def _structure(flight: Flight) -> Iterator[Violation]:
         yield Violation("empty_sortie", "has no stop")
     if sortie.path is not None and not _path_visits_its_stops(flight):
         yield Violation("path", "has a path that does not run from its depot through its stops and back")
+    if sortie.launch_wh is not None and sortie.launch_wh > flight.drone.type.battery_wh + TOLERANCE:
+        yield Violation("battery", f"launches with {sortie.launch_wh:g} Wh, which its battery does not hold")
+    if sortie.lost_s is not None and not flight.legs[-1].recorded:
+        yield Violation("path", "is lost, but has no track to where it ended")
     if sortie.track and not _track_follows_its_legs(flight):
         yield Violation("path", "has a track that does not run from its launch through its stops in turn")
 
@@ -73,7 +77,8 @@ def _path_visits_its_stops(flight: Flight) -> bool:
         return False
     marked = [path[0], *(waypoint for waypoint in path[1:-1] if waypoint.order is not None), path[-1]]
     depot = (None, None, flight.drone.depot.xy)
-    wanted = [depot, *((v.order.id, v.order.action, v.order.xy) for v in flight.visits), depot]
+    end = depot if flight.sortie.lost_s is None else (None, None, flight.legs[-1].end.xy)
+    wanted = [depot, *((v.order.id, v.order.action, v.order.xy) for v in flight.visits), end]
     return len(marked) == len(wanted) and all(
         waypoint.order == order
         and waypoint.action in (None, action)

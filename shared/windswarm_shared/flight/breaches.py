@@ -33,6 +33,9 @@ def own_breaches(
 ) -> Iterator[list[Breach]]:
     """What each breaks, whatever the others do. Together they are quicker to fly in a wrong forecast."""
     for flight, in_wrong_wind in zip(flights, _wind_errors(model, flights), strict=True):
+        if flight.sortie.lost_s is not None:
+            yield []  # Nothing is left of it to save.
+            continue
         found = [*_capacity(flight), *_hours(model, flight), *_sequence(model, flight)]
         if model.scenario.no_fly and (zone := zone_entered(model, flight)):
             found.append(Breach(kind="no_fly", zone=zone, message=f"enters no-fly zone {zone!r}"))
@@ -110,7 +113,7 @@ def _capacity(flight: Flight) -> Iterator[Breach]:
             message=f"carries {_beside(load_kg, payload_kg)} kg, over its payload of {payload_kg:g} kg",
         )
     if flight.energy_wh > flight.usable_wh + TOLERANCE:
-        left = 1 - flight.battery_use
+        left = (flight.launch_wh - flight.energy_wh) / drone.battery_wh
         fate = "cannot get home" if left < 0 else f"dips into its reserve, and lands with {left:.0%}"
         yield Breach(
             kind="battery",

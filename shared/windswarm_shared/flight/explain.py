@@ -108,7 +108,8 @@ class _Explainer:
     def _path(self, flight: Flight, stop_positions: list[dict[str, Any]]) -> list[Waypoint]:
         origin = depot = _position(flight.drone.depot, self._given_depots[flight.drone.depot.id])
         points = [(flight.legs[0].start, depot | {"depart_s": flight.sortie.launch_s})]
-        for leg, target, visit in zip_longest(flight.legs, [*stop_positions, depot], flight.visits):
+        end = depot if flight.sortie.lost_s is None else self._point(*flight.legs[-1].end.xy)
+        for leg, target, visit in zip_longest(flight.legs, [*stop_positions, end], flight.visits):
             known = {leg.start.xy: origin, leg.end.xy: target}  # with their degrees as they were given
             for mark in _turns(leg, self._model.scenario.cruise_altitude_m):
                 position = known.get(mark.xy) or self._point(*mark.xy)

@@ -140,12 +140,14 @@ class FlightModel:
         load_kg = sortie.carried_back_kg + sum([order.delivery_kg for order in aboard_before(orders)])
         aircraft = self._aircraft[drone.type.id]
         walk = Walk(aircraft, self.air, sortie.launch_s, courses[0].origin, sortie.power_scale)
+        if sortie.launch_wh is not None:
+            walk.launch_wh = sortie.launch_wh
         segments, visits, legs, costs = walk.segments, [], [], self.scenario.costs
         for number, course in enumerate(courses):
             homeward, first = number == len(orders), len(segments)
             walk.begin_leg(number, load_kg, homeward)
             if number in track:
-                self._resume_leg(walk, course, track[number])
+                self._resume_leg(walk, course, track[number], ends=homeward and sortie.lost_s is not None)
             else:
                 walk.fly(self._corners(course, walk.here.time_s, bool(track)), course.target)
             leg = FlownLeg(segments[first:], segments[first].start, walk.here, load_kg)
@@ -200,11 +202,14 @@ class FlightModel:
             corners = standing.shortest_path(points[-1], target)  # It can still keep out of these.
         return [*points[1:], *(corners or [])]
 
-    def _resume_leg(self, walk: Walk, course: Course, fixes: list[Fix]) -> None:
-        """A leg that the track tells of, wholly or in part."""
+    def _resume_leg(self, walk: Walk, course: Course, fixes: list[Fix], ends: bool) -> None:
+        """A leg that the track tells of, wholly or in part. That of a lost drone `ends` at its last fix."""
         arrival, last = course.arrival_among(fixes), fixes[-1]
         if arrival < len(fixes):
             walk.follow(course, [*fixes[: max(arrival, 1)], fixes[arrival]])
+            return
+        if ends:
+            walk.follow(course, [*fixes, last])  # So that it has a segment, though it has only one fix.
             return
         walk.follow(course, fixes)
         if last.down_s is not None and course.ends_at(last):

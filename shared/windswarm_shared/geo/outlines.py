@@ -19,6 +19,8 @@ MIN_GAP_M = 2 * MAX_EDGE_ERROR_M
 # A margin's arc is flown as straight pieces outside it. At this turn they are at most 1.3% longer.
 MAX_TURN = pi / 8
 MAX_OVERSHOOT = 1 / cos(MAX_TURN / 2)
+# Further out, shapely cannot resolve `TOLERANCE_M`, and a zone would shrink to nothing.
+_WORLD = shapely.box(-1e8, -1e8, 1e8, 1e8)
 
 
 def area_within(ring: Sequence[Point], zone_id: str) -> shapely.Polygon:
@@ -44,6 +46,8 @@ def bare_shape(zone: Zone) -> shapely.Geometry:
         if not outer.buffer(MIN_GAP_M).covers(hole):
             raise InputError(f"no-fly zone {zone.id!r}: hole {number} is not inside its polygon")
         shape = shape.difference(hole)
+    if not _WORLD.covers(shape) and _WORLD.intersects(shape):
+        shape = shape.intersection(_WORLD)
     if shape.buffer(-2 * TOLERANCE_M).is_empty:
         raise InputError(f"no-fly zone {zone.id!r} has no area")
     return shape

@@ -29,6 +29,7 @@ from windswarm_shared.model.events import (
     RecallDrone,
     ResumeLaunches,
     Slices,
+    moves_release,
     origin_of,
 )
 from windswarm_shared.model.notices import Notice
@@ -69,6 +70,9 @@ class _Entry(Record):
     decisions: Items[Decision] = []
     moved: Items[Id] = Field(
         [], description="Orders, planned before, whose drone or sortie this slice changed"
+    )
+    displaced: Items[Id] = unless_default(
+        [], description="Promised orders that one with `displace` pushed out"
     )
     notices: Items[Notice] = unless_default([], description="Those that it raised or closed")
 
@@ -155,7 +159,7 @@ def _needs_third_format(event: Event) -> bool:
         case NewOrder():
             return event.displace
         case ChangeOrder():
-            return "release_s" in event.set.model_fields_set
+            return moves_release(event)
         case DroneReport():
             return event.height_m is not None
         case FailedStop():

@@ -28,6 +28,10 @@ _NO_WINDOW: dict[str, Any] = {"earliest_s": None, "latest_s": None, "windows": [
 # A drone that reports from this near a place where it is to climb, descend or stop is taken to be there.
 NEAR_M = 30
 AT_DEPOT_M = 100
+# A gauge that reads this much may be that of a full battery.
+FULL_SHARE = 0.98
+# No battery is swapped in less, whatever the depot's turnaround.
+SWAP_S = 30
 
 
 class Slices(Input):
@@ -277,3 +281,22 @@ def drones_named(events: Iterable[Event]) -> set[str]:
 
 def in_time_order(events: Iterable[Event]) -> list[Event]:
     return sorted(events, key=lambda event: event.at_s)
+
+
+def subjects_of(event: Event, drones: Iterable[str]) -> list[str]:
+    """What it sets the state of, such that an older event on the same subject must not undo it."""
+    match event:
+        case WindUpdate():
+            return ["wind"]
+        case CloseAirspace():
+            return [f"zone {event.zone.id}"]
+        case OpenAirspace():
+            return [f"zone {event.zone_id}"]
+        case GroundDrone() | RestoreDrone() | RecallDrone() | LostDrone():
+            return [f"drone {name}" for name in (drones if event.drone is None else [event.drone])]
+    return []
+
+
+def moves_release(event: Event) -> bool:
+    """When a parcel is ready is news, and no request."""
+    return isinstance(event, ChangeOrder) and "release_s" in event.set.model_fields_set

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from windswarm_shared import limits
-from windswarm_shared.model.base import Id, Input, Number, Time
+from windswarm_shared.model.base import Id, Input, Number, Time, unless_default
 from windswarm_shared.model.plan import IslandLog, Sortie
 from windswarm_shared.model.scenario import Scenario
 
@@ -47,6 +47,7 @@ class PlanRequest(Input):
     sorties: list[Sortie] = Field([], description="The plan so far: kept where committed, else a warm start")
     horizon_s: Time | None = Field(None, description="What begins before this time is committed")
     grounded: list[str] = Field([], description="Drones that may launch no new sortie")
+    ready_s: dict[str, Time] = unless_default({}, description="By drone: no new sortie launches sooner")
     optional: list[Id] = Field([], description="Orders not yet promised: any other order comes first")
 
 

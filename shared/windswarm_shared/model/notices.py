@@ -24,6 +24,8 @@ BreachKind = Literal[
 NoticeKind = (
     BreachKind
     | Literal[
+        "failed_event",
+        "low_battery",
         "redirect",
         "outdated_mission",
         "outdated_fence",
@@ -79,6 +81,7 @@ class Notice(Record):
     drone: str | None = None
     order: Id | None = None
     zone: Id | None = None
+    event: Id | None = None
     cause: str | None = Field(None, description="Of an unserved order, as in the plan")
     others: Items[Id] = unless_default([], description="The other sorties that it involves")
     figures: Figures = Field({}, description="As they were when it was raised. Worse ones raise a new notice")

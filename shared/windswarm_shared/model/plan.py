@@ -22,8 +22,15 @@ Cause = Literal[
     "wind_error",
     "sky_full",
     "equipment",
+    "displaced",
+    "held",
+    "lost",
+    "failed",
+    "delivered",
 ]
-SortieState = Literal["planned", "committed", "flying", "landed"]
+# An order that is out of the plan for one of these is not tried again.
+FINAL_CAUSES = ("lost", "failed", "delivered")
+SortieState = Literal["planned", "committed", "flying", "landed", "lost"]
 PlanFormat = Literal["windswarm-plan/1", "windswarm-plan/2"]
 
 
@@ -130,6 +137,8 @@ class Sortie(Record):
     given_up: Items[Id] | None = Field(None, description="Committed stops that failed or were abandoned")
     track: Items[Fix] | None = Field(None, description="Its way so far. The rest is flown from the last fix")
     power_factor: float = unless_default(1, ge=1, le=10, description="What its drone draws, over the model")
+    launch_wh: Amount | None = Field(None, description="In its battery at launch, if that is not full")
+    lost_s: Number | None = Field(None, description="When its drone was lost. It ends at its last fix")
     held: bool | None = Field(None, description="In a request: the search must leave this sortie as it is")
     path: Items[Waypoint] | None = Field(None, description="Depot, every corner and stop in turn, depot")
     breaches: Items[Breach] | None = Field(None, description="The limits that nothing can make it keep")
@@ -156,11 +165,16 @@ class Sortie(Record):
 
     def state_at(self, time_s: float, horizon_s: float = -math.inf) -> SortieState:
         """By its plan, as reports have corrected it. What launches before `horizon_s` is committed."""
+        if self.lost_s is not None:
+            return "lost"
         if self.landing_s is not None and self.landing_s <= time_s:
             return "landed"
         if self.has_left(time_s):
             return "flying"
         return "committed" if self.launch_s < horizon_s else "planned"
+
+    def is_over(self, time_s: float) -> bool:
+        return self.state_at(time_s) in ("landed", "lost")
 
     @property
     def undone(self) -> list[str]:

@@ -89,7 +89,7 @@ def _drones(request: PlanRequest, committed: Commitments, vehicles: VehicleTable
     result = table(Drone, len(drones))
     for number, (name, drone_type, depot) in enumerate(drones):
         airborne, vehicle = name in in_the_air, types[drone_type.id]
-        ready_s = max(depot.open_s, horizon_s)
+        ready_s = max(depot.open_s, horizon_s, request.ready_s.get(name, -FAR))
         if name in committed.landing_s:
             ready_s = max(ready_s, ready_at_s(vehicles[vehicle], committed.landing_s[name]))
         sorties_left = 2**30 if drone_type.max_sorties is None else drone_type.max_sorties - flown[name]

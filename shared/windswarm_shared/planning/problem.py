@@ -205,7 +205,8 @@ class Problem:
 
     def _unserved(self, packed: Packed) -> list[Unserved]:
         numbers = np.setdiff1d(np.arange(len(self.orders)), self._served(packed)).tolist()
-        return explain_unserved(self._planar, self.data, self.orders, numbers, self._crowded_out(packed))
+        crowded_out, horizon_s = self._crowded_out(packed), self.request.horizon_s
+        return explain_unserved(self._planar, self.data, self.orders, numbers, crowded_out, horizon_s)
 
     def _served(self, packed: Packed) -> list[int]:
         return columns(self.data.orders).order[columns(packed.stops).order[: packed.totals.stops]].tolist()

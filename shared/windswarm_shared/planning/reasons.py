@@ -50,12 +50,14 @@ def explain_unserved(
     orders: Sequence[Order],
     numbers: list[int],
     crowded_out: Container[int] = (),
+    horizon_s: float | None = None,
 ) -> list[Unserved]:
     if not numbers:
         return []
-    causes: list[tuple[Cause, str, NDArray[np.bool_]]] = [
-        (cause, reason, servable_alone(relaxed, numbers)) for cause, reason, relaxed in _relaxations(data)
-    ]
+    relaxations = _relaxations(data)
+    if horizon_s is not None:
+        relaxations[1:1] = _with_drones_free(scenario, data, horizon_s)
+    causes = [(cause, reason, servable_alone(relaxed, numbers)) for cause, reason, relaxed in relaxations]
     unserved = []
     for index, number in enumerate(numbers):
         order = orders[number]
@@ -79,6 +81,23 @@ def _copied(data: Data) -> Data:
     """With no wind error, and with tables of its own to relax."""
     tables = {name: array(getattr(data, name)).copy() for name in ("vehicles", "winds", "orders")}
     return data.replace(rules=changed(data.rules, wind_error_mps=0), **tables)
+
+
+def _with_drones_free(scenario: Scenario, data: Data, horizon_s: float) -> list[tuple[Cause, str, Data]]:
+    """On a day under way, the drones that could serve it may be out on committed sorties, or grounded."""
+    opens_s = {depot.id: max(depot.open_s, horizon_s) for depot in scenario.depots}
+    types, back = len(scenario.fleet), array(data.vehicles).copy()
+    columns(back).open_s[:types] = [opens_s[drone_type.depot] for drone_type in scenario.fleet]
+    restored = back.copy()
+    columns(restored).drone_count[:types] = [drone_type.count for drone_type in scenario.fleet]
+    found: list[tuple[Cause, str, Data]] = []
+    if (columns(back).open_s != columns(data.vehicles).open_s).any():
+        reason = "the fleet is full: every drone that could serve it is back too late"
+        found.append(("fleet_full", reason, data.replace(vehicles=back)))
+    if (columns(restored).drone_count != columns(data.vehicles).drone_count).any():
+        reason = "every drone that could serve it is grounded, or has no sortie left"
+        found.append(("fleet_full", reason, data.replace(vehicles=restored)))
+    return found
 
 
 def _relaxations(exact: Data) -> list[tuple[Cause, str, Data]]:

@@ -7,23 +7,44 @@ from windswarm_shared.geo.projection import Projection, project_zone
 from windswarm_shared.model.base import describe_unknown
 from windswarm_shared.model.events import (
     CloseAirspace,
+    Delivered,
     DroneReport,
     Event,
     FailedStop,
     GroundDrone,
+    LostDrone,
     OpenAirspace,
+    RecallDrone,
     RestoreDrone,
+    ResumeLaunches,
+    Urgent,
     WindUpdate,
+    subjects_of,
 )
 from windswarm_shared.model.forecast import with_forecast
 
 
 def apply_news(day: WorkingDay) -> None:
-    """Reports and failed stops are only looked over here: `record_observations` writes them down."""
-    for event in day.events:
+    """What bears on a launched sortie is only looked over here: `record_observations` writes it down."""
+    drones = [drone.name for drone in day.conditions.drones()]
+    for event in day.accepted:
         with day.refusing(event):
+            subjects = subjects_of(event, drones)
+            _require_fresh(day, event, subjects)
             _apply(day, event)
-    _withdraw_grounded_launches(day)
+            day.latest_s |= {name: max(event.at_s, day.latest_s.get(name, event.at_s)) for name in subjects}
+    day.held_for += [event.id for event in day.events if event.id in day.failed and isinstance(event, Urgent)]
+    _withdraw_launches(day)
+
+
+def _require_fresh(day: WorkingDay, event: Event, subjects: list[str]) -> None:
+    """A recall of all drones is heeded whatever its date."""
+    if isinstance(event, RecallDrone) and event.drone is None:
+        return
+    for subject in subjects:
+        if event.at_s < (latest_s := day.latest_s.get(subject, event.at_s)):
+            dated, newer = day.conditions.when(event.at_s), day.conditions.when(latest_s)
+            raise RefusedError(f"it is stale: it is dated {dated}, and news of {newer} has been decided")
 
 
 def _apply(day: WorkingDay, event: Event) -> None:
@@ -34,15 +55,17 @@ def _apply(day: WorkingDay, event: Event) -> None:
             close_airspace(day, event)
         case OpenAirspace():
             open_airspace(day, event)
-        case GroundDrone():
+        case GroundDrone() | RecallDrone() | LostDrone():
             ground_drone(day, event)
+        case ResumeLaunches():
+            resume_launches(day, event)
         case RestoreDrone():
             restore_drone(day, event)
         case DroneReport():
             _require_drone(day, event.drone)
             if event.has_position and event.geographic != day.conditions.geographic:
                 raise RefusedError("its position is not in the scenario's kind of coordinates")
-        case FailedStop():
+        case FailedStop() | Delivered():
             if event.order_id not in day.orders:
                 raise RefusedError(f"unknown order {event.order_id!r}")
 
@@ -83,9 +106,18 @@ def open_airspace(day: WorkingDay, event: OpenAirspace) -> None:
     day.conditions = day.conditions.replace(no_fly=[zone for zone in zones if zone.id != event.zone_id])
 
 
-def ground_drone(day: WorkingDay, event: GroundDrone) -> None:
-    _require_drone(day, event.drone)
-    day.grounded.add(event.drone)
+def ground_drone(day: WorkingDay, event: GroundDrone | RecallDrone | LostDrone) -> None:
+    if event.drone is None:
+        day.grounded.update(drone.name for drone in day.conditions.drones())
+    else:
+        _require_drone(day, event.drone)
+        day.grounded.add(event.drone)
+
+
+def resume_launches(day: WorkingDay, event: ResumeLaunches) -> None:
+    if event.event_id not in day.held_for:
+        raise RefusedError(f"launches are not held for an event {event.event_id!r}")
+    day.held_for.remove(event.event_id)
 
 
 def restore_drone(day: WorkingDay, event: RestoreDrone) -> None:
@@ -98,12 +130,26 @@ def _require_drone(day: WorkingDay, name: str) -> None:
         raise RefusedError(describe_unknown("drone", name, names))
 
 
-def _withdraw_grounded_launches(day: WorkingDay) -> None:
-    """A grounding that comes in time stops even a committed launch."""
+def _withdraw_launches(day: WorkingDay) -> None:
+    """A grounding that comes in time stops even a committed launch, and a recall or a hold always does."""
+    time = day.time
+    from_s: dict[str, float] = {}
     for event in day.accepted:
-        if not isinstance(event, GroundDrone) or event.drone not in day.grounded:
-            continue
-        from_s = min(max(event.at_s, day.time.withdraw_s), day.time.horizon_s)
-        for sortie in list(day.sorties.values()):
-            if sortie.drone == event.drone and not sortie.has_left(from_s):
-                del day.sorties[sortie.id]
+        match event:
+            case GroundDrone():
+                names, stops_s = [event.drone], min(max(event.at_s, time.withdraw_s), time.horizon_s)
+            case RecallDrone():
+                names, stops_s = [event.drone] if event.drone else list(day.grounded), time.at_s
+            case LostDrone():  # Whatever the plan had it launch since then, it did not.
+                names, stops_s = [event.drone], event.at_s
+            case _:
+                continue
+        for name in day.grounded.intersection(names):
+            from_s[name] = min(stops_s, from_s.get(name, stops_s))
+    if day.held_for:
+        from_s |= {
+            drone.name: min(time.at_s, from_s.get(drone.name, time.at_s)) for drone in day.conditions.drones()
+        }
+    for sortie in list(day.sorties.values()) if from_s else []:
+        if sortie.drone in from_s and not sortie.has_left(from_s[sortie.drone]):
+            del day.sorties[sortie.id]

@@ -1,5 +1,7 @@
-"""Write what was seen into the sorties that have launched: drones' reports, and stops that failed."""
+"""Write into the launched sorties what befell them: reports, hand-overs, failed stops, recalls and losses."""
 
+from windswarm.day.events.deliveries import record_delivery
+from windswarm.day.events.drones import record_charge, record_loss, record_recall
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.airborne import diverted
 from windswarm.day.recovery.fleet import in_turn
@@ -9,7 +11,14 @@ from windswarm_shared.errors import RefusedError
 from windswarm_shared.flight.incidents import Incident, incidents
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import reported_position
-from windswarm_shared.model.events import DroneReport, FailedStop, Observation
+from windswarm_shared.model.events import (
+    Delivered,
+    DroneReport,
+    FailedStop,
+    LostDrone,
+    Observation,
+    RecallDrone,
+)
 
 # A drone that will land this much sooner than planned is worth a new plan.
 _GAIN_S = 30
@@ -17,16 +26,24 @@ _GAIN_S = 30
 
 def record_observations(day: WorkingDay, model: FlightModel, launched: list[Launched]) -> list[Launched]:
     """`model` has the wind and the zones in which they were seen: those before this decision's news."""
-    observations = [event for event in day.accepted if isinstance(event, Observation)]
+    observations = [event for event in day.accepted if isinstance(event, Observation | LostDrone)]
     before = launched
     for event in sorted(observations, key=lambda event: _effect_s(model, before, event)):
         with day.refusing(event):
-            if isinstance(event, DroneReport):
-                launched = record_report(day, model, launched, event)
-            else:
-                launched = record_failure(day, model, launched, event)
+            match event:
+                case DroneReport():
+                    launched = record_charge(day, model, record_report(day, model, launched, event), event)
+                case FailedStop():
+                    launched = record_failure(day, model, launched, event)
+                case Delivered():
+                    launched = record_delivery(day, model, launched, event)
+                case LostDrone():
+                    launched = record_loss(day, model, launched, event)
     failed = {event.order_id for event in day.accepted if isinstance(event, FailedStop)}
     launched = [diverted(model, one, day.time.at_s) if failed & one.bound else one for one in launched]
+    for recall in day.accepted:
+        if isinstance(recall, RecallDrone):
+            launched = record_recall(day, model, launched, recall)
     if launched != before and (model.scenario.no_fly or model.scenario.separation):
         known = _incidents(model, before)
         day.incidents = [incident for incident in _incidents(model, launched) if incident not in known]
@@ -51,9 +68,16 @@ def record_report(
 def record_failure(
     day: WorkingDay, model: FlightModel, launched: list[Launched], failure: FailedStop
 ) -> list[Launched]:
+    if known := day.deliveries.get(failure.order_id):
+        raise RefusedError(f"it was confirmed as delivered, at {day.conditions.when(known.at_s)}")
     for place, one in enumerate(launched):
         stop = failed_stop(model, one.sortie, failure)
         if stop is not None and one.sortie.launch_s <= failure.at_s and one.sortie.has_left(day.time.at_s):
+            if not failure.retry:
+                why = f": {failure.reason}" if failure.reason else ""
+                day.end(
+                    failure.order_id, "failed", f"its stop failed at {day.conditions.when(failure.at_s)}{why}"
+                )
             return [*launched[:place], fail_stop(model, one, stop, day.time.at_s), *launched[place + 1 :]]
     errand = "to collect" if failure.action else "for"
     raise RefusedError(
@@ -61,10 +85,12 @@ def record_failure(
     )
 
 
-def _effect_s(model: FlightModel, launched: list[Launched], event: Observation) -> tuple[float, bool]:
+def _effect_s(
+    model: FlightModel, launched: list[Launched], event: Observation | LostDrone
+) -> tuple[float, bool]:
     """A failure takes effect when the drone leaves the stop, so it waits for reports from before then."""
-    if isinstance(event, DroneReport):
-        return event.at_s, False
+    if not isinstance(event, FailedStop):
+        return event.at_s, isinstance(event, LostDrone)
     for one in launched:
         if (number := failed_stop(model, one.sortie, event)) is not None:
             stop = one.sortie.stops[number]

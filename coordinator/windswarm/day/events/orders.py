@@ -3,16 +3,23 @@
 from pydantic import ValidationError
 
 from windswarm.day.launched import Launched
-from windswarm.day.recovery.airborne import refit
+from windswarm.day.recovery.airborne import Trial, diverted, refit
 from windswarm.day.recovery.clearance import conflicts, give_way
-from windswarm.day.recovery.fleet import with_breaches
+from windswarm.day.recovery.fleet import committed, with_breaches
 from windswarm.day.state import Retired
 from windswarm.day.working import WorkingDay
 from windswarm_shared import limits
 from windswarm_shared.errors import RefusedError
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
-from windswarm_shared.model.events import CancelOrder, ChangeOrder, NewOrder, OrderEvent, order_of
+from windswarm_shared.model.events import (
+    CancelOrder,
+    ChangeOrder,
+    NewOrder,
+    OrderEvent,
+    moves_release,
+    order_of,
+)
 from windswarm_shared.model.notices import worsening
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Sortie
@@ -48,6 +55,8 @@ def new_order(day: WorkingDay, event: NewOrder) -> None:
 
 def change_order(day: WorkingDay, event: ChangeOrder) -> None:
     order = _known(day, event.order_id)
+    if ended := day.ended.get(order.id):
+        raise RefusedError(f"order {order.id!r} has ended: {ended.reason}")
     try:
         changed = event.set.applied_to(order)
     except ValidationError as error:
@@ -60,11 +69,14 @@ def change_order(day: WorkingDay, event: ChangeOrder) -> None:
     if event.set.sets_window:
         _require_open_window(day, changed)
     _unplan(day, order, changed)
+    day.disrupted |= moves_release(event)
     day.orders[order.id], day.requested[order.id] = changed, event
 
 
 def cancel_order(day: WorkingDay, event: CancelOrder) -> None:
     order = _known(day, event.order_id)
+    if order.id in day.deliveries:
+        raise RefusedError(f"order {order.id!r} has been delivered")
     _unplan(day, order, None)
     del day.orders[order.id]
     day.requested.pop(order.id, None)
@@ -104,31 +116,36 @@ def _unplan(day: WorkingDay, order: Order, changed: Order | None) -> None:
         return
     if sortie.launch_s < day.time.horizon_s:
         _amend(day, sortie, order, changed)
-    elif stops := [stop for stop in sortie.stops if stop.order != order.id]:
-        day.sorties[sortie.id] = sortie.replace(stops=stops, path=None)
+        day.disturbed.add(sortie.drone)
     else:
-        del day.sorties[sortie.id]
-    day.disturbed.add(sortie.drone)
+        day.take_off(sortie, order.id)
 
 
 def _amend(day: WorkingDay, sortie: Sortie, order: Order, changed: Order | None) -> None:
-    """Cancel or change a stop of a sortie that has launched. Refused unless that can be safe."""
+    """Cancel or change a stop of a committed sortie. Refused unless that can be safe."""
     model, launched = day.launched()
     [place] = [number for number, one in enumerate(launched) if one.sortie is sortie]
     own, horizon_s = launched[place], day.time.horizon_s
-    if any(stop.key == (order.id, None) for stop in own.committed):
-        raise RefusedError(f"order {order.id!r} is committed: its drone has set out for it")
     others = [model.fly(one.sortie) for one in launched if one is not own and model.scenario.separation]
     known_conflicts = conflicts(model, model.fly(sortie), others) if sortie.cannot_be_saved else 0
-    trial = refit(model, _with_order(day, model, own, order, changed), horizon_s)
+    amended = _with_order(day, model, own, order, changed)
+    if amended.on_ground and not amended.sortie.stops:
+        del day.sorties[sortie.id]
+        return
+    trial = refit(model, amended, horizon_s)
     known = {breach.subject: breach.figures for breach in sortie.breaches or []}
     for breach in trial.breaches:
         if breach.subject not in known or worsening(known[breach.subject], breach.figures) > limits.TOLERANCE:
             raise RefusedError(f"it is on a sortie that has launched: {breach.message}")
     trial, left = give_way(model, trial, others, horizon_s, may_delay=False, may_drop=False)
+    if amended.on_ground and (left or not trial.launched.sortie.stops or _is_late(trial, launched)):
+        del day.sorties[sortie.id]  # Its other orders are planned afresh.
+        return
     if left > known_conflicts:
         raise RefusedError(f"{sortie.drone} has launched, and could not then keep clear of other drones")
-    launched[place] = trial.launched
+    if _is_late(trial, launched):
+        raise RefusedError(f"{sortie.drone} has launched, and would then be late for its next launch")
+    launched[place] = committed(trial, horizon_s)
     if any(one.sortie.cannot_be_saved for one in launched):
         launched = with_breaches(model, launched, day.were)
     for one in launched:
@@ -136,20 +153,44 @@ def _amend(day: WorkingDay, sortie: Sortie, order: Order, changed: Order | None)
             day.mend(one)
 
 
+def _is_late(trial: Trial, launched: list[Launched]) -> bool:
+    """For another committed launch of its drone."""
+    own = trial.launched.sortie
+    later_s = [s.launch_s for s, *_ in launched if s.drone == own.drone and s.launch_s > own.launch_s]
+    return bool(later_s) and trial.flight.ready_s > min(later_s) + limits.TOLERANCE
+
+
 def _with_order(
     day: WorkingDay, model: FlightModel, launched: Launched, order: Order, changed: Order | None
 ) -> Launched:
     """A changed order whose parcel is aboard stays on the sortie, and `model` gets its new form."""
-    sortie = launched.sortie
+    sortie, at_s = launched.sortie, day.time.at_s
+    not_ready = changed is not None and changed.release_s is not None and changed.release_s > sortie.launch_s
+    if not sortie.has_left(at_s) and (changed is None or not_ready):
+        return launched._replace(legs=0, on_ground=True).without(model, order.id)
+    if not_ready:
+        raise RefusedError(f"{sortie.drone} has already launched for it")
+    if changed is None and any(stop.order == order.id for stop in launched.committed):
+        launched = _turned_from(day, model, launched, order)
+    if any(stop.key == (order.id, None) for stop in launched.committed):
+        raise RefusedError(f"order {order.id!r} is committed: its drone has set out for it")
     if not launched.holds(model, order.id):
         return launched.without(model, order.id)
     same_parcel = changed and (changed.delivery_kg, changed.origin) == (order.delivery_kg, order.origin)
     collection = sortie.stop_number(order.id, "collect")
-    if not same_parcel and collection is not None and sortie.stops[collection].start_s > day.time.at_s:
-        raise RefusedError(f"order {order.id!r} is committed: its drone has set out for its origin")
     if changed is None:
         return launched.without(model, order.id)
+    if not same_parcel and collection is not None and sortie.stops[collection].start_s > at_s:
+        raise RefusedError(f"order {order.id!r} is committed: its drone has set out for its origin")
     if not same_parcel:
         raise RefusedError(f"its parcel of {order.delivery_kg:g} kg is already aboard {sortie.drone}")
     [model.orders[order.id]] = to_planar(day.conditions.replace(orders=[changed], no_fly=[])).orders
     return launched
+
+
+def _turned_from(day: WorkingDay, model: FlightModel, launched: Launched, order: Order) -> Launched:
+    """Free to leave a cancelled order's stops, if it is committed to one that it has not begun."""
+    ahead = [stop for stop in launched.committed if stop.order == order.id and stop.start_s > day.time.at_s]
+    if not ahead and any(stop.key == (order.id, None) for stop in launched.committed):
+        raise RefusedError(f"order {order.id!r} has been handed over, or its hand-over has begun")
+    return diverted(model, launched, day.time.at_s) if ahead else launched

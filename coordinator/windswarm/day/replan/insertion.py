@@ -1,12 +1,12 @@
 """Cheapest insertion within a scope. Only the drones that must change are given new sorties."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Set
 
 from windswarm.day.replan.request import plan_request
 from windswarm.day.replan.scope import Scope
 from windswarm.day.replan.soundness import drones_in_conflict
 from windswarm.day.working import WorkingDay
-from windswarm.jobs.threads import polish
+from windswarm.jobs.threads import find_room, polish
 from windswarm_shared.errors import InvalidDraftError, WindswarmError
 from windswarm_shared.flight.live_part import drones_serving
 from windswarm_shared.limits import TOLERANCE
@@ -17,17 +17,17 @@ from windswarm_shared.planning.problem import Problem
 
 
 class Insertion:
-    def __init__(self, day: WorkingDay, scope: Scope, loosened: Collection[str], changes_yield: bool) -> None:
+    def __init__(self, day: WorkingDay, scope: Scope, loosened: Collection[str], yielding: Set[str]) -> None:
         """The drones that serve the `loosened` orders are timed afresh, even if their stops stay."""
         self._day, self.scope = day, scope
         self._retimed = day.disturbed | drones_serving(day.sorties.values(), set(loosened))
-        self.request = plan_request(day, scope, changes_yield)
+        self.request = plan_request(day, scope, yielding)
         try:
             self._problem = Problem(self.request)
             self._draft = self._problem.first_draft()
         except WindswarmError:
             # The search is a hair stricter than the checker, which still judges the sorties that are so kept.
-            self.request = plan_request(day, scope._replace(airborne=False), changes_yield)
+            self.request = plan_request(day, scope._replace(airborne=False), yielding)
             self._problem = Problem(self.request)
             self._draft = self._problem.first_draft()
 
@@ -39,6 +39,10 @@ class Insertion:
         """A short search among the sorties near these orders."""
         if around:
             self._draft = polish(self._problem, self._draft, list(around), seed)
+
+    def search(self, seed: int) -> None:
+        """A longer one among all its sorties. What it finds is only taken if it serves more."""
+        self._draft = find_room(self._problem, self._draft, seed)
 
     def unserved(self) -> list[Unserved]:
         """Among the orders in its scope."""
@@ -86,7 +90,7 @@ class Insertion:
         for new in self._problem.sorties(draft, drones):
             if not new.held:
                 old = were.get((new.drone, round(new.launch_s)))
-                kept.append(old if old and _is_same_flight(old, new) else new)
+                kept.append(old if old and old.launch_wh is None and _is_same_flight(old, new) else new)
         return kept
 
     def _conflict(self, sorties: list[Sortie], others: list[Sortie]) -> bool:

@@ -1,6 +1,6 @@
 """What the search is asked: the part of the day that a scope reopens, and what that must fit in with."""
 
-from collections.abc import Iterable
+from collections.abc import Set
 
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.clearance import conflicts
@@ -14,12 +14,12 @@ from windswarm_shared.model.plan import Sortie, orders_on
 from windswarm_shared.model.scenario import Scenario
 
 
-def plan_request(day: WorkingDay, scope: Scope, changes_yield: bool = False) -> PlanRequest:
-    """With `changes_yield`, changed orders rank below the other promises."""
+def plan_request(day: WorkingDay, scope: Scope, yielding: Set[str] = frozenset()) -> PlanRequest:
+    """The `yielding` orders are promised, but rank with those that are not."""
     sorties = _bearing_on(day, scope)
     planned, unplanned = orders_on(sorties), day.unplanned
     waiting = {entry.order for entry in day.waiting} if scope.unserved else set()
-    unpromised = {name for name in day.requested if changes_yield or not day.was(name)}
+    unpromised = {name for name in day.requested if not day.was(name)}
     held = _held(day, scope, sorties)
     left_out = {drone.name for drone in day.conditions.drones() if not scope.includes(drone.name)}
     return PlanRequest.model_construct(
@@ -27,7 +27,8 @@ def plan_request(day: WorkingDay, scope: Scope, changes_yield: bool = False) -> 
         sorties=[sortie.replace(held=True) if sortie.id in held else sortie for sortie in sorties],
         horizon_s=day.time.horizon_s,
         grounded=sorted(day.grounded | left_out),
-        optional=sorted((waiting | unpromised) - planned),
+        ready_s={name: charge.full_s for name, charge in day.charges.items()},
+        optional=sorted((waiting | unpromised) - planned | yielding),
     )
 
 
@@ -71,9 +72,14 @@ def _bearing_on(day: WorkingDay, scope: Scope) -> list[Sortie]:
     return list(filter(bears, day.sorties.values()))
 
 
-def _held(day: WorkingDay, scope: Scope, sorties: Iterable[Sortie]) -> set[str | None]:
+def _held(day: WorkingDay, scope: Scope, sorties: list[Sortie]) -> set[str | None]:
     """The ids of those that the search must leave as they are."""
-    held = {sortie.id for sortie in sorties if not scope.includes(sortie.drone)}
+    held = {
+        sortie.id for sortie in sorties if not scope.includes(sortie.drone) or sortie.drone in day.grounded
+    }
+    # The search plans for full batteries.
+    part_charged = [sortie for sortie in sorties if sortie.launch_wh is not None]
+    held |= {s.id for s in part_charged if s.launch_s < day.time.horizon_s or s.drone not in day.disturbed}
     if not scope.airborne:
         return held | {sortie.id for sortie in sorties if sortie.launch_s < day.time.horizon_s}
     separated = day.conditions.separation is not None

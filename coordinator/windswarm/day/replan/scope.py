@@ -14,6 +14,7 @@ from windswarm_shared.model.events import (
     NewOrder,
     OpenAirspace,
     RestoreDrone,
+    ResumeLaunches,
     WindUpdate,
 )
 from windswarm_shared.model.orders import Order
@@ -32,25 +33,30 @@ class Scope(NamedTuple):
 EVERYTHING = Scope()
 
 
-def scopes(day: WorkingDay) -> Iterator[Scope]:
+def scopes(day: WorkingDay, displacing: bool) -> Iterator[Scope]:
     events = day.accepted
     if day.time.at_once and len(events) == 1 and isinstance(events[0], NewOrder):
         # Unserved orders must not slip in at its expense. No parcel at a depot can join a drone in the air.
         order = events[0].order
         booking = Scope(airborne=not order.loaded_kg, unserved=False)
-        if sum(kind.count for kind in day.conditions.fleet) > JOINED + SPARE:
+        if not displacing and sum(kind.count for kind in day.conditions.fleet) > JOINED + SPARE:
             yield booking._replace(drones=_likeliest_drones(day, order))
         yield booking
         return
+    if day.time.at_once and day.unplanned and not day.disturbed and day.charges.keys() - day.before.charges:
+        # A drone that stands ready is surer than one whose battery is yet to be swapped.
+        yield Scope(_idle_drones(day), unserved=False)
     only_reports = all(isinstance(event, DroneReport) for event in events)
-    if day.time.at_once and only_reports and not (day.unplanned or day.gained_time):
+    if day.time.at_once and only_reports and not (day.unplanned or day.gained_time or day.recharged):
         yield Scope(day.disturbed, unserved=False)
     yield EVERYTHING
 
 
 def is_relieved(day: WorkingDay) -> bool:
     """Whether new wind, a restored drone or an opened zone may allow a better plan."""
-    eased = any(isinstance(event, WindUpdate | RestoreDrone | OpenAirspace) for event in day.accepted)
+    eased = any(
+        isinstance(event, WindUpdate | RestoreDrone | OpenAirspace | ResumeLaunches) for event in day.accepted
+    )
     return eased and bool(day.pending())
 
 
@@ -59,7 +65,7 @@ def loosened_orders(day: WorkingDay) -> list[str]:
     if is_relieved(day):
         return sorted(day.pending())
     cancelled = {event.order_id for event in day.accepted if isinstance(event, CancelOrder)}
-    if not (cancelled or day.gained_time):
+    if not (cancelled or day.gained_time or day.recharged):
         return []
     loosened = {entry.order for entry in day.waiting}
     for sortie in day.were.values():
@@ -76,6 +82,12 @@ def _is_late(day: WorkingDay, stop: Stop) -> bool:
         for visited in order.stops
         if visited.action == stop.action
     )
+
+
+def _idle_drones(day: WorkingDay) -> set[str]:
+    until_s = max(charge.full_s for charge in day.charges.values())
+    busy = {s.drone for s in day.sorties.values() if s.launch_s < until_s and not s.is_over(day.time.at_s)}
+    return {drone.name for drone in day.conditions.drones()} - busy - day.charges.keys()
 
 
 def _likeliest_drones(day: WorkingDay, order: Order) -> set[str]:

@@ -1,6 +1,6 @@
 """The paper's Algorithm 1: keep the plan, mend it by insertion, or search it anew with the swarm."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
 from windswarm.day.launched import slipped
@@ -32,12 +32,16 @@ class Replan(NamedTuple):
     search: SearchLog | None = None
     fallback: str | None = None  # why insertion stood in for the swarm
     insertion: Insertion | None = None
+    displaced: Sequence[str] = ()
 
 
-def replan(day: WorkingDay, policy: Policy, changes_yield: bool = False) -> Replan:
+def replan(day: WorkingDay, policy: Policy, yielding: Set[str] = frozenset()) -> Replan:
+    """The `yielding` orders are promised, but may be left out for one that is not."""
+    if day.held_for:
+        return _held(day)
     if day.before.boundary == 0:
         assert policy.swarm, "the pre-plan is a search"
-        return _searched(day, policy.swarm(plan_request(day, EVERYTHING, changes_yield)), "preplan")
+        return _searched(day, policy.swarm(plan_request(day, EVERYTHING, yielding)), "preplan")
     closing = day.time.at_s >= day.conditions.hours_s[1]
     swarm = None if policy.strategy == "insertion" or closing else policy.swarm
     improvable = swarm is not None and day.before.unsearched and bool(day.pending())
@@ -45,7 +49,7 @@ def replan(day: WorkingDay, policy: Policy, changes_yield: bool = False) -> Repl
     if not (day.disrupted or loosened or improvable or any(isinstance(e, OrderEvent) for e in day.accepted)):
         return kept(day)
 
-    inserted = _inserted(day, loosened, policy.seed, changes_yield)
+    inserted = _inserted(day, loosened, policy.seed, yielding)
     if swarm is None or not (improvable or policy.strategy == "swarm" or _needs_a_search(day, inserted)):
         return inserted
     assert inserted.insertion
@@ -69,23 +73,46 @@ def dynamism(day: WorkingDay) -> float:
     return len(day.requested) / len(day.pending())
 
 
-def _inserted(day: WorkingDay, loosened: list[str], seed: int, changes_yield: bool) -> Replan:
+def _held(day: WorkingDay) -> Replan:
+    reason = f"launches are held, since event {day.held_for[0]!r} could not be decided"
+    held = [Unserved(order=order, cause="held", reason=reason) for order in sorted(day.unplanned)]
+    waiting = [entry for entry in day.waiting if entry.order not in day.unplanned]
+    method: Method = "preplan" if day.before.boundary == 0 else "insertion" if day.events else "keep"
+    return Replan(list(day.sorties.values()), waiting + held, method, fallback="launches are held")
+
+
+def _inserted(day: WorkingDay, loosened: list[str], seed: int, yielding: Set[str]) -> Replan:
     """In the narrowest scope that has a place for every order, or else in the widest."""
-    for scope in scopes(day):
-        insertion = Insertion(day, scope, loosened, changes_yield)
+    for scope in scopes(day, displacing=bool(yielding)):
+        insertion = Insertion(day, scope, loosened, yielding)
         if insertion.serves_all and not scope.unserved:
             return Replan(insertion.sorties(), day.waiting, "insertion", insertion=insertion)
     if insertion.scope.unserved:
         placed = day.unplanned | {entry.order for entry in day.waiting}
         insertion.polish(dict.fromkeys([*(id for id in day.orders if id in placed), *loosened]), seed)
-        found = Replan(insertion.sorties(), insertion.unserved(), "insertion", insertion=insertion)
+    unserved = _with_room_made(day, insertion, seed)
+    if insertion.scope.unserved:
+        found = Replan(insertion.sorties(), unserved, "insertion", insertion=insertion)
         return _no_worse_than_kept(day, found, insertion.request)
-    unserved = insertion.unserved()
-    if any(entry.cause in ("fleet_full", "sky_full") for entry in unserved):
-        insertion.polish([entry.order for entry in unserved], seed)
-    if insertion.serves_all:
-        return Replan(insertion.sorties(), day.waiting, "insertion", insertion=insertion)
+    if all(entry.order in yielding for entry in unserved):
+        return Replan(insertion.sorties(), day.waiting + unserved, "insertion", insertion=insertion)
     return kept(day)._replace(unserved=day.waiting + _no_place(day, unserved))
+
+
+def _with_room_made(day: WorkingDay, insertion: Insertion, seed: int) -> list[Unserved]:
+    """What stays unserved. At once, no swarm follows, so a short search comes before any refusal."""
+
+    def crowded_out() -> list[str]:
+        return [entry.order for entry in unserved if entry.cause in ("fleet_full", "sky_full")]
+
+    unserved = insertion.unserved()
+    if crowded_out() and not insertion.scope.unserved:
+        insertion.polish(crowded_out(), seed)
+        unserved = insertion.unserved()
+    if crowded_out() and day.time.at_once:
+        insertion.search(seed)
+        unserved = insertion.unserved()
+    return unserved
 
 
 def _no_place(day: WorkingDay, unserved: list[Unserved]) -> list[Unserved]:
