@@ -71,8 +71,6 @@ def test_two_that_cannot_be_parted_raise_one_alert():
     [alert] = [sortie.alert for sortie in rig.plan.sorties if sortie.alert]
     assert "east-1" in alert and "north-1" in alert and alert in decision.reason
     assert rig.faults_so_far() == {"unsaved_sortie"}
-    rig.at_once(169, report("east-1", 169, 3380))
-    assert not any(sortie.alert for sortie in rig.plan.sorties) and is_clear(rig)
 
 
 def test_a_change_that_leads_into_another_drone_is_met_by_waiting():

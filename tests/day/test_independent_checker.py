@@ -58,9 +58,9 @@ each_way = pytest.mark.parametrize("respond", ["at_once", "at_boundary"])
 
 
 def day_under_way(respond):
-    """`quad-1` flies to `now` until second 200, and to `later` in an hour. `spare-1` is grounded."""
+    """`quad-1` flies to `now` until second 250, and to `later` in an hour. `spare-1` is grounded."""
     day = scenario(
-        order("now", 4000, latest_s=200, max_late_s=0),
+        order("now", 5000, latest_s=250, max_late_s=0),
         order("later", 0, 2000, release_s=3600),
         fleet=[drone_type(), drone_type("spare", airspeed_mps=15)],
         no_fly=[{"id": "park", "polygon": [[-900, -900], [-700, -900], [-800, -700]]}],
