@@ -55,11 +55,11 @@ def case(seed: int, autopilot: str) -> Case:
     return Case(_planned(scenario, waits_s), "winch" if winches else "gripper")
 
 
-def behind_a_zone(hand_over_m: float) -> Case:
+def behind_a_zone(hand_over_m: float, margin_m: float = 30) -> Case:
     """Three stops, with a zone between the depot and the second."""
     drone = DRONE | {"airspeed_mps": 18, "climb_mps": 3, "descent_mps": 2, "acceleration_mps2": 2.5}
     corners = [(-250, 350), (250, 350), (250, 650), (-250, 650)]
-    zone = {"id": "park", "polygon": [_lat_lon(*corner)[::-1] for corner in corners], "margin_m": 30}
+    zone = {"id": "park", "polygon": [_lat_lon(*corner)[::-1] for corner in corners], "margin_m": margin_m}
     places = [(300.0, 800.0), (0.0, 1000.0), (-200.0, 720.0)]
     scenario = _day(drone | {"hand_over_m": hand_over_m}, places, [zone], cruise_altitude_m=60)
     return Case(_planned(scenario, [0, 0, 0]), "gripper")

@@ -126,10 +126,11 @@ def main() -> None:
     flights.add_argument("--seed", type=int, help="fly this random sortie")
     flights.add_argument("--fail-at", type=float, metavar="S", help="lose the battery behind a zone")
     parser.add_argument("--hand-over-m", type=float, default=10, help="with --fail-at")
+    parser.add_argument("--margin-m", type=float, default=30, help="the zone's, with --fail-at")
     parser.add_argument("--record", type=Path, help="write the flight here, as JSON")
     args = parser.parse_args()
     if args.seed is None:
-        result, release = autopilot_sorties.behind_a_zone(args.hand_over_m)
+        result, release = autopilot_sorties.behind_a_zone(args.hand_over_m, args.margin_m)
     else:
         result, release = autopilot_sorties.case(args.seed, args.autopilot)
 
