@@ -53,9 +53,11 @@ class Zones:
             return self._graph.shortest_path(a, b)
 
     def fenced(self, path: Sequence[Point]) -> list[str]:
-        """The ids of the zones that a mission along this path is fenced off from."""
-        # A fence is drawn in degrees, whose metres are a little off far from the first depot.
-        near = shapely.dwithin(self._shapes, shapely.MultiPoint(path).convex_hull, 1.05 * FENCED_M)
+        """The ids of the zones that a mission along this path is fenced off from, or may be bent by."""
+        # A mission's corners lie a few metres outside the path, where no margin is in the way. And a fence is
+        # drawn in degrees, whose metres are a little off far from the first depot.
+        reach_m = 1.05 * np.maximum(FENCED_M, self._margins_m)
+        near = shapely.dwithin(self._shapes, shapely.MultiPoint(path).convex_hull, reach_m)
         return [zone.id for zone, is_near in zip(self._zones, near, strict=True) if is_near]
 
     def way_out(self, point: Point) -> Point:
