@@ -1,11 +1,27 @@
 """The examples do what the docs say of them."""
 
+import json
 from pathlib import Path
+
+import pytest
 
 from tests.readers.starter import quiet
 from windswarm import Client, read_scenario
 
-CLINICS = Path(__file__).parents[1] / "examples" / "clinics"
+ROOT = Path(__file__).parents[1]
+CLINICS = ROOT / "examples" / "clinics"
+DATA = ROOT / "coordinator" / "windswarm" / "data"
+
+
+@pytest.mark.parametrize("path", [DATA / "demo.json", *sorted(ROOT.glob("examples/*/scenario.json"))])
+def test_each_allows_the_autopilots_the_times_that_init_does(path):
+    def allowances(path):
+        day = json.loads(path.read_text())
+        return {
+            (kind["takeoff_s"], kind["touchdown_s"], day["separation"]["buffer_s"]) for kind in day["fleet"]
+        }
+
+    assert allowances(path) == allowances(DATA / "starter" / "scenario.json")
 
 
 @quiet
