@@ -40,10 +40,11 @@ def test_a_rounded_corner_becomes_one_waypoint_just_outside_it(tmp_path, autopil
 def test_a_corner_does_not_swing_out_into_another_zone(tmp_path, autopilot):
     planned, written, _ = paths(tmp_path, autopilot)
     tip = max(shapely.points(written.coords), key=planned.distance)
-    lat, lon = Projection(*HOME).to_lat_lon(tip.x, tip.y)
-    post = {"id": "post", "polygon": box(lon - 2e-6, lat - 1e-5, lon + 2e-6, lat + 1e-7)}
+    inside, outside = shapely.get_coordinates(shapely.shortest_line(planned, tip))
+    lat, lon = Projection(*HOME).to_lat_lon(*outside + 2.95 * (outside - inside) / planned.distance(tip))
+    post = {"id": "post", "polygon": box(lon - 1e-6, lat - 1e-6, lon + 1e-6, lat), "margin_m": 3}
     still_planned, written, zones = paths(tmp_path, autopilot, no_fly=[PARK, post])
-    assert still_planned.equals_exact(planned, 1e-3) and written.disjoint(bare_shape(zones[1]))
+    assert still_planned.equals_exact(planned, 1e-3) and written.distance(bare_shape(zones[1])) > 2.99
 
 
 def test_a_change_of_wind_next_to_a_stop_gets_no_waypoint(tmp_path, autopilot):

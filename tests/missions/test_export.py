@@ -3,8 +3,11 @@ import json
 import pytest
 
 from tests.builders import drone_type, order, scenario, wind
-from tests.missions.days import day, index, planned, sortie
+from tests.missions.days import EAST, HOME, at, day, index, planned, real_day, sortie
+from tests.readers.starter import quiet
 from windswarm import InputError, InputWarning, Result, WindswarmError
+from windswarm.missions.export import mission_files
+from windswarm.missions.settings import settings
 
 TWO_SORTIES = (sortie("quad-1", 2000, north=2300), sortie("quad-1", 0, east=300))
 
@@ -20,9 +23,41 @@ def test_each_sortie_has_two_files_and_an_entry_in_the_index(tmp_path):
     ]
     _, second = json.loads((tmp_path / "new/missions.json").read_text())["sorties"]
     assert (second["name"], second["launch_time"]) == ("quad-1-sortie-02", "2026-06-01T08:33:20+02:00")
+    assert (second["id"], second["revision"]) == ("s2", 1)
     (hand_over,) = second["hand_overs"]
     item = json.loads(written[2].read_text())["mission"]["items"][hand_over["item"] - 1]
     assert (hand_over["order"], item["params"][0]) == ("north", 100)
+
+
+def test_the_index_keeps_a_sorties_own_id_and_revision(tmp_path):
+    planned(day(), TWO_SORTIES[1] | {"id": "s7", "revision": 3}, TWO_SORTIES[0]).write_missions(tmp_path)
+    assert index(tmp_path)["sorties"][0].items() >= {"id": "s7", "revision": 3}.items()
+
+
+@quiet
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+def test_the_parameters_are_the_same_whichever_sorties_are_exported(autopilot):
+    """One flies across the wind and never lands. The other has a tailwind, a zone and a landed wait."""
+    orders = [order("east", **at(*EAST), service_s=20), order("near", **at(52.502, HOME[1]), service_s=20)]
+    scenario = day(orders=orders, waiting="landed", fleet=[drone_type(count=2, airspeed_mps=14)])
+    result = planned(scenario, sortie("quad-1", 0, near=20), sortie("quad-2", 0, east=900))
+
+    def parameters(*drones):
+        chosen = settings(autopilot, "hover", None)
+        files, listing, _ = mission_files(result, scenario, chosen, lambda one: one.drone in drones)
+        return files[listing["sorties"][0]["parameters"]]
+
+    assert parameters("quad-1") == parameters("quad-2") == parameters("quad-1", "quad-2")
+
+
+def test_the_reserve_is_counted_from_the_charge_at_launch(tmp_path):
+    scenario, only = real_day({"touchdown_s": 0}), sortie("quad-1", 0, east=200)
+    scenario = scenario.replace(orders=scenario.orders[:1])
+    only["stops"][0]["start_s"] = planned(scenario, only).sorties[0].stops[0].arrival_s
+    (kind,), energy_wh = scenario.fleet, planned(scenario, only).sorties[0].energy_wh
+    result = planned(scenario, only | {"launch_wh": kind.reserve * kind.battery_wh + energy_wh + 0.01})
+    with pytest.raises(WindswarmError, match="Wh of its battery's reserve"):
+        result.write_missions(tmp_path, autopilot="ardupilot")
 
 
 def test_a_new_export_removes_its_stale_files_and_nobody_elses(tmp_path):

@@ -1,6 +1,7 @@
 import json
 import random
 from math import cos, sin, tau
+from typing import get_args
 
 import pytest
 import shapely
@@ -11,8 +12,10 @@ from tests.geo.shapes import box
 from tests.missions.days import EAST, PARK, at, index, real_day, without_waits
 from tests.readers.starter import notes
 from windswarm import InputWarning
+from windswarm.missions.autopilots import WayHome
 from windswarm.missions.fences import Fencer
 from windswarm.writers.flown import Flown
+from windswarm_shared.geo.zones import FENCED_M
 
 
 def blob(name, lon, lat, size, corners, rng=None):
@@ -40,11 +43,21 @@ def test_a_zone_far_from_the_sortie_is_not_fenced(tmp_path):
     assert fence.geom_type == "Polygon" and fence.covers(shapely.Polygon(PARK["polygon"]))
 
 
-def test_a_zone_that_closed_behind_a_sortie_is_not_fenced_across_its_path():
+def test_a_zone_that_closed_behind_a_sortie_is_named_and_not_fenced_across_its_path():
     result = without_waits(real_day(no_fly=[]))
     (flight,) = Flown(result, result.scenario).flights
     path = [point for leg in flight.legs for point in leg.points]
-    assert Fencer(real_day()).fence(path, 50).fences == Fencer(real_day()).on_the_way_home(path, 50) == []
+    for way_home in get_args(WayHome):
+        fencing = Fencer(real_day()).fence(path, 50, way_home)
+        assert fencing.fences == []
+        assert fencing.unfenced == fencing.blocking == fencing.unguarded == ["park"]
+
+
+@pytest.mark.parametrize(("north_m", "is_fenced"), [(FENCED_M - 5, True), (FENCED_M + 5, False)])
+def test_the_index_states_how_far_the_fences_reach(tmp_path, north_m, is_fenced):
+    lat = 52.5 + north_m / 111_300
+    fence, _ = fenced([{"id": "mast", "polygon": box(13.4, lat, 13.401, lat + 0.001)}], tmp_path)
+    assert (not fence.is_empty, index(tmp_path)["fence_reach_m"]) == (is_fenced, 500)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -2,11 +2,12 @@
 
 import pytest
 
-from tests.builders import order
+from tests.builders import drone_type, order
 from tests.geo.shapes import box
-from tests.missions.days import EAST, PARK, at, index, real_day, without_waits
+from tests.missions.days import EAST, PARK, at, day, index, planned, real_day, sortie, without_waits
 from tests.missions.replay import VEHICLES
 from tests.readers.starter import notes
+from windswarm import WindswarmError
 
 ASIDE = PARK | {"polygon": box(13.41, 52.49, 13.42, 52.496)}
 GOES_ROUND = {"px4": {"RTL_TYPE": 4, "COM_FAIL_ACT_T": 0}, "ardupilot": {"OA_TYPE": 2, "OA_OPTIONS": 4}}
@@ -28,11 +29,58 @@ def test_a_sortie_behind_a_zone_is_named_and_its_autopilot_is_set_to_go_round(tm
 
 
 @pytest.mark.parametrize("autopilot", GOES_ROUND)
-def test_a_clear_way_home_stays_straight_and_at_cruise_height(tmp_path, autopilot):
-    entry, parameters, told = exported(tmp_path, autopilot, no_fly=[ASIDE], cruise_altitude_m=110)
+def test_on_a_day_without_zones_the_way_home_stays_straight_and_at_cruise_height(tmp_path, autopilot):
+    entry, parameters, told = exported(tmp_path, autopilot, no_fly=[], cruise_altitude_m=110)
     assert entry["zones_on_way_home"] == [] and "way home" not in told
     assert not parameters.items() & GOES_ROUND[autopilot].items()
     assert parameters.get("RTL_RETURN_ALT") == 110 or parameters["RTL_ALT"] == 11_000
+
+
+@pytest.mark.parametrize("autopilot", GOES_ROUND)
+def test_a_drone_is_set_to_go_round_a_zone_that_only_a_later_sortie_may_meet(tmp_path, autopilot):
+    entry, parameters, told = exported(tmp_path, autopilot, no_fly=[ASIDE])
+    assert entry["zones_on_way_home"] == [] and "way home" not in told and "load them again" not in told
+    assert parameters.items() >= GOES_ROUND[autopilot].items()
+    assert ("let the battery failsafe allow for it" in told) == (autopilot == "px4")
+
+
+def test_the_first_zone_of_a_day_asks_for_the_parameters_again(tmp_path):
+    *_, told = exported(tmp_path, "ardupilot", no_fly=[PARK | {"closed_s": 0}])
+    assert "load them again" in told
+
+
+@pytest.mark.parametrize(
+    ("autopilot", "margin_m", "is_open"),
+    [
+        ("ardupilot", 3, True),
+        ("ardupilot", 12, True),
+        ("ardupilot", 20, False),
+        ("px4", 3, True),
+        ("px4", 12, False),
+        (None, 30, True),
+    ],
+)
+def test_a_return_that_skirts_the_zone_itself_is_named(tmp_path, autopilot, margin_m, is_open):
+    entry, _, told = exported(tmp_path, autopilot, no_fly=[PARK | {"margin_m": margin_m}])
+    assert entry["zones_open_to_return"] == ["park"] * is_open
+    assert ("return of quad-1-sortie-01 can still enter 'park'" in told) == bool(is_open and autopilot)
+
+
+@pytest.mark.parametrize("autopilot", GOES_ROUND)
+def test_a_mission_that_its_own_fence_would_stop_is_refused(tmp_path, autopilot):
+    with pytest.raises(WindswarmError, match=r"quad-1-sortie-01 would enter no-fly zone 'park'.* of 20 or"):
+        exported(tmp_path, autopilot, no_fly=[PARK | {"margin_m": 0}])
+    assert not list(tmp_path.iterdir())
+
+
+def test_every_sortie_without_a_safe_return_is_named_however_many(tmp_path):
+    orders = [order(f"o{n}", **at(*EAST)) for n in range(1, 8)]
+    scenario = day(no_fly=[PARK | {"margin_m": 5}], orders=orders, fleet=[drone_type(count=7)])
+    result = planned(scenario, *(sortie(f"quad-{n}", 0, **{f"o{n}": 300}) for n in range(1, 8)))
+    with notes() as told:
+        result.write_missions(tmp_path, autopilot="ardupilot")
+    (caution,) = [each for each in told if "can still enter" in each]
+    assert all(f"quad-{n}-sortie-01" in caution for n in range(1, 8))
 
 
 def test_a_zone_that_the_sortie_encircles_is_on_its_way_home(tmp_path):

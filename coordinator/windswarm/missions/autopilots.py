@@ -11,6 +11,7 @@ from windswarm.missions.motion import Piece, braking_for_turns_s, overlapping_s
 from windswarm_shared.model.parts import DroneType
 
 AutopilotName = Literal["px4", "ardupilot"]
+WayHome = Literal["straight", "along the mission", "round the fences"]
 # In the order in which to send them. A whole number is an integer to PX4, which refuses the wrong type.
 Parameters = dict[str, int | float]
 
@@ -23,13 +24,15 @@ WINCH_MPS = 1.0
 
 
 class Demands(NamedTuple):
-    """What the missions of one drone type ask of their autopilot."""
+    """What a day may ask of a drone type's autopilot.
+
+    No plan has a say in it: a drone is set up once, and then flies sorties that were not yet planned.
+    """
 
     cruise_m: float
-    top_mps: float
-    ground_s: float  # The longest stay on the ground at a stop.
+    lands_at_stops: bool
     winch: bool
-    way_home_blocked: bool  # From somewhere, a straight return would meet a zone or its fence.
+    has_zones: bool
 
 
 class Autopilot:
@@ -46,7 +49,7 @@ class Autopilot:
     loiter_yaw: float | None = 0  # ArduPilot refuses NaN there.
     takes_off_again = True
     drives_a_winch = True
-    returns_round_fences = False
+    way_home: WayHome = "straight"  # Of a failsafe, on a day with zones.
     # What it does if its straight way home is blocked.
     blocked_return = "A failsafe return will fly through, unless you name the autopilot"
     vertical_mps2 = inf
@@ -115,10 +118,8 @@ class Px4(Autopilot):
     loiter_yaw = None
     takes_off_again = False  # "Mission rejected: takeoff not first waypoint item"
     drives_a_winch = False
-    blocked_return = (
-        "With its parameters loaded, PX4 returns along the mission instead. That can take far longer: "
-        "let the battery failsafe allow for it"
-    )
+    way_home = "along the mission"
+    blocked_return = "With its parameters loaded, PX4 returns along the mission instead"
     vertical_mps2 = 3.0
     climb_mps = (1.0, 3.0, 5.0)
     descent_mps = (0.7, 1.5, 4.0)
@@ -153,9 +154,10 @@ class Px4(Autopilot):
     def parameters(self, kind: DroneType, demands: Demands) -> Parameters:
         climb_mps, descent_mps, acceleration_mps2 = rates(self.flying(kind))
         return_mps = _within(kind.cruise_mps, 3.0, 5.0, self.max_speed_mps)
+        top_mps = min(kind.max_ground_speed_mps or inf, self.max_speed_mps)  # With any wind behind it.
         # Each limit comes before the speed that it limits, which PX4 would cut down to the old limit.
         parameters: Parameters = {
-            "MPC_XY_VEL_MAX": float(ceil(max(demands.top_mps, return_mps, 12))),
+            "MPC_XY_VEL_MAX": float(ceil(max(top_mps, 12))),
             "MPC_XY_CRUISE": return_mps,
             "MPC_Z_VEL_MAX_UP": max(climb_mps, 3.0),
             "MPC_Z_V_AUTO_UP": climb_mps,
@@ -168,7 +170,7 @@ class Px4(Autopilot):
             "GF_MAX_VER_DIST": demands.cruise_m + CEILING_ABOVE_CRUISE_M,
             "RTL_RETURN_ALT": float(demands.cruise_m),
         }
-        if demands.way_home_blocked:
+        if demands.has_zones:
             parameters["RTL_TYPE"] = 4  # Along the mission, forwards or backwards.
             # After a hold it would forget its place, and fly straight to the nearest waypoint.
             parameters["COM_FAIL_ACT_T"] = 0.0
@@ -182,7 +184,7 @@ class ArduPilot(Autopilot):
     max_items = 650
     short_piece_m = 100.0
     hold_decimals = 0
-    returns_round_fences = True
+    way_home = "round the fences"
     blocked_return = "With its parameters and fence loaded, and after a reboot, ArduPilot returns round it"
     # Twice the defaults, with which every stop would cost about 8 s that no plan allows for.
     vertical_mps2 = 2.0
@@ -230,14 +232,13 @@ class ArduPilot(Autopilot):
             "FENCE_ACTION": 4,  # Brake, which stops it sooner than a return would.
             "FENCE_ALT_MAX": demands.cruise_m + CEILING_ABOVE_CRUISE_M,
         }
-        if demands.way_home_blocked:
+        if demands.has_zones:
             parameters["OA_TYPE"] = 2  # The shortest way round the fences.
             parameters["OA_MARGIN_MAX"] = AVOIDANCE_MARGIN_M
             parameters["OA_OPTIONS"] = 4  # Without stopping at each waypoint.
-        if demands.ground_s:
-            disarm_s = ceil(demands.ground_s) + 10
+        if demands.lands_at_stops:
             parameters["MIS_OPTIONS"] = 4  # Continue after a landing.
-            parameters["DISARM_DELAY"] = disarm_s if disarm_s <= 127 else 0  # 0 is never.
+            parameters["DISARM_DELAY"] = 0  # Never: a stay may outlast its longest delay, 127 s.
         if demands.winch:
             parameters["WINCH_RATE_MAX"] = WINCH_MPS  # It ignores the rate in a mission's item.
         return parameters

@@ -5,6 +5,7 @@ from math import ceil
 
 import shapely
 
+from windswarm.missions.autopilots import CORNER_CUT_M
 from windswarm.missions.fences import MAX_FENCE_POINTS, Fencing
 from windswarm.missions.items import Mission
 from windswarm.missions.settings import Settings
@@ -14,7 +15,7 @@ from windswarm_shared.errors import WindswarmError, note
 from windswarm_shared.flight.separation import NEAR_M
 from windswarm_shared.geo.outlines import bare_shape
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.parts import DroneType, Separation
+from windswarm_shared.model.parts import DroneType, Separation, Zone
 
 Missions = dict[str, Mission]
 
@@ -22,12 +23,23 @@ Missions = dict[str, Mission]
 AS_PLANNED = 0.03
 MAX_GENTLE_DROP_M = 2
 MAX_NAMED = 5
+# The least margin in which a fence keeps clear both of the path and of its zone.
+ROOMY_MARGIN_M = 2 * MIN_CLEARANCE_M
 
 
-def require_missions_fit(missions: Missions, settings: Settings) -> None:
+def require_missions_fit(missions: Missions, zones: Sequence[Zone], settings: Settings) -> None:
     """Too little is known of an unnamed autopilot to refuse anything for it."""
     autopilot = settings.autopilot
-    for name, mission in missions.items() if autopilot.name else ():
+    if not autopilot.name:
+        return
+    if grazed := _passing(missions, zones, CORNER_CUT_M):
+        names = [name for name in missions if any(name in each for each in grazed.values())]
+        raise WindswarmError(
+            f"no missions were written: {autopilot.title} cuts corners by {CORNER_CUT_M:g} m, so "
+            f"{_named(names)} would enter no-fly zone {_zones([grazed])} and be stopped by its fence. "
+            f"Give each a margin_m (--no-fly-margin) of {ROOMY_MARGIN_M} or more, and plan again"
+        )
+    for name, mission in missions.items():
         if len(mission.items) > autopilot.max_items:
             raise WindswarmError(
                 f"no missions were written: {name} has {len(mission.items)} items, "
@@ -44,7 +56,6 @@ def note_cautions(
     flown: Flown,
     missions: Missions,
     fencings: dict[str, Fencing],
-    blocking: dict[str, list[str]],
     approaches: list[Approach],
     settings: Settings,
 ) -> None:
@@ -56,8 +67,9 @@ def note_cautions(
         *_buffer(missions, flown.scenario.separation),
         *_fences(fencings),
         *_room_to_stop(missions, fencings, settings),
-        *_returns(blocking, fencings, settings),
-        *_tight_zones(flown),
+        *_returns(fencings, settings),
+        *_return_parameters(fencings, flown.scenario.no_fly, settings),
+        *_tight_zones(missions, flown.model.scenario.no_fly),
         *_near_pairs(approaches),
     ):
         note(message)
@@ -154,7 +166,7 @@ def _buffer(missions: Missions, separation: Separation | None) -> Iterator[str]:
 
 
 def _in_reserve_wh(mission: Mission) -> float:
-    return mission.energy_wh - mission.flight.drone.type.usable_wh
+    return mission.energy_wh - mission.flight.usable_wh
 
 
 def _remedy(mission: Mission, settings: Settings) -> str:
@@ -180,7 +192,7 @@ def _fences(fencings: dict[str, Fencing]) -> Iterator[str]:
     if clipped := {name: each.corridor_m for name, each in fencings.items() if each.corridor_m}:
         yield f"{too_many}, so they are fenced only within {min(clipped.values())} m of {_named([*clipped])}"
     if unfenced := {name: each.unfenced for name, each in fencings.items() if each.unfenced}:
-        yield f"even so, no fence keeps {_named([*unfenced])} out of {_zones(unfenced.values())}"
+        yield f"no fence keeps {_named([*unfenced])} out of {_zones(unfenced.values())}"
 
 
 def _room_to_stop(missions: Missions, fencings: dict[str, Fencing], settings: Settings) -> Iterator[str]:
@@ -195,30 +207,59 @@ def _room_to_stop(missions: Missions, fencings: dict[str, Fencing], settings: Se
         )
 
 
-def _returns(
-    blocking: dict[str, list[str]], fencings: dict[str, Fencing], settings: Settings
-) -> Iterator[str]:
-    if blocked := {name: zones for name, zones in blocking.items() if zones}:
+def _returns(fencings: dict[str, Fencing], settings: Settings) -> Iterator[str]:
+    if blocked := {name: each.blocking for name, each in fencings.items() if each.blocking}:
         yield (
             f"the straight way home meets no-fly zone {_zones(blocked.values())}, or its fence, on "
             f"{_named([*blocked])}. {settings.autopilot.blocked_return}. The index has each sortie's zones"
         )
-    if unguarded := {name: each.unguarded for name, each in fencings.items() if each.unguarded}:
+    unguarded = {name: each.unguarded for name, each in fencings.items() if each.unguarded}
+    if unguarded and settings.autopilot.name:
         yield (
-            f"a failsafe return of {_named([*unguarded])} can still enter {_zones(unguarded.values())}, "
-            "where there is no fence: set its failsafes to land, or to SmartRTL or land"
+            f"a failsafe return of {_named([*unguarded], most=len(unguarded))} can still enter "
+            f"{_zones(unguarded.values())}, or be stopped at its edge, where there is no fence or too close "
+            f"a one: set the failsafes to land, or if the zone's margin_m is under {ROOMY_MARGIN_M}, "
+            "raise it and plan again"
         )
 
 
-def _tight_zones(flown: Flown) -> Iterator[str]:
+def _return_parameters(
+    fencings: dict[str, Fencing], zones: Sequence[Zone], settings: Settings
+) -> Iterator[str]:
+    if not (fencings and zones and settings.autopilot.name):
+        return
+    if settings.autopilot.way_home == "along the mission":
+        yield (
+            f"the day has no-fly zones, so the parameters make {settings.autopilot.title} return along its "
+            "mission on every sortie. That can take far longer: let the battery failsafe allow for it"
+        )
+    if all(zone.closed_s is not None for zone in zones):
+        yield (
+            "every no-fly zone was closed during the day, and parameters from before that let a failsafe "
+            "fly straight home: load them again"
+        )
+
+
+def _tight_zones(missions: Missions, zones: Sequence[Zone]) -> Iterator[str]:
     """Autopilots round their turns, towards the zone, and satellite positions wander by metres."""
-    paths = shapely.MultiLineString([leg.points for flight in flown.flights for leg in flight.legs])
-    for zone in flown.model.scenario.no_fly:
-        if zone.margin_m < MIN_CLEARANCE_M and paths.dwithin(bare_shape(zone), MIN_CLEARANCE_M):
-            yield (
-                f"a path passes within {MIN_CLEARANCE_M} m of no-fly zone {zone.id!r}, so a drone may "
-                "drift into its fence: give the zone a larger margin_m, and plan again"
-            )
+    for zone, names in _passing(missions, zones, MIN_CLEARANCE_M).items():
+        yield (
+            f"the path of {_named(names)} passes within {MIN_CLEARANCE_M} m of no-fly zone {zone!r}, so a "
+            "drone may drift into its fence: give the zone a larger margin_m, and plan again"
+        )
+
+
+def _passing(missions: Missions, zones: Sequence[Zone], distance_m: float) -> dict[str, list[str]]:
+    """By each planar zone's id, the missions that pass nearer than this, and launch with the zone closed."""
+    paths = {name: shapely.LineString([each.path[0], *each.path]) for name, each in missions.items()}
+    found: dict[str, list[str]] = {}
+    for zone in (zone for zone in zones if zone.margin_m < distance_m):
+        shape = bare_shape(zone)
+        for name, mission in missions.items():
+            stands = zone.closed_s is None or zone.closed_s <= mission.flight.sortie.launch_s
+            if stands and paths[name].dwithin(shape, distance_m):
+                found.setdefault(zone.id, []).append(name)
+    return found
 
 
 def _near_pairs(approaches: list[Approach]) -> Iterator[str]:
@@ -233,6 +274,6 @@ def _zones(groups: Iterable[Iterable[str]]) -> str:
     return _named(sorted({repr(zone) for zones in groups for zone in zones}))
 
 
-def _named(names: Sequence[str], separator: str = ", ") -> str:
-    more = f" and {len(names) - MAX_NAMED} more" if len(names) > MAX_NAMED else ""
-    return separator.join(names[:MAX_NAMED]) + more
+def _named(names: Sequence[str], separator: str = ", ", most: int = MAX_NAMED) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return separator.join(names[:most]) + more

@@ -12,12 +12,14 @@ from windswarm.missions.folder import file_stems, replace_missions
 from windswarm.missions.formats import fence_list, parameter_file, qgc_plan, waypoint_list
 from windswarm.missions.items import Mission
 from windswarm.missions.settings import Settings
+from windswarm.missions.stays import may_land
 from windswarm.writers.flown import Approach, Flown
 from windswarm_shared.check.day import check_day
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.check.verdict import MAX_VIOLATIONS_SHOWN
 from windswarm_shared.errors import InputError, WindswarmError, note
 from windswarm_shared.geo.projection import Projection
+from windswarm_shared.geo.zones import FENCED_M
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.model.scenario import Scenario
@@ -67,32 +69,24 @@ def mission_files(
             Mission(flown.model, Projection.of(scenario), flight, settings),
             number,
         )
-    require_missions_fit(missions, settings)
+    require_missions_fit(missions, flown.model.scenario.no_fly, settings)
 
     fencer = Fencer(flown.scenario)
-    blocking = {
-        name: fencer.on_the_way_home(mission.path, mission.stopping_m) for name, mission in missions.items()
-    }
-    goes_round = settings.autopilot.returns_round_fences
     fencings = {
-        name: fencer.fence(mission.path, mission.stopping_m, goes_round and bool(blocking[name]))
+        name: fencer.fence(mission.path, mission.stopping_m, settings.autopilot.way_home)
         for name, mission in missions.items()
     }
-    parameter_names, parameter_files = _parameter_files(missions, blocking, scenario, settings)
+    parameter_names, parameter_files = _parameter_files(missions, flown.scenario, settings)
     files: dict[str, str] = {}
     entries = []
     for name, mission in missions.items():
         files |= _sortie_files(name, mission, fencings[name], settings)
-        entry = {
-            "name": name,
-            "sortie": numbers[name],
-            **_index_entry(mission, fencings[name], blocking[name]),
-        }
+        entry = {"name": name, "sortie": numbers[name], **_index_entry(mission, fencings[name])}
         entries.append(entry | {"parameters": parameter_names.get(mission.flight.drone.type.id)})
     files |= parameter_files
     names = {(flight.drone.name, number) for number, flight in chosen}
     approaches = [approach for approach in flown.approaches() if names.intersection(approach.sorties)]
-    note_cautions(flown, missions, fencings, blocking, approaches, settings)
+    note_cautions(flown, missions, fencings, approaches, settings)
     return MissionFiles(files, _listing(entries, approaches, settings), next(iter(approaches), None))
 
 
@@ -120,7 +114,7 @@ def _sortie_files(name: str, mission: Mission, fencing: Fencing, settings: Setti
 
 
 def _parameter_files(
-    missions: dict[str, Mission], blocking: dict[str, list[str]], scenario: Scenario, settings: Settings
+    missions: dict[str, Mission], scenario: Scenario, settings: Settings
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The file's name for each drone type, and each file's text."""
     stems, names, files = file_stems(kind.id for kind in scenario.fleet), {}, {}
@@ -129,10 +123,9 @@ def _parameter_files(
         if own and settings.autopilot.name:
             demands = Demands(
                 cruise_m=scenario.cruise_altitude_m,
-                top_mps=max(mission.top_mps for mission in own.values()),
-                ground_s=max(mission.longest_ground_s for mission in own.values()),
+                lands_at_stops=may_land(kind, scenario, settings),
                 winch=settings.release == "winch",
-                way_home_blocked=any(blocking[name] for name in own),
+                has_zones=bool(scenario.no_fly),
             )
             parameters = settings.autopilot.parameters(kind, demands)
             suffix, text = parameter_file(parameters, settings.autopilot)
@@ -141,9 +134,10 @@ def _parameter_files(
     return names, files
 
 
-def _index_entry(mission: Mission, fencing: Fencing, blocking: list[str]) -> dict[str, Any]:
+def _index_entry(mission: Mission, fencing: Fencing) -> dict[str, Any]:
     """What a mission file cannot say: when to start it, which parcel each stop is for, and what it risks."""
-    planned = {"drone", "launch_s", "launch_time", "landing_s", "landing_time", "wind_tolerance_mps"}
+    times = {"launch_s", "launch_time", "landing_s", "landing_time"}
+    planned = {"id", "revision", "drone", *times, "wind_tolerance_mps"}
     collections = [collection._asdict() for collection in mission.collections]
     return {
         **mission.flight.sortie.model_dump(mode="json", include=planned, exclude_none=True),
@@ -153,7 +147,7 @@ def _index_entry(mission: Mission, fencing: Fencing, blocking: list[str]) -> dic
         "expected_energy_wh": round(mission.energy_wh, 1),
         "fenced_within_m": fencing.corridor_m,
         "unfenced_zones": fencing.unfenced,
-        "zones_on_way_home": blocking,
+        "zones_on_way_home": fencing.blocking,
         "zones_open_to_return": fencing.unguarded,
     }
 
@@ -170,6 +164,7 @@ def _listing(entries: list[dict[str, Any]], approaches: list[Approach], settings
     return {
         "autopilot": settings.autopilot.name,
         "release": settings.release,
+        "fence_reach_m": FENCED_M,
         "sorties": sorted(entries, key=lambda entry: entry["launch_s"]),
         "closest_approach": next(iter(pairs), None),
         "near_pairs": [pair for pair, approach in zip(pairs, approaches, strict=True) if approach.near],

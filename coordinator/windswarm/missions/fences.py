@@ -1,6 +1,6 @@
 """The no-fly zones near a sortie, as exclusion fences that an autopilot can store."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import cos, radians
 from typing import NamedTuple
@@ -8,30 +8,35 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from windswarm.missions.autopilots import WayHome
 from windswarm.missions.returns import returns_round, straight_returns
 from windswarm.missions.simplify import MIN_CLEARANCE_M, grown_to_fit
 from windswarm_shared.geo.outlines import rings_of
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection
+from windswarm_shared.geo.zones import FENCED_M
 from windswarm_shared.model.scenario import Scenario
 
 Fence = list[Point]  # Latitude and longitude, clockwise, not closed.
 
 # PX4 has 64 entries, of which older versions keep one for the count. ArduCopter's 560 bytes hold as many.
 MAX_FENCE_POINTS = 63
-# A zone this near to the path, or to a straight way home from any point of it, is fenced.
-NEAR_M = 500
 # If whole zones take too many points, only their parts this near to the path are fenced.
 CORRIDORS_M = (500, 150)
+# How far a returning drone may be off its way: a cut corner, and the error of its position.
+STRAY_M = 5
 DEGREE_M = 111_320
+# A line this long is as straight in degrees as in the plan's plane.
+STRAIGHT_M = 500
 
 
 class Fencing(NamedTuple):
     fences: list[Fence]
     corridor_m: float | None = None  # Zones are fenced only this far from the path.
-    unfenced: Sequence[str] = ()  # The zones that are open even there.
+    unfenced: Sequence[str] = ()  # The zones that are open even there, or that the path crosses.
     cramped: Mapping[str, float] = {}  # How far the fence stands from each zone that has too little room.
-    unguarded: Sequence[str] = ()  # The zones that a return round the fences could still enter.
+    blocking: Sequence[str] = ()  # The zones that a straight return would meet, or whose fences it would.
+    unguarded: Sequence[str] = ()  # The zones that the autopilot's own way home could enter.
 
 
 class Fencer:
@@ -47,24 +52,16 @@ class Fencer:
         self._ids = [zone.id for zone in scenario.no_fly]
         self._zones = shapely.STRtree([self._shape(zone.polygon, zone.holes) for zone in scenario.no_fly])
 
-    def on_the_way_home(self, points: list[Point], stopping_m: float) -> list[str]:
-        """The zones that a straight return from the path would meet, or whose fences it would."""
-        if not self._ids:
-            return []
-        path = self._path(points)
-        returns = straight_returns(path)
-        near = self._standing(self._zones.query(returns, "dwithin", stopping_m), path)
-        return [self._ids[n] for n in near if self._with_room(n, path, stopping_m).intersects(returns)]
-
-    def fence(self, points: list[Point], stopping_m: float, goes_round: bool = False) -> Fencing:
+    def fence(self, points: list[Point], stopping_m: float, way_home: WayHome) -> Fencing:
         """An autopilot acts only after a breach, so each fence stands out from its zone where it can."""
         if not self._ids:
             return Fencing([])
         path = self._path(points)
-        near = self._standing(self._zones.query(path.convex_hull, "dwithin", NEAR_M), path)
+        crossed = self._crossed(path)
+        near = [n for n in self._within(path.convex_hull, FENCED_M) if n not in crossed]
         roomy = shapely.union_all([self._with_room(n, path, stopping_m) for n in near])
         bare = shapely.union_all(self._zones.geometries[near])
-        unfenced = []
+        unfenced = crossed
         for corridor_m, whole in product((None, *CORRIDORS_M), (roomy, bare)):
             # Two chords to a quarter circle make few corners, and come 8% nearer than the radius.
             area = whole.intersection(path.buffer(1.1 * corridor_m, quad_segs=2)) if corridor_m else whole
@@ -74,17 +71,23 @@ class Fencer:
         else:
             rings = _nearest_that_fit(rings, path)
             left_open = area.difference(_covered(rings)).buffer(-0.01)
-            unfenced = [self._ids[n] for n in near if self._zones.geometries[n].intersects(left_open)]
+            unfenced = crossed + [n for n in near if self._zones.geometries[n].intersects(left_open)]
         rooms_m = {self._ids[n]: self._room_m(n, path, stopping_m) if whole is roomy else 0 for n in near}
-        cramped = {zone: room_m for zone, room_m in rooms_m.items() if room_m < stopping_m}
-        unguarded = self._met_going_round(rings, path) if goes_round else []
-        return Fencing(list(map(self._fence, rings)), corridor_m, unfenced, cramped, unguarded)
+        return Fencing(
+            fences=list(map(self._fence, rings)),
+            corridor_m=corridor_m,
+            unfenced=[self._ids[n] for n in unfenced],
+            cramped={zone: room_m for zone, room_m in rooms_m.items() if room_m < stopping_m},
+            blocking=[self._ids[n] for n in self._blocking(path, stopping_m)],
+            unguarded=[self._ids[n] for n in self._unguarded(way_home, rings, path)],
+        )
 
-    def _standing(self, zones: Iterable[int], path: shapely.Geometry) -> list[int]:
+    def _within(self, shape: shapely.Geometry, distance_m: float) -> list[int]:
+        return sorted(self._zones.query(shape, "dwithin", distance_m))
+
+    def _crossed(self, path: shapely.Geometry) -> list[int]:
         """A checked path is well inside a zone only if that was closed after it had passed."""
-        crossed = self._zones.query(path, "intersects")
-        shapes = self._zones.geometries
-        return [n for n in sorted(zones) if n not in crossed or shapes[n].buffer(-1).disjoint(path)]
+        return [n for n in self._within(path, 0) if self._zones.geometries[n].buffer(-1).intersects(path)]
 
     def _room_m(self, zone: int, path: shapely.Geometry, stopping_m: float) -> float:
         return max(0.0, min(stopping_m, self._zones.geometries[zone].distance(path) - MIN_CLEARANCE_M))
@@ -96,16 +99,24 @@ class Fencer:
         pointed = shape.buffer(room_m, join_style="mitre", mitre_limit=2)  # It has the fewest corners.
         return shape.buffer(room_m, quad_segs=2) if path.dwithin(pointed, MIN_CLEARANCE_M) else pointed
 
-    def _met_going_round(self, rings: list[list[Point]], path: shapely.Geometry) -> list[str]:
-        covered = _covered(rings).buffer(0.01)
-        reach = shapely.GeometryCollection([path, covered]).convex_hull
-        shapes = self._zones.geometries
-        near = self._standing(self._zones.query(reach, "intersects"), path)
-        exposed = [n for n in near if not covered.covers(shapes[n])]
+    def _blocking(self, path: shapely.Geometry, stopping_m: float) -> list[int]:
+        returns = straight_returns(path)
+        near = self._within(returns, stopping_m + STRAY_M)
+        return [n for n in near if self._with_room(n, path, stopping_m).dwithin(returns, STRAY_M)]
+
+    def _unguarded(self, way_home: WayHome, rings: list[list[Point]], path: shapely.Geometry) -> list[int]:
+        """A way round grazes the fences, so it is safe only from a zone whose fence stands well out."""
+        if way_home == "straight":
+            return self._within(straight_returns(path), STRAY_M)
+        if way_home == "along the mission":
+            return self._within(path, STRAY_M)
+        covered, shapes = _covered(rings), self._zones.geometries
+        near = self._within(shapely.GeometryCollection([path, covered]).convex_hull, STRAY_M)
+        exposed = [n for n in near if not covered.covers(shapes[n].buffer(STRAY_M))]
         if not exposed:
-            return []
+            return []  # Which saves finding the ways.
         ways = returns_round(rings, path)
-        return [self._ids[n] for n in exposed if shapes[n].difference(covered).intersects(ways)]
+        return [n for n in exposed if shapes[n].dwithin(path, STRAY_M) or shapes[n].dwithin(ways, STRAY_M)]
 
     def _shape(self, polygon: Sequence[Point], holes: Sequence[Sequence[Point]]) -> shapely.Geometry:
         area, *gaps = (shapely.Polygon(self._scaled(ring)) for ring in (polygon, *holes))
@@ -114,7 +125,7 @@ class Fencer:
     def _path(self, points: list[Point]) -> shapely.Geometry:
         """Straight in the plan's plane, a long leg is slightly curved in degrees."""
         line = shapely.LineString([points[0], *points])
-        dense = shapely.get_coordinates(line.segmentize(NEAR_M) if line.length else line)
+        dense = shapely.get_coordinates(line.segmentize(STRAIGHT_M) if line.length else line)
         scaled = self._scaled([self._projection.to_lat_lon(x, y)[::-1] for x, y in dense])
         path = shapely.LineString(scaled) if line.length else shapely.Point(scaled[0])
         shapely.prepare(path)

@@ -59,6 +59,12 @@ def stay_at(visit: Visit, over_s: float, kind: DroneType, scenario: Scenario, se
     return Stay(height_m, above_s, wait_s, service_s, release_s > 0, waits_free, needs_s)
 
 
+def may_land(kind: DroneType, scenario: Scenario, settings: Settings) -> bool:
+    """Whether any stay can be on the ground: to hand over there, or to wait."""
+    waits_landed = not scenario.hovers(kind) and settings.release != "winch"
+    return waits_landed or not settings.hand_over_m(kind, scenario.cruise_altitude_m)
+
+
 def _release_s(visit: Visit, height_m: float, settings: Settings) -> float:
     """A gripper stays shut at a stop that only collects. A winch is let down there too."""
     if settings.release == "winch":

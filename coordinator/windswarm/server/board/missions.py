@@ -110,8 +110,7 @@ def _mission(plan: Result, sortie: Sortie, chosen: Settings, notes: list[str]) -
         raise HTTPException(409, str(refusal)) from None
     if not files:
         raise HTTPException(409, notes[0])
-    identity = {"id": sortie.id, "revision": sortie.revision}
-    return MissionAnswer(files=files, sortie=listing["sorties"][0] | identity, notes=notes)
+    return MissionAnswer(files=files, sortie=listing["sorties"][0], notes=notes)
 
 
 def _download(day: Day, sortie: Sortie, mission: MissionAnswer) -> Response:
