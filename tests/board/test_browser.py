@@ -149,6 +149,7 @@ def test_an_area_is_closed_in_degrees_and_the_drone_that_must_divert_is_named(op
     page, drone = show(day), drone_of(day, "first")
     day.send(report(drone, 50, battery_share=0.98), now=True)
     expect(page.locator("#now")).to_have_text("0:00:50")
+    expect(page.locator("#subtitle")).to_contain_text("50 s")  # As messages tell the time.
     metre = (map_place(page, f"[data-drone='{drone}']")[0] - map_place(page, ".depot")[0]) / 1000
     page.click("#new-closure")
     page.fill("[name=zone]", "fire")

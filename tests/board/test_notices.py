@@ -46,8 +46,8 @@ def cancel(name):
 
 @pytest.fixture
 def two_stops(open_day):
-    """Its last sortie serves `second` and `third`."""
-    day = open_day(village(timed("third", 100, 3000, 3030), centre=CENTRE))
+    """Its last sortie serves `second` and `third`, and has no other drone to move to."""
+    day = open_day(village(timed("third", 100, 3000, 3030), centre=CENTRE, fleet=[drone_type(count=1)]))
     assert sortie_of(day, "second").id == sortie_of(day, "third").id
     return day
 
@@ -141,10 +141,11 @@ def test_an_acknowledgement_shows_on_every_board_and_outlasts_a_reload(open_day,
     day = open_day(village())
     here, there = show(day), show(day)
     day.send(report(drone_of(day, "first"), 110, battery_share=0.2), now=True)
-    expect(there).to_have_title(re.compile("1 ALERT"))
+    expect(there).to_have_title(re.compile("2 ALERTS"))
     here.fill("#actor", "Ada <b>")
     here.reload()
     acknowledge(banner(here, "Cannot be saved"))
+    acknowledge(banner(here, "Redirect"))
     acknowledge(banner(here, "cannot be served"))
     for page in (there, here):
         for _ in range(2):
@@ -171,11 +172,20 @@ def test_hundreds_of_unserved_orders_take_one_request_even_after_the_day_has_end
     day = open_day(village(*(order(f"anvil {n}", n, 500, delivery_kg=9) for n in range(300))))
     day.advance(slice=2)
     page, sent = show(day, link="The day has ended"), []
-    page.on("request", lambda request: sent.append(request.url))
+    page.on("request", lambda request: sent.append(request.method))
     acknowledge(banner(page, "301 orders cannot be served"))
     expect(page.locator("#alerts")).to_be_hidden()
-    assert (len(sent), day.status().receipts) == (1, 1)
+    assert (sent.count("POST"), day.status().receipts) == (1, 1)
     assert {notice.acknowledged.actor for notice in day.notices()} == {"dispatcher"}
+
+
+def test_an_acknowledgement_reaches_other_boards_after_the_day_has_ended(open_day, show):
+    day = open_day(village())
+    day.advance(slice=2)
+    page = show(day, link="The day has ended")
+    expect(banner(page, "1 order cannot be served")).to_be_visible()
+    day.acknowledge_all([notice.id for notice in day.notices()], "north desk")
+    expect(page.locator("#alerts")).to_be_hidden()
 
 
 def test_a_selected_sortie_is_followed_to_another_drone(open_day, show):

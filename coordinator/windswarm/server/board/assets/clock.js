@@ -47,8 +47,9 @@ function showHeader({ id, day, view, clock, beat }) {
   beat.watch((timeS) => {
     const pace = clock.manual ? "slices closed by hand" : clock.speed > 0 && clock.speed !== 1 && `${clock.speed}× speed`;
     const early = timeS < day.hours_s[0] && `opens in ${duration(day.hours_s[0] - timeS)}`;
+    const when = day.date || `${Math.round(timeS)} s`; // Messages count in seconds on a day with no start.
     updateContent(document.querySelector("h1"), day.name || id);
-    updateContent(byId("subtitle"), joined(day.name && day.name !== id && id, day.date, pace, early, " "));
+    updateContent(byId("subtitle"), joined(day.name && day.name !== id && id, when, pace, early, " "));
 
     const planned = day.orders.filter((order) => order.stop);
     const ahead = planned.filter(({ stop }) => stop.start_s > timeS);

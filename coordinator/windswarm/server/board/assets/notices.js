@@ -2,6 +2,7 @@
 // The banners: the day's notices as the server tells them, and acknowledging them there.
 
 const MAX_ORDERS_NAMED = 6;
+const ASK_AFTER_END_MS = 3000;
 const ACTOR_KEY = "windswarm-actor";
 const NOTICE_HEADINGS = { breach: "Cannot be saved", incident: "Incident", other: undefined };
 
@@ -45,6 +46,7 @@ const NOTICE_HEADINGS = { breach: "Cannot be saved", incident: "Incident", other
  * @property {ReturnType<typeof createView>} view
  * @property {{error: string | null, lag_s: number, search_s: number}} clock
  * @property {ReturnType<typeof watched>} beat
+ * @property {ReturnType<typeof watched>} link
  */
 
 /**
@@ -190,6 +192,19 @@ function showNotices(board) {
     alarms.set(fresh.filter(({ tone }) => tone === "danger").length);
   }
 
+  /** The stream ends with the day, but other boards can still acknowledge. */
+  async function askAfterEnd() {
+    if (board.link.get().ended && board.day.notices.some((one) => !one.acknowledged)) {
+      /** @type {{notices: {id: string, acknowledged?: Acknowledgement}[]}} */
+      const answer = await ask(`${dayPath(board.id)}/notices`).catch(() => ({ notices: [] }));
+      const seen = new Map(answer.notices.map(({ id, acknowledged }) => [id, acknowledged]));
+      for (const notice of board.day.notices) notice.acknowledged ??= seen.get(notice.id);
+      draw();
+    }
+    setTimeout(askAfterEnd, ASK_AFTER_END_MS);
+  }
+
+  setTimeout(askAfterEnd, ASK_AFTER_END_MS);
   board.beat.watch(draw);
   return alarms;
 }
