@@ -1,6 +1,6 @@
 import pytest
 
-from tests.board.days import CENTRE, drone_of, report, sortie_of, timed, village
+from tests.board.days import CENTRE, drone_of, report, timed, village
 from tests.builders import order, wind
 from tests.server.serving import events_of, open_day, serving
 from windswarm import Client, InputError
@@ -78,10 +78,11 @@ def test_only_a_drones_last_rejected_report_is_listed(day):
 def test_the_clock_alone_closes_a_notice_and_until_then_only_the_clock_is_sent(day, monkeypatch):
     picture = Picture(day._day)
     day.send(report(drone_of(day, "first"), 110, battery_share=0.2), now=True)
-    shown, landing_s = updated({}, picture.update()), sortie_of(day, "first").landing_s
-    breach, unserved = shown["notices"]
+    shown = updated({}, picture.update())
+    redirect, breach, unserved = shown["notices"]
+    (landing_s,) = (sortie.landing_s for sortie in day.plan().sorties if sortie.id == breach["sortie"])
     assert unserved == {"id": "n1", "group": "unserved", "order": "anvil"}
-    day.acknowledge_all([breach["id"], unserved["id"]], "Ada")
+    day.acknowledge_all([redirect["id"], breach["id"], unserved["id"]], "Ada")
     shown = updated(shown, picture.update())
     assert shown["notices"] == [breach | {"acknowledged": {"actor": "Ada", "at_s": 110}}]
     monkeypatch.setattr(day._day, "now_s", lambda _: landing_s - 1)
