@@ -116,7 +116,9 @@ def test_a_path_through_a_zone_gets_no_mission(tmp_path):
 def test_a_sortie_beyond_saving_is_left_out_aloud(tmp_path):
     scenario = day(fleet=[drone_type(max_wind_mps=10)], wind=[wind(12, 270), wind(5, 270, from_s=1000)])
     doomed = TWO_SORTIES[1] | {"alert": "a gale caught it"}
-    with pytest.warns(InputWarning, match="sortie 1 of quad-1 gets no mission: a gale caught it"):
+    with pytest.warns(
+        InputWarning, match=r"1 of quad-1 \(s1, revision 1\) gets no mission: a gale caught it"
+    ):
         written = planned(scenario, doomed, TWO_SORTIES[0]).write_missions(tmp_path)
     assert {path.stem for path in written} == {"quad-1-sortie-02"}
 
@@ -127,7 +129,7 @@ def test_a_sortie_that_is_under_way_gets_no_mission(tmp_path):
         for at_s, x, wh in ((0, 0, 500), (9, 200, 498))
     ]
     result = planned(day(no_fly=[]), TWO_SORTIES[1] | {"track": fixes}, TWO_SORTIES[0])
-    with pytest.warns(InputWarning, match="sortie 1 of quad-1 gets no mission: it has launched"):
+    with pytest.warns(InputWarning, match=r"1 of quad-1 \(s1, revision 1\) gets no mission: it has launched"):
         written = result.write_missions(tmp_path)
     assert {path.stem for path in written} == {"quad-1-sortie-02"}
 

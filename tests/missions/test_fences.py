@@ -6,6 +6,7 @@ from typing import get_args
 import pytest
 import shapely
 from pymavlink import mavwp
+from shapely.affinity import scale
 
 from tests.builders import order
 from tests.geo.shapes import box
@@ -85,7 +86,9 @@ def test_zones_that_cannot_fit_are_named_and_the_nearest_are_fenced(tmp_path):
         return {"id": f"{lat} {n}", "polygon": box(13.402 + n / 500, lat, 13.403 + n / 500, lat + 0.0002)}
 
     nearest, others = ([square(n, lat) for n in range(12)] for lat in (52.5001, 52.4996))
-    with pytest.warns(InputWarning, match="no fence keeps quad-1-sortie-01 out of '52.4996 "):
+    with pytest.warns(
+        InputWarning, match=r"no fence keeps quad-1-sortie-01 \(s1, revision 1\) out of '52.4996 "
+    ):
         fence, _ = fenced(nearest + others, tmp_path)
     left_open = {
         zone["id"] for zone in nearest + others if not fence.covers(shapely.Polygon(zone["polygon"]))
@@ -116,14 +119,20 @@ def test_ardupilot_gets_the_fence_in_files_that_its_ground_stations_load(tmp_pat
     )
 
 
-@pytest.mark.parametrize(("autopilot", "stopping_m"), [("ardupilot", 54), ("px4", 120)])
-def test_a_fence_leaves_room_to_stop_or_a_note_gives_the_margin_for_it(tmp_path, autopilot, stopping_m):
+@pytest.mark.parametrize(("autopilot", "stopping_m", "enough_m"), [("ardupilot", 54, 75), ("px4", 120, 155)])
+def test_a_fence_leaves_room_to_stop_or_a_note_gives_the_margin_for_it(
+    tmp_path, autopilot, stopping_m, enough_m
+):
     def room_m(margin_m):
         with notes() as told:
             fence, _ = fenced([PARK | {"margin_m": margin_m}], tmp_path, autopilot=autopilot)
-        return (fence.bounds[3] - 52.504) * 111_300, [each for each in told if "to stop after" in each]
+        park = shapely.Polygon(PARK["polygon"])
+        park, fence = (scale(one, 67_770, 111_300, origin=(0, 0)) for one in (park, fence))
+        return park.distance(fence.boundary), [each for each in told if "to stop after" in each]
 
     cramped_m, (told,) = room_m(30)
-    assert cramped_m == pytest.approx(20, abs=0.5)
-    assert told.endswith(f"needs a margin_m of {stopping_m + 10}") and "20 m from 'park'" in told
-    assert room_m(stopping_m + 11) == (pytest.approx(stopping_m, abs=0.5), [])
+    assert cramped_m == pytest.approx(18.5, abs=0.2)  # At a corner. Along its sides it has 20 m.
+    assert told.endswith(f"needs a margin_m of {enough_m}") and "18 m from 'park'" in told
+    assert len(room_m(stopping_m + 11)[1]) == 1
+    roomy_m, told = room_m(enough_m)
+    assert roomy_m > stopping_m - 0.5 and not told

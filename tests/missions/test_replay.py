@@ -94,7 +94,9 @@ def test_a_mission_that_would_eat_the_reserve_is_refused_with_the_remedy(tmp_pat
     scenario = day()
     full = scenario.fleet[0].replace(battery_wh=without_waits(scenario).sorties[0].energy_wh / 0.799)
     result = without_waits(scenario.replace(fleet=[full]))
-    with pytest.raises(WindswarmError, match=r"on PX4, quad-1-sortie-01 would take .* reserve.*climb_mps 3"):
+    with pytest.raises(
+        WindswarmError, match=r"on PX4, quad-1-sortie-01 .* would take .* reserve.*climb_mps 3"
+    ):
         result.write_missions(tmp_path, autopilot="px4")
     assert not list(tmp_path.iterdir())
     with pytest.warns(InputWarning, match="reserve will be used on quad-1-sortie-01"):

@@ -8,6 +8,9 @@ from tests.missions.days import EAST, PARK, at, day, index, planned, real_day, s
 from tests.missions.replay import VEHICLES
 from tests.readers.starter import notes
 from windswarm import WindswarmError
+from windswarm.missions.cautions import _returns
+from windswarm.missions.fences import Fencer
+from windswarm.missions.settings import settings
 
 ASIDE = PARK | {"polygon": box(13.41, 52.49, 13.42, 52.496)}
 GOES_ROUND = {"px4": {"RTL_TYPE": 4, "COM_FAIL_ACT_T": 0}, "ardupilot": {"OA_TYPE": 2, "OA_OPTIONS": 4}}
@@ -63,12 +66,16 @@ def test_the_first_zone_of_a_day_asks_for_the_parameters_again(tmp_path):
 def test_a_return_that_skirts_the_zone_itself_is_named(tmp_path, autopilot, margin_m, is_open):
     entry, _, told = exported(tmp_path, autopilot, no_fly=[PARK | {"margin_m": margin_m}])
     assert entry["zones_open_to_return"] == ["park"] * is_open
-    assert ("return of quad-1-sortie-01 can still enter 'park'" in told) == bool(is_open and autopilot)
+    assert ("return of quad-1-sortie-01 (s1, revision 1) can still enter 'park'" in told) == bool(
+        is_open and autopilot
+    )
 
 
 @pytest.mark.parametrize("autopilot", GOES_ROUND)
 def test_a_mission_that_its_own_fence_would_stop_is_refused(tmp_path, autopilot):
-    with pytest.raises(WindswarmError, match=r"quad-1-sortie-01 would enter no-fly zone 'park'.* of 20 or"):
+    with pytest.raises(
+        WindswarmError, match=r"01 \(s1, revision 1\) would enter no-fly zone 'park'.* of 20 or"
+    ):
         exported(tmp_path, autopilot, no_fly=[PARK | {"margin_m": 0}])
     assert not list(tmp_path.iterdir())
 
@@ -99,4 +106,14 @@ def test_a_zone_with_no_fence_on_ardupilots_way_round_is_named(tmp_path):
         tmp_path, "ardupilot", no_fly=[*posts, park], orders=stops, fleet={"battery_wh": 5000}
     )
     assert entry["zones_open_to_return"] == ["park"]
-    assert "a failsafe return of quad-1-sortie-01 can still enter 'park'" in told
+    assert "a failsafe return of quad-1-sortie-01 (s1, revision 1) can still enter 'park'" in told
+
+
+def test_a_place_with_no_way_round_the_fences_is_named():
+    """The stop is half a metre inside the park, whose western edge is 679 m from the depot."""
+    fencer = Fencer(real_day())
+    assert not fencer.fence([(0, 0), (670, 0), (0, 0)], 50, "round the fences").stranded
+    fencing = fencer.fence([(0, 0), (679.6, 0), (0, 0)], 50, "round the fences")
+    assert fencing.stranded == [pytest.approx((52.5, 13.41), abs=2e-5)]
+    told = "\n".join(_returns({"mine": fencing}, settings("ardupilot", "hover", None)))
+    assert "mine has no way home round its fences from 52.50000, 13.41001" in told

@@ -1,12 +1,11 @@
 """Where missions differ from their plan, or need care: what is refused, and what the user is told."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from math import ceil
 
 import shapely
 
 from windswarm.missions.autopilots import CORNER_CUT_M
-from windswarm.missions.fences import MAX_FENCE_POINTS, Fencing
+from windswarm.missions.fences import MAX_FENCE_POINTS, Fencing, margin_to_stop_m
 from windswarm.missions.items import Mission
 from windswarm.missions.settings import Settings
 from windswarm.missions.simplify import MIN_CLEARANCE_M
@@ -203,7 +202,7 @@ def _room_to_stop(missions: Missions, fencings: dict[str, Fencing], settings: Se
         yield (
             f"{settings.autopilot.title} takes up to {stopping_m:.0f} m to stop after it breaches a fence, "
             f"but the fence stands as little as {room_m:.0f} m from {_zones(cramped.values())}, so a drone "
-            f"that strays can enter: that needs a margin_m of {ceil(stopping_m + MIN_CLEARANCE_M)}"
+            f"that strays can enter: that needs a margin_m of {margin_to_stop_m(stopping_m)}"
         )
 
 
@@ -213,6 +212,13 @@ def _returns(fencings: dict[str, Fencing], settings: Settings) -> Iterator[str]:
             f"the straight way home meets no-fly zone {_zones(blocked.values())}, or its fence, on "
             f"{_named([*blocked])}. {settings.autopilot.blocked_return}. The index has each sortie's zones"
         )
+    for name, each in fencings.items():
+        if each.stranded:
+            places = [f"{lat:.5f}, {lon:.5f}" for lat, lon in each.stranded]
+            yield (
+                f"{name} has no way home round its fences from {_named(places, '; ')}: give the zones "
+                "there a larger margin_m, and plan again. The index has every such place"
+            )
     unguarded = {name: each.unguarded for name, each in fencings.items() if each.unguarded}
     if unguarded and settings.autopilot.name:
         yield (

@@ -61,7 +61,9 @@ def mission_files(
         if flight.sortie.cannot_be_saved or flight.sortie.track:
             launched = "it has launched, and its way has changed since"
             why = flight.sortie.alert if flight.sortie.cannot_be_saved else launched
-            note(f"sortie {number} of {flight.sortie.drone} gets no mission: {why}")
+            note(
+                f"sortie {number} of {flight.drone.name} ({_identity(flight.sortie)}) gets no mission: {why}"
+            )
             continue
         settings.require_safe_release(flight.drone.type, scenario.cruise_altitude_m)
         name = f"{stems[flight.sortie.drone]}-sortie-{number:02}"
@@ -69,7 +71,10 @@ def mission_files(
             Mission(flown.model, Projection.of(scenario), flight, settings),
             number,
         )
-    require_missions_fit(missions, flown.model.scenario.no_fly, settings)
+    # As the notes call them. A name alone changes when an earlier sortie of its drone comes or goes.
+    labels = {name: f"{name} ({_identity(mission.flight.sortie)})" for name, mission in missions.items()}
+    labelled = {labels[name]: mission for name, mission in missions.items()}
+    require_missions_fit(labelled, flown.model.scenario.no_fly, settings)
 
     fencer = Fencer(flown.scenario)
     fencings = {
@@ -86,8 +91,12 @@ def mission_files(
     files |= parameter_files
     names = {(flight.drone.name, number) for number, flight in chosen}
     approaches = [approach for approach in flown.approaches() if names.intersection(approach.sorties)]
-    note_cautions(flown, missions, fencings, approaches, settings)
+    note_cautions(flown, labelled, {labels[name]: fencings[name] for name in labels}, approaches, settings)
     return MissionFiles(files, _listing(entries, approaches, settings), next(iter(approaches), None))
+
+
+def _identity(sortie: Sortie) -> str:
+    return f"{sortie.id}, revision {sortie.revision or 1}"
 
 
 def _require_flyable(result: Plan | DayLog, scenario: Scenario) -> None:
@@ -149,6 +158,7 @@ def _index_entry(mission: Mission, fencing: Fencing) -> dict[str, Any]:
         "unfenced_zones": fencing.unfenced,
         "zones_on_way_home": fencing.blocking,
         "zones_open_to_return": fencing.unguarded,
+        "no_way_home_from": [{"lat": lat, "lon": lon} for lat, lon in fencing.stranded],
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
-from math import cos, radians
+from math import ceil, cos, pi, radians
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,9 @@ STRAY_M = 5
 DEGREE_M = 111_320
 # A line this long is as straight in degrees as in the plan's plane.
 STRAIGHT_M = 500
+# A corner that is rounded with two chords to a quarter circle has at least this share of its radius:
+# shapely lets one chord span up to one and a half eighths of a circle.
+CHORD_SHARE = cos(1.5 * pi / 8)
 
 
 class Fencing(NamedTuple):
@@ -37,6 +40,7 @@ class Fencing(NamedTuple):
     cramped: Mapping[str, float] = {}  # How far the fence stands from each zone that has too little room.
     blocking: Sequence[str] = ()  # The zones that a straight return would meet, or whose fences it would.
     unguarded: Sequence[str] = ()  # The zones that the autopilot's own way home could enter.
+    stranded: Sequence[Point] = ()  # Latitude and longitude of the places with no way round the fences.
 
 
 class Fencer:
@@ -59,7 +63,8 @@ class Fencer:
         path = self._path(points)
         crossed = self._crossed(path)
         near = [n for n in self._within(path.convex_hull, FENCED_M) if n not in crossed]
-        roomy = shapely.union_all([self._with_room(n, path, stopping_m) for n in near])
+        with_room = {n: self._with_room(n, path, stopping_m) for n in near}
+        roomy = shapely.union_all(list(with_room.values()))
         bare = shapely.union_all(self._zones.geometries[near])
         unfenced = crossed
         for corridor_m, whole in product((None, *CORRIDORS_M), (roomy, bare)):
@@ -72,14 +77,20 @@ class Fencer:
             rings = _nearest_that_fit(rings, path)
             left_open = area.difference(_covered(rings)).buffer(-0.01)
             unfenced = crossed + [n for n in near if self._zones.geometries[n].intersects(left_open)]
-        rooms_m = {self._ids[n]: self._room_m(n, path, stopping_m) if whole is roomy else 0 for n in near}
+        cramped = {}
+        for n, fence in with_room.items():
+            room_m = self._zones.geometries[n].distance(fence.boundary) if whole is roomy else 0
+            if room_m < 0.99 * stopping_m:  # shapely draws a buffer to within 1%.
+                cramped[self._ids[n]] = room_m
+        unguarded, stranded = self._unsafe_returns(way_home, rings, path)
         return Fencing(
-            fences=list(map(self._fence, rings)),
+            fences=[self._lat_lons(ring[::-1]) for ring in rings],
             corridor_m=corridor_m,
             unfenced=[self._ids[n] for n in unfenced],
-            cramped={zone: room_m for zone, room_m in rooms_m.items() if room_m < stopping_m},
+            cramped=cramped,
             blocking=[self._ids[n] for n in self._blocking(path, stopping_m)],
-            unguarded=[self._ids[n] for n in self._unguarded(way_home, rings, path)],
+            unguarded=[self._ids[n] for n in unguarded],
+            stranded=self._lat_lons(stranded),
         )
 
     def _within(self, shape: shapely.Geometry, distance_m: float) -> list[int]:
@@ -89,34 +100,40 @@ class Fencer:
         """A checked path is well inside a zone only if that was closed after it had passed."""
         return [n for n in self._within(path, 0) if self._zones.geometries[n].buffer(-1).intersects(path)]
 
-    def _room_m(self, zone: int, path: shapely.Geometry, stopping_m: float) -> float:
-        return max(0.0, min(stopping_m, self._zones.geometries[zone].distance(path) - MIN_CLEARANCE_M))
-
     def _with_room(self, zone: int, path: shapely.Geometry, stopping_m: float) -> shapely.Geometry:
-        shape, room_m = self._zones.geometries[zone], self._room_m(zone, path, stopping_m)
-        if not room_m:
+        shape = self._zones.geometries[zone]
+        spare_m = shape.distance(path) - MIN_CLEARANCE_M
+        if spare_m <= 0:
             return shape
-        pointed = shape.buffer(room_m, join_style="mitre", mitre_limit=2)  # It has the fewest corners.
-        return shape.buffer(room_m, quad_segs=2) if path.dwithin(pointed, MIN_CLEARANCE_M) else pointed
+        pointed = shape.buffer(min(stopping_m, spare_m), join_style="mitre", mitre_limit=2)
+        if not path.dwithin(pointed, MIN_CLEARANCE_M):
+            return pointed  # It has the fewest corners.
+        return shape.buffer(min(stopping_m / CHORD_SHARE, spare_m), quad_segs=2)
 
     def _blocking(self, path: shapely.Geometry, stopping_m: float) -> list[int]:
         returns = straight_returns(path)
-        near = self._within(returns, stopping_m + STRAY_M)
+        near = self._within(returns, stopping_m / CHORD_SHARE + STRAY_M)
         return [n for n in near if self._with_room(n, path, stopping_m).dwithin(returns, STRAY_M)]
 
-    def _unguarded(self, way_home: WayHome, rings: list[list[Point]], path: shapely.Geometry) -> list[int]:
-        """A way round grazes the fences, so it is safe only from a zone whose fence stands well out."""
+    def _unsafe_returns(
+        self, way_home: WayHome, rings: list[list[Point]], path: shapely.Geometry
+    ) -> tuple[list[int], list[Point]]:
+        """The zones that a return could enter, and the places from which there is none.
+
+        A way round grazes the fences, so it is safe only from a zone whose fence stands well out.
+        """
         if way_home == "straight":
-            return self._within(straight_returns(path), STRAY_M)
+            return self._within(straight_returns(path), STRAY_M), []
         if way_home == "along the mission":
-            return self._within(path, STRAY_M)
+            return self._within(path, STRAY_M), []
         covered, shapes = _covered(rings), self._zones.geometries
         near = self._within(shapely.GeometryCollection([path, covered]).convex_hull, STRAY_M)
         exposed = [n for n in near if not covered.covers(shapes[n].buffer(STRAY_M))]
         if not exposed:
-            return []  # Which saves finding the ways.
-        ways = returns_round(rings, path)
-        return [n for n in exposed if shapes[n].dwithin(path, STRAY_M) or shapes[n].dwithin(ways, STRAY_M)]
+            return [], []  # Every fence then keeps clear of the path, which is itself a way home.
+        ways, stranded = returns_round(rings, path)
+        met = [n for n in exposed if shapes[n].dwithin(path, STRAY_M) or shapes[n].dwithin(ways, STRAY_M)]
+        return met, stranded
 
     def _shape(self, polygon: Sequence[Point], holes: Sequence[Sequence[Point]]) -> shapely.Geometry:
         area, *gaps = (shapely.Polygon(self._scaled(ring)) for ring in (polygon, *holes))
@@ -134,9 +151,14 @@ class Fencer:
     def _scaled(self, lon_lats: Sequence[Point]) -> list[Point]:
         return list((np.array(self._projection.unwrapped(lon_lats)) - self._origin) * self._scale)
 
-    def _fence(self, ring: list[Point]) -> Fence:
-        corners = (np.array(ring[::-1]) / self._scale + self._origin).tolist()
+    def _lat_lons(self, points: list[Point]) -> list[Point]:
+        corners = (np.reshape(points, (-1, 2)) / self._scale + self._origin).tolist()
         return [(round(lat, 9), round(lon - 360 * round(lon / 360), 9)) for lon, lat in corners]
+
+
+def margin_to_stop_m(stopping_m: float) -> int:
+    """The `margin_m` that leaves a fence room for that, at its corners too."""
+    return ceil(stopping_m / CHORD_SHARE + MIN_CLEARANCE_M)
 
 
 def _covered(rings: list[list[Point]]) -> shapely.Geometry:
