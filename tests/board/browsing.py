@@ -10,7 +10,7 @@ VIEWPORT = {"width": 1440, "height": 900}
 
 def signed_in(browser, url, **options):
     """A new page, as the sign-in form leaves it."""
-    context = browser.new_context(viewport=VIEWPORT, **options)
+    context = browser.new_context(**{"viewport": VIEWPORT} | options)
     assert context.request.post(f"{url}/sign-in", headers=BEARER).ok
     keep_token = f"sessionStorage.setItem('windswarm-token', {json.dumps(TOKEN)})"
     context.add_init_script(f"if (location.origin === {json.dumps(url)}) {keep_token}")

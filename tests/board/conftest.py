@@ -46,12 +46,12 @@ def show(browser, url, open_day):
     """`allowed` matches the console lines, and the other hosts, that a test expects."""
     faults, pages = [], []
 
-    def show(day, at=url, allowed="$^", link="Live"):
+    def show(day, at=url, allowed="$^", link="Live", **device):
         def suspect(text):
             if not re.search(allowed, text):
                 faults.append(text)
 
-        pages.append(page := signed_in(browser, at))
+        pages.append(page := signed_in(browser, at, **device))
         page.on("console", lambda message: suspect(message.text))
         page.on("pageerror", lambda error: faults.append(error.stack))
         page.on("request", lambda sent: sent.url.startswith((f"{at}/", "blob:")) or suspect(sent.url))

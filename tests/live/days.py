@@ -32,3 +32,12 @@ def town(**fields):
 
 def faults(day):
     return check_day(day.scenario, day.log()).violations
+
+
+def full_day():
+    """Its one drone has no time for `URGENT`, unless `paper` gives way."""
+    paper = order("paper", 4000, earliest_s=1200, latest_s=1200, max_early_s=0, max_late_s=0)
+    return scenario(paper, slices={"count": 2, "respond": "at_once"})
+
+
+URGENT = order("blood", -4000, earliest_s=1200, latest_s=1260, max_early_s=0, max_late_s=0, priority=1)

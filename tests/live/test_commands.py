@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 from tests.builders import order
 from tests.day.rig import cancel, ground, new
-from tests.live.days import town
+from tests.live.days import URGENT, full_day, town
 from windswarm.cli import main
 
 QUICK = ("--iterations", 2, "--islands", 1)
@@ -89,3 +89,20 @@ def test_slices_are_shown_by_the_clock_if_the_day_has_a_start(tmp_path):
     (path := tmp_path / "town.json").write_text(town(start="2030-05-01T08:00:00+02:00").model_dump_json())
     lines = run("simulate", path, *QUICK).stdout.splitlines()
     assert [line.split()[0] for line in lines[:2]] == ["08:00:00", "08:16:40"]
+
+
+def test_an_order_displaces_another_and_a_failed_event_is_an_error(tmp_path, cluster, monkeypatch):
+    monkeypatch.setenv("WINDSWARM_REDIS", cluster.url)
+    (file := tmp_path / "full.json").write_text(full_day().model_dump_json(exclude_none=True))
+    day, urgent = run("day", "open", file, "--manual", *QUICK).stdout.strip(), json.dumps(URGENT)
+    assert "accepted: False" in run("day", "book", day, urgent).stdout
+    for verb in ("quote", "book", "book"):
+        assert "displaced: paper" in run("day", verb, day, urgent, "--displace").stdout
+    assert "accepted: True" in run("day", "book", day, urgent).stdout
+    assert run("day", "log", day).stdout.count("displaced: paper") == 1
+
+    monkeypatch.setattr("windswarm.day.events.news.ground_drone", lambda *_: 1 / 0)
+    sent = run("day", "send", day, json.dumps(ground("quad-1") | {"id": "g"}), exit_code=1)
+    assert "g: failed" in sent.stdout and "launches are held" in sent.stdout
+    assert "'g' could not be decided" in sent.stderr
+    run("day", "delete", day, "--yes")

@@ -136,3 +136,64 @@ def test_a_closed_circle_holds_all_of_its_radius():
 def test_news_that_cannot_be_read_says_why(cells, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
         read_events([{"time": "9:00", "drone": "quad-1"} | cells], berlin())
+
+
+FATES = """Time;Type;Drone;Order;Proof;Reason;Retry;Failed event;Release;Height (ft);Displace;Lat;Lon
+8:10;recall;quad-1;;;;;;;;;;
+8:15;recall;All;;;;;;;;;;
+8:20;lost;quad-1;;;;;;;;;;
+8:25;delivered;;007;0042;;;;;;;;
+8:30;failed;;007;;Gate locked;no;;;;;;
+8:35;failed collection;;007;;;;;;;;;
+8:40;resume;;;;;;gale-1;;;;;
+8:45;change;;007;;;;;9:30;;;;
+8:50;report;quad-1;;;;;;;100;;52,5;13,4
+8:55;new;;008;;;;;;;yes;52,5;13,4
+"""
+NESTED_FATES = [
+    {"type": "recall_drone", "drone": "quad-1"},
+    {"type": "recall_drone"},
+    {"type": "lost_drone", "drone": "quad-1"},
+    {"type": "delivered", "order_id": "007", "proof": "0042"},
+    {"type": "failed_stop", "order_id": "007", "reason": "Gate locked", "retry": False},
+    {"type": "failed_stop", "order_id": "007", "action": "collect"},
+    {"type": "resume_launches", "event_id": "gale-1"},
+    {"type": "change_order", "order_id": "007", "set": {"release_s": 5400}},
+    REPORT | {"lat": 52.5, "lon": 13.4, "height_m": 30.48},
+    {"type": "new_order", "order": {"id": "008", "lat": 52.5, "lon": 13.4}, "displace": True},
+]
+
+
+def test_a_table_gives_recalls_losses_deliveries_and_the_other_fields_of_a_live_day(tmp_path):
+    events = read_events(saved(tmp_path, FATES), berlin())
+    records = [r | {"id": e.id, "at_s": e.at_s} for r, e in zip(NESTED_FATES, events, strict=True)]
+    assert events == berlin(events=records).events
+    for record, event in zip(records, events, strict=True):
+        if "action" not in record:  # As a heading, that is the event's type.
+            assert read_events([record], berlin()) == [event]
+
+
+def test_a_recall_that_names_no_drone_is_said_to_be_of_all():
+    with notes() as told:
+        [event] = read_events([{"time": "9:00", "type": "recall", "aircraft": "quad-1"}], berlin())
+    assert event.drone is None and "row 1 names no drone, so it recalls them all" in told[-1]
+
+
+@pytest.mark.parametrize(
+    ("cells", "cause"),
+    [
+        ({"type": "failed", "retry": "maybe"}, "column 'retry': 'maybe' is neither yes nor no"),
+        ({"type": "new", "lat": 52.5, "lon": 13.4, "displace": "?"}, "neither yes nor no"),
+        ({"type": "delivered", "proof": "x" * 2001}, "column 'proof'"),
+        ({"type": "lost"}, "needs a column 'drone'"),
+        ({"type": "resume"}, "needs a column 'failed event'"),
+    ],
+)
+def test_a_cell_that_decides_what_an_event_does_is_never_left_out(cells, cause):
+    with pytest.raises(InputError, match=re.escape(cause)):
+        read_events([{"time": "9:00", "order": "a"} | cells], berlin())
+
+
+def test_a_height_that_is_of_something_else_does_not_refuse_the_reports():
+    rows = [{"time": "9:00", "type": "landed", "drone": "quad-1", "height": "tall"}]
+    assert read_events(rows, berlin())[0].height_m is None

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.builders import drone_type, order, scenario, wind
 from tests.report.chromium import chromium
+from tests.report.mishaps import PROOF, mishaps
 from tests.report.samples import (
     AWKWARD_NAMES,
     crossing,
@@ -302,3 +303,37 @@ def test_a_shipment_counts_once_and_shows_its_origin(show):
     for name in ("void", "swab"):
         page.locator("#detail").get_by_text(f"origin of {name}").click()
     expect(page.locator("#time")).to_have_value("50")
+
+
+def test_losses_failures_and_confirmations_are_shown_for_what_they_are(show):
+    page = show(mishaps())
+    for told in (
+        "1 drone lostcrashed-1, sortie s",
+        "Lost at 0:04:10 · last placed at 0:04:10 · aboard: gone",
+        "1 event could not be decidede6: ",
+        "launches are held",
+        "1 order failed for goodrefused: its stop failed at 200 s: =a dog",
+        "1 order cannot be served",
+    ):
+        expect(page.locator("#alerts")).to_contain_text(told)
+    expect(page.locator("#alerts .alert", has_text="fly home")).not_to_contain_text("gone")
+    expect(page.locator(".tile").first).to_have_text("Orders served3of 6 · 2 confirmed")
+    assert sorted(page.locator("#problems .badge").all_inner_texts()) == [
+        "failed",
+        "failed event",
+        "lost",
+        "unserved",
+    ]
+    expect(page.locator("#sorties tr", has_text="crashed-1").locator("td").nth(2)).to_have_text("–")
+    expect(page.locator("#detail")).to_contain_text("Battery: lost with")
+    expect(page.locator("#detail .confirmation")).to_have_text(f"✓ confirmed at 0:03:25 · proof: {PROOF}")
+    for name, told in (
+        ("gone", "Lost: its parcel was aboard crashed-1"),
+        ("anyway", "Delivered, though the plan had its drone skip it✓ confirmed at 0:03:30 · proof: =4711"),
+        ("frugal", "launches with 420 Wh"),
+        ("frugal", "lands with 76%"),
+    ):
+        page.fill("#find", name)
+        page.press("#find", "Enter")
+        expect(page.locator("#detail")).to_contain_text(told)
+    assert page.locator("a:not([href^='#']), img").count() == 0 and not page.evaluate("window.ran")

@@ -7,7 +7,7 @@ from typing import Any, get_args
 import click
 
 from windswarm.cli import EXIT_FAILED
-from windswarm.cli.display import counted, describe_totals
+from windswarm.cli.display import counted, describe_fates, describe_totals
 from windswarm.cli.saved import result_arguments, scenario_of
 from windswarm.cli.terminal import printable
 from windswarm.results import read_result
@@ -48,7 +48,9 @@ def command(paths: tuple[Path, ...], overlays: dict[str, Any]) -> None:
         note(f"{plan} was made for another scenario, or with other options, such as --orders and --wind")
     if verdict.valid:
         flown = result.plan if isinstance(result, DayLog) else result
-        click.echo(f"Valid: {counted(len(flown.sorties), 'sortie')}, {len(flown.unserved):,} unserved.")
+        unserved = sum(entry.fate == "unserved" for entry in flown.unserved)
+        sorties = counted(len(flown.sorties), "sortie")
+        click.echo(f"Valid: {sorties}, {unserved:,} unserved{describe_fates(flown)}.")
     else:
         click.echo(f"Not valid: {counted(len(verdict.violations), 'violation')}.")
     click.echo(describe_totals(verdict.totals, decimals=6))

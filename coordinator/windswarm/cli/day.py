@@ -26,15 +26,18 @@ from windswarm.live.handle import DEFAULT_ACTOR, MAX_KEEP_S, Day
 from windswarm.readers.files import decode, read_bytes
 from windswarm.readers.json_file import is_json, parse_json
 from windswarm.readers.tables import Renaming, read_events, read_orders
-from windswarm.readers.validation import quoted
+from windswarm.readers.validation import listed, quoted
 from windswarm_shared import limits
-from windswarm_shared.errors import ClusterError, InputError
+from windswarm_shared.errors import ClusterError, InputError, WindswarmError
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.job import Options
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.store.connection import Store
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+displace_option = click.option(
+    "--displace", is_flag=True, help="Let it push out promises of lower priority that have not launched."
+)
 keep_option = click.option(
     "--keep",
     "keep_s",
@@ -85,30 +88,38 @@ def open_day(scenario: Scenario, options: Options, url: str, keep_s: int | None,
 @click.option("--now", is_flag=True, help="Decide them now, and not when their slice ends.")
 @column_option
 def send(day: Day, events: tuple[str, ...], now: bool, columns: dict[str, str]) -> None:
-    """Send EVENTS: each is JSON text, a JSON, CSV or xlsx file, or - for JSON on standard input."""
+    """Send EVENTS: each is JSON text, a JSON, CSV or xlsx file, or - for JSON on standard input.
+
+    Exits with 1 if one of them could not be decided. A rejection is a decision.
+    """
     given = _records(events, day.scenario, read_events, columns)
     entries = day.status().entries
     new = day.send(*given, now=now)
     repeats = f" {len(given) - new:,} had an id that it had already received." if new < len(given) else ""
     click.echo(f"Day {day.id} took {counted(new, 'event')}.{repeats}")
     ids = {str(event["id"]) if isinstance(event, dict) else event.id for event in given}
+    failed = []
     for entry in day.changes(entries):
-        if any(decision.event in ids for decision in entry.decisions):
+        if own := [decision for decision in entry.decisions if decision.event in ids]:
             show_change(entry)
+            failed += [decision.event for decision in own if decision.outcome == "failed"]
+    if failed:
+        raise WindswarmError(f"{listed(failed)} could not be decided, and had no effect")
 
 
 @command.command()
 @with_day
 @click.argument("orders")
 @json_option
+@displace_option
 @column_option
-def book(day: Day, orders: str, as_json: bool, columns: dict[str, str]) -> None:
+def book(day: Day, orders: str, as_json: bool, displace: bool, columns: dict[str, str]) -> None:
     """Decide on each of ORDERS now. Acceptance is a promise, and an id always gets the same answer.
 
     ORDERS is JSON text, a JSON, CSV or xlsx file, or - for JSON on standard input.
     """
     for order in _records([orders], day.scenario, read_orders, columns):
-        _show(day.book(order), as_json)
+        _show(day.book(order, displace=displace), as_json)
 
 
 @command.command()
@@ -168,14 +179,17 @@ def decisions(day: Day, as_json: bool) -> None:
 @click.option(
     "--at-boundary", is_flag=True, help="For orders that are sent, to wait for the end of the slice."
 )
+@displace_option
 @column_option
-def quote(day: Day, orders: str, as_json: bool, at_boundary: bool, columns: dict[str, str]) -> None:
+def quote(
+    day: Day, orders: str, as_json: bool, at_boundary: bool, displace: bool, columns: dict[str, str]
+) -> None:
     """What would `book` answer for each of ORDERS, and at what extra cost? This changes nothing.
 
     ORDERS is JSON text, a JSON, CSV or xlsx file, or - for JSON on standard input.
     """
     for order in _records([orders], day.scenario, read_orders, columns):
-        _show(day.quote(order, now=not at_boundary), as_json)
+        _show(day.quote(order, now=not at_boundary, displace=displace), as_json)
 
 
 @command.command()
@@ -280,7 +294,11 @@ def _json(record: Record) -> str:
 
 def _show(record: Record, as_json: bool) -> None:
     fields = record.model_dump(mode="json", exclude_none=True)
-    parts = (
-        f"{name}: {round(value, 2) if isinstance(value, float) else value}" for name, value in fields.items()
-    )
+    parts = (f"{name}: {_plain(value)}" for name, value in fields.items())
     click.echo(_json(record) if as_json else printable("  ".join(parts)))
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value))
+    return str(round(value, 2) if isinstance(value, float) else value)

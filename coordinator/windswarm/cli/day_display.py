@@ -4,18 +4,21 @@ from collections import Counter
 
 import click
 
-from windswarm.cli.display import counted, describe_totals
+from windswarm.cli.display import counted, describe_fates, describe_totals
 from windswarm.cli.terminal import printable
 from windswarm_shared.model.day import DayLog, Decision, Slice, SliceChange
 from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 
+_COLOURS = {"rejected": "yellow", "deferred": "yellow", "failed": "red"}
+
 
 def show_slice(scenario: Scenario, entry: Slice, err: bool = False) -> None:
-    """One line, and one more for each event turned away, a degraded replan and each alert."""
+    """One line, and one more for each event turned away, displacement, degraded replan and each alert."""
     cost = entry.plan.totals.cost if entry.plan.totals else 0
-    unserved = f"  {len(entry.plan.unserved)} unserved" if entry.plan.unserved else ""
+    fates = Counter(one.fate for one in entry.plan.unserved if one.fate != "delivered")
+    unserved = "".join(f"  {number} {fate}" for fate, number in fates.items())
     kind = "at once" if entry.at_once else f"dynamism {entry.dynamism:.2f}"
     click.echo(
         f"{scenario.when(entry.at_s):>10}  events {len(entry.decisions):>3}  {kind:<13}  "
@@ -24,9 +27,11 @@ def show_slice(scenario: Scenario, entry: Slice, err: bool = False) -> None:
     )
     for decision in entry.decisions:
         if decision.outcome != "accepted":
-            click.secho(f"{'':12}{describe(decision)}", fg="yellow", err=err)
+            click.secho(f"{'':12}{describe(decision)}", fg=_COLOURS[decision.outcome], err=err)
+    if entry.displaced:
+        click.secho(f"{'':12}{_displaced(entry)}", fg="yellow", err=err)
     if entry.fallback:
-        click.secho(f"{'':12}{printable(f'insertion stood in: {entry.fallback}')}", fg="yellow", err=err)
+        click.secho(f"{'':12}{printable(f'without the swarm: {entry.fallback}')}", fg="yellow", err=err)
     if entry.plan.search and entry.plan.search.degraded:
         note = f"the replan was degraded: {entry.plan.search.degraded}"
         click.secho(f"{'':12}{printable(note)}", fg="yellow", err=err)
@@ -36,9 +41,9 @@ def show_slice(scenario: Scenario, entry: Slice, err: bool = False) -> None:
 def show_change(entry: SliceChange, indent: int = 0) -> None:
     """Each decision, and each alert on a sortie that changed."""
     for decision in entry.decisions:
-        click.secho(
-            " " * indent + describe(decision), fg=None if decision.outcome == "accepted" else "yellow"
-        )
+        click.secho(" " * indent + describe(decision), fg=_COLOURS.get(decision.outcome))
+    if entry.displaced:
+        click.secho(" " * indent + _displaced(entry), fg="yellow")
     added = entry.changes.sorties.added if entry.changes.sorties else []
     _show_alerts(Plan(sorties=[sortie for _, sortie in added]), entry.at_s)
 
@@ -46,18 +51,25 @@ def show_change(entry: SliceChange, indent: int = 0) -> None:
 def show_day(log: DayLog) -> None:
     plan = log.plan
     outcomes = Counter(decision.outcome for entry in log.slices for decision in entry.decisions)
-    served = sum(len(sortie.served) for sortie in plan.sorties)
+    fates = Counter(entry.fate for entry in plan.unserved)
+    served = sum(len(sortie.served) for sortie in plan.sorties) + fates["delivered"]
+    failed = f", {outcomes['failed']} failed" if outcomes["failed"] else ""
+    confirmed = f" ({len(log.deliveries)} confirmed)" if log.deliveries else ""
     sorties = counted(len(plan.sorties), "sortie")
     moves = sum(len(entry.moved) for entry in log.slices)
     click.echo(
         f"\nEvents: {outcomes['accepted']} accepted, {outcomes['rejected']} rejected, "
-        f"{outcomes['deferred']} deferred. Orders: {served} served in {sorties}, "
-        f"{len(plan.unserved)} unserved, {counted(moves, 'move')}."
+        f"{outcomes['deferred']} deferred{failed}. Orders: {served} served{confirmed} in {sorties}, "
+        f"{fates['unserved']} unserved{describe_fates(plan)}, {counted(moves, 'move')}."
     )
     if plan.totals is not None:
         click.echo(describe_totals(plan.totals))
     for entry in plan.unserved:
-        click.secho(printable(f"Unserved: {entry.order}: {entry.reason}"), fg="yellow")
+        line = printable(f"{entry.fate.capitalize()}: {entry.order}: {entry.reason}")
+        click.secho(line, fg=None if entry.fate == "delivered" else "yellow")
+    for sortie in plan.sorties:
+        if sortie.lost_s is not None:
+            click.secho(printable(f"Lost: {sortie.drone}, on its sortie {sortie.id}"), fg="red", bold=True)
     _show_alerts(plan, None)
 
 
@@ -72,6 +84,10 @@ def describe_notice(scenario: Scenario, notice: Notice) -> str:
     if seen := notice.acknowledged:
         parts.append(f"(seen by {seen.actor} at {scenario.when(seen.at_s)})")
     return printable("  ".join(parts))
+
+
+def _displaced(entry: Slice | SliceChange) -> str:
+    return printable(f"displaced: {', '.join(entry.displaced)}")
 
 
 def _show_alerts(plan: Plan, landing_after_s: float | None) -> None:

@@ -3,7 +3,7 @@
 import os
 import tempfile
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import click
@@ -14,7 +14,7 @@ from rich.table import Table
 from windswarm.cli.terminal import printable
 from windswarm.results import DayResult, Result
 from windswarm_shared.errors import WindswarmError
-from windswarm_shared.model.plan import Plan, SearchLog, Sortie, Totals
+from windswarm_shared.model.plan import Plan, SearchLog, Sortie, Totals, Unserved
 
 MAX_ROWS = 100
 MAX_STOPS_NAMED = 20
@@ -38,18 +38,25 @@ def show_plan(result: Result) -> None:
     """The sorties, then the unserved orders with their reasons, then the totals."""
     if result.sorties:
         _show_table(_sortie_table(result), hidden=len(result.sorties) - MAX_ROWS, thing="more sortie")
-    if result.unserved:
-        _show_unserved(result)
-    served = sum(len(sortie.served) for sortie in result.sorties)
+    unserved = [entry for entry in result.unserved if entry.fate != "delivered"]
+    if unserved:
+        _show_unserved(unserved)
+    served = sum(len(sortie.served) for sortie in result.sorties) + len(result.unserved) - len(unserved)
     drones = len({sortie.drone for sortie in result.sorties})
     click.echo(
-        f"Served {served:,} of {counted(served + len(result.unserved), 'order')} "
-        f"in {counted(len(result.sorties), 'sortie')} on {counted(drones, 'drone')}."
+        f"Served {served:,} of {counted(served + len(unserved), 'order')} "
+        f"in {counted(len(result.sorties), 'sortie')} on {counted(drones, 'drone')}{describe_fates(result)}."
     )
     if result.totals:
         click.echo(describe_totals(result.totals))
     if result.search and result.totals:
         _show_search(result.search, result.totals.cost)
+
+
+def describe_fates(plan: Plan) -> str:
+    """Such as ", 2 lost, 1 failed", to follow other counts. Empty if no order ended so."""
+    fates = Counter(entry.fate for entry in plan.unserved)
+    return "".join(f", {fates[fate]:,} {fate}" for fate in ("lost", "failed") if fates[fate])
 
 
 def describe_totals(totals: Totals, decimals: int = 2) -> str:
@@ -88,23 +95,24 @@ def _sortie_table(result: Result) -> Table:
         table.add_row(
             printable(sortie.drone),
             result.scenario.when(sortie.launch_s),
-            result.scenario.when(sortie.landing_s or 0),
+            result.scenario.when(sortie.landing_s or 0) if sortie.lost_s is None else "lost",
             f"{(sortie.distance_m or 0) / 1000:.2f}",
             f"{sortie.energy_wh or 0:.0f}",
             f"{sortie.loading_rate or 0:.0%}",
             f"{sortie.battery_use or 0:.0%}",
-            _stops(sortie),
+            "; ".join(filter(None, [_stops(sortie), *_remarks(sortie)])),
         )
     return table
 
 
-def _show_unserved(plan: Plan) -> None:
+def _show_unserved(unserved: list[Unserved]) -> None:
     table = plain_table("Unserved", "Reason")
-    for unserved in plan.unserved[:MAX_ROWS]:
-        table.add_row(printable(unserved.order), printable(unserved.reason))
-    _show_table(table, hidden=len(plan.unserved) - MAX_ROWS, thing="more unserved order")
-    if len(plan.unserved) > MAX_ROWS:
-        causes = Counter((unserved.cause or "other").replace("_", " ") for unserved in plan.unserved)
+    for entry in unserved[:MAX_ROWS]:
+        ended = "" if entry.fate == "unserved" else f"{entry.fate}: "
+        table.add_row(printable(entry.order), printable(ended + entry.reason))
+    _show_table(table, hidden=len(unserved) - MAX_ROWS, thing="more unserved order")
+    if len(unserved) > MAX_ROWS:
+        causes = Counter((entry.cause or "other").replace("_", " ") for entry in unserved)
         click.echo(f"Unserved by cause: {', '.join(f'{cause} {n:,}' for cause, n in causes.most_common())}.")
 
 
@@ -141,6 +149,13 @@ def _show_table(table: Table, hidden: int, thing: str) -> None:
     if hidden > 0:
         click.echo(f"... and {counted(hidden, thing)}: --out plan.csv lists them all.")
     click.echo()
+
+
+def _remarks(sortie: Sortie) -> Iterator[str]:
+    if sortie.launch_wh is not None:
+        yield f"launches with {sortie.launch_wh:.0f} Wh"
+    if sortie.undone:
+        yield printable(f"leaves undone {', '.join(dict.fromkeys(sortie.undone))}")
 
 
 def _stops(sortie: Sortie) -> str:

@@ -30,19 +30,24 @@ ALLOWED_SORTIES = 80
 class _Answer(Record):
     booking: Booking
     digest: str  # of the order
+    displace: bool = False
+
+    def stands(self, displace: bool) -> bool:
+        """A plain refusal does not say whether there is room with displacement."""
+        return self.booking.accepted or self.displace or not displace
 
 
 def book(day: StoredDay, order: Order, displace: bool = False) -> Booking:
     load_kernels_aloud()
     digest = hashlib.sha256(order.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
-    answer = _Answer(booking=_closed(order), digest=digest)
+    answer = _Answer(booking=_closed(order), digest=digest, displace=displace)
     event_id = f"booking:{order.id}"[: limits.MAX_ID_LENGTH]
 
     def propose(progress: Progress, state: DayState, allowance_s: float) -> Proposal | None:
         nonlocal answer, event_id
         known, taken = day.storage.booking(order.id, event_id)
-        if known is not None:
-            answer = day.journal.parsed(_Answer, known)
+        if known is not None and (earlier := day.journal.parsed(_Answer, known)).stands(displace):
+            answer = earlier
             day.storage.confirm()  # Whoever stored it may not have lived to.
             return None
         if day.reached(progress) > day.slicing.last:
@@ -66,8 +71,9 @@ def quote(day: StoredDay, order: Order, now: bool, displace: bool = False) -> Qu
     load_kernels_aloud()
     progress, (state, *_) = day.journal.head()
     known, _ = day.storage.booking(order.id, "")
-    if now and known and not (earlier := day.journal.parsed(_Answer, known).booking).accepted:
-        return Quote.of(earlier)
+    earlier = day.journal.parsed(_Answer, known) if now and known else None
+    if earlier and earlier.stands(displace) and not earlier.booking.accepted:
+        return Quote.of(earlier.booking)
     if (boundary := day.reached(progress)) > day.slicing.last:
         return Quote.of(_closed(order))
     later = state.replace(boundary=boundary)

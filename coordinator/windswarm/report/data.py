@@ -6,6 +6,7 @@ from math import floor
 from windswarm.report.parts import (
     Json,
     calendar_data,
+    confirmation_data,
     drone_data,
     order_data,
     rounded,
@@ -48,6 +49,7 @@ def report_data(result: Plan | DayLog, scenario: Scenario) -> Json:
             "sorties": [sortie_data(flight) for flight in flown.flights],
             "sky": None if classic else _sky(flown),
             "problems": [problem._asdict() for problem in flown.problems()],
+            "confirmations": confirmation_data(flown.confirmations),
             # A seed can be too long for a JavaScript number.
             "searches": [s.model_dump(mode="json") | {"at_s": at, "seed": str(s.seed)} for at, s in searches],
             "under_way": isinstance(result, DayLog) and not result.ended,

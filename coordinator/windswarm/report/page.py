@@ -17,7 +17,7 @@ from windswarm_shared.model.scenario import Scenario
 SHARED_STYLES = ("page.css", "figures.css")
 # A page's scripts share one scope. Only its last runs anything, so the order of the others is for the reader.
 SHARED_SCRIPTS = (
-    *("dom.js", "format.js", "table.js", "chart.js", "day.js", "view.js", "describe.js"),
+    *("dom.js", "format.js", "table.js", "chart.js", "day.js", "view.js", "describe.js", "fates.js"),
     *("camera.js", "map_layers.js", "map.js", "profile.js", "detail.js", "timeline.js"),
 )
 REPORT_SCRIPTS = ("summary.js", "playback.js", "lists.js", "convergence.js", "main.js")

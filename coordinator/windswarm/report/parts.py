@@ -3,7 +3,7 @@
 Positions are metres, and times seconds.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import timedelta, timezone
 from itertools import groupby
 from math import ceil
@@ -12,6 +12,7 @@ from typing import Any
 from windswarm_shared import limits
 from windswarm_shared.flight.model import Flight, Visit
 from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.model.day import Delivery
 from windswarm_shared.model.forecast import steady_windows
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import Zone
@@ -76,6 +77,10 @@ def order_data(planar: Order) -> Json:
     return {name: getattr(planar, name) for name in ORDER_FIELDS} | {k: v for k, v in rare.items() if v}
 
 
+def confirmation_data(confirmations: Mapping[str, Delivery]) -> list[Json]:
+    return [{"order": order, "at_s": one.at_s, "proof": one.proof} for order, one in confirmations.items()]
+
+
 def drone_data(drone: Drone, cruise_m: float) -> Json:
     return {
         "name": drone.name,
@@ -94,6 +99,8 @@ def sortie_data(flight: Flight) -> Json:
         "drone": flight.drone.name,
         "launch_s": sortie.launch_s,
         "landing_s": flight.landing_s,
+        "lost_s": sortie.lost_s,
+        "launch_wh": sortie.launch_wh,
         "energy_wh": flight.energy_wh,
         "distance_m": flight.distance_m,
         "wind_tolerance_mps": sortie.wind_tolerance_mps,

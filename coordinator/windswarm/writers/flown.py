@@ -14,17 +14,17 @@ from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.separation import NEAR_M, near_passes
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.day import DayLog, Decision
-from windswarm_shared.model.events import CloseAirspace, FailedStop, OpenAirspace, OrderEvent, order_of
+from windswarm_shared.model.day import DayLog, Decision, Delivery
+from windswarm_shared.model.events import CloseAirspace, OpenAirspace, orders_named
 from windswarm_shared.model.identity import plan_with_ids
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import Zone
-from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.plan import Plan, Unserved
 from windswarm_shared.model.scenario import Scenario
 
 
 class Problem(NamedTuple):
-    """An order that is `unserved`, or an event that was `rejected` or `deferred`."""
+    """An `unserved`, `lost` or `failed` order, a `rejected` or `deferred` event, or a `failed_event`."""
 
     status: str
     order: str | None
@@ -63,6 +63,7 @@ class Flown:
         self.orders: dict[str, Order] = {order.id: order for order in self.scenario.orders}
         self.model = FlightModel(to_planar(self.scenario))
         self.flights = [self.model.fly(sortie) for sortie in self.plan.sorties]
+        self.confirmations: dict[str, Delivery] = result.deliveries if isinstance(result, DayLog) else {}
         self._events = {event.id: event for event in scenario.events}
         self._published = scenario.no_fly
 
@@ -92,19 +93,25 @@ class Flown:
             for each in near_passes(self.model, self.flights)
         ]
 
+    def delivered_off_plan(self) -> list[Unserved]:
+        """The orders that a drone delivered though the plan had it skip them. No sortie has their stops."""
+        return [entry for entry in self._on_no_sortie() if entry.fate == "delivered"]
+
     def problems(self) -> list[Problem]:
-        # A day's plan may list cancelled and rejected orders too, which are no longer orders.
-        unserved = [
-            Problem("unserved", u.order, u.reason) for u in self.plan.unserved if u.order in self.orders
-        ]
+        unserved = [Problem(u.fate, u.order, u.reason) for u in self._on_no_sortie() if u.fate != "delivered"]
         decisions = (decision for entry in self.slices for decision in entry.decisions)
         return unserved + [self._refusal(each) for each in decisions if each.outcome != "accepted"]
+
+    def _on_no_sortie(self) -> list[Unserved]:
+        # A day's plan may list cancelled and rejected orders too, which are no longer orders.
+        return [entry for entry in self.plan.unserved if entry.order in self.orders]
 
     def _refusal(self, decision: Decision) -> Problem:
         event = self._events.get(decision.event)
         at_s = event.at_s if event else None
-        order = order_of(event) if isinstance(event, OrderEvent | FailedStop) else None
-        return Problem(decision.outcome, order, decision.reason, decision.event, at_s)
+        order = min(orders_named([event]), default=None) if event else None
+        status = "failed_event" if decision.outcome == "failed" else decision.outcome
+        return Problem(status, order, decision.reason, decision.event, at_s)
 
 
 def check_result(scenario: Scenario, result: Plan | DayLog) -> Verdict:

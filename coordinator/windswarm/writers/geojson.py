@@ -39,7 +39,7 @@ def render(result: Plan | DayLog, scenario: Scenario) -> str:
     features = [
         *(_zone(zone, opened_s, scenario.geographic) for zone, opened_s in flown.zones()),
         *(_sortie(number, flight, scenario, projection) for number, flight in flown.numbered_flights()),
-        *(_row(row) for row in schedule.flights() if row["action"] in ("stop", "collect")),
+        *(_row(row) for row in schedule.flights() if row["action"] not in ("launch", "landing")),
         *(_row(row) for row in schedule.problems()),
         *_depots(scenario),
     ]
@@ -67,6 +67,8 @@ def _sortie(number: int, flight: Flight, scenario: Scenario, projection: Project
     whole = {"type": "LineString", "coordinates": parts[0]}
     # A third coordinate would be a height above the ellipsoid, so heights above the ground are properties.
     kind, cruise_m = flight.drone.type, scenario.cruise_altitude_m
+    lost_s = flight.sortie.lost_s
+    end, end_s = ("landing", flight.landing_s) if lost_s is None else ("lost", lost_s)
     return _feature(
         "sortie",
         whole if len(parts) == 1 else {"type": "MultiLineString", "coordinates": parts},
@@ -74,14 +76,16 @@ def _sortie(number: int, flight: Flight, scenario: Scenario, projection: Project
         sortie=number,
         orders=flight.sortie.served,
         launch_s=flight.sortie.launch_s,
-        landing_s=flight.landing_s,
         launch_time=scenario.clock(flight.sortie.launch_s),
-        landing_time=scenario.clock(flight.landing_s),
+        **{f"{end}_s": end_s, f"{end}_time": scenario.clock(end_s)},
         distance_m=flight.distance_m,
         energy_wh=flight.energy_wh,
         cruise_altitude_m=cruise_m if kind.climb_mps else None,
         hand_over_m=kind.stop_height_m(cruise_m) if kind.climb_mps else None,
         wind_tolerance_mps=flight.sortie.wind_tolerance_mps if kind.chi else None,
+        launch_wh=flight.sortie.launch_wh,
+        carried_back=flight.sortie.carried_back if lost_s is None else None,
+        given_up=flight.sortie.given_up,
         alert=flight.sortie.alert,
         id=flight.sortie.id,
         revision=flight.sortie.revision,

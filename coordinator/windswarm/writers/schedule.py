@@ -9,7 +9,7 @@ from windswarm.writers.flown import Flown, Problem
 from windswarm_shared.flight.model import Flight, Visit
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.places import Place
-from windswarm_shared.model.plan import Stop
+from windswarm_shared.model.plan import Sortie, Stop, Waypoint
 
 Cell = str | int | float | datetime | None
 Row = dict[str, Any]
@@ -38,13 +38,19 @@ class Schedule:
             *(name for name in ("priority", "needs") if any(getattr(o, name) for o in scenario.orders)),
             *("sortie_id", "revision"),
         ]
+        if flown.confirmations:
+            self.columns += [*(("confirmed_time",) if dated else ()), "confirmed_s", "proof"]
 
     def flights(self) -> Iterator[Row]:
         for number, flight in self._flown.numbered_flights():
             stops = map(partial(self._stop, flight), flight.sortie.stops, flight.visits)
             identity = {"sortie": number, "sortie_id": flight.sortie.id, "revision": flight.sortie.revision}
-            for row in (self._launch(flight), *stops, self._landing(flight)):
+            end = self._landing(flight) if flight.sortie.lost_s is None else self._loss(flight)
+            for row in (self._launch(flight), *stops, end):
                 yield self._finished({"drone": flight.drone.name} | identity | row)
+        for entry in self._flown.delivered_off_plan():
+            row = self._problem(Problem(entry.fate, entry.order, entry.reason))
+            yield self._finished(row | self._confirmation(entry.order))
 
     def problems(self) -> Iterator[Row]:
         return (self._finished(self._problem(problem)) for problem in self._flown.problems())
@@ -54,7 +60,7 @@ class Schedule:
             "action": "launch",
             "time_s": flight.sortie.launch_s,
             "load_kg": flight.legs[0].load_kg,
-            "battery_wh": flight.drone.type.battery_wh,
+            "battery_wh": flight.launch_wh,
             "note": f"ALERT: {flight.sortie.alert}" if flight.sortie.cannot_be_saved else None,
             "wind_tolerance_mps": flight.sortie.wind_tolerance_mps,
         }
@@ -65,6 +71,7 @@ class Schedule:
         return (
             row
             | _demands(self._flown.orders.get(stop.order))
+            | ({} if stop.action else self._confirmation(stop.order))
             | {
                 "action": stop.action or "stop",
                 "time_s": visit.start_s,
@@ -77,16 +84,21 @@ class Schedule:
             }
         )
 
+    def _confirmation(self, order: str) -> Row:
+        known = self._flown.confirmations.get(order)
+        return {"confirmed_s": known.at_s, "proof": known.proof} if known else {}
+
     def _landing(self, flight: Flight) -> Row:
-        back_kg = flight.sortie.carried_back_kg
-        parcels = ", ".join(flight.sortie.carried_back or []) or (back_kg and f"{back_kg:g} kg")
-        return self._at_depot(flight) | {
-            "action": "landing",
-            "time_s": flight.landing_s,
-            "load_kg": flight.legs[-1].load_kg,
-            "battery_wh": flight.drone.type.battery_wh - flight.energy_wh,
-            "note": f"carried back undelivered: {parcels}" if parcels else None,
-        }
+        note = _undone(flight.sortie, "carried back undelivered")
+        return self._at_depot(flight) | _at_the_end(flight) | {"action": "landing", "note": note or None}
+
+    def _loss(self, flight: Flight) -> Row:
+        """Where and when the drone was last known to be."""
+        sortie = flight.sortie
+        assert sortie.path and sortie.lost_s is not None, "an explained sortie has its path"
+        told = [f"lost at {self._scenario.when(sortie.lost_s)}", _undone(sortie, "aboard")]
+        note = "; ".join(filter(None, told))
+        return _position(sortie.path[-1]) | _at_the_end(flight) | {"action": "lost_drone", "note": note}
 
     def _at_depot(self, flight: Flight) -> Row:
         return {"depot": flight.drone.depot.id} | _position(self._depots[flight.drone.depot.id])
@@ -100,6 +112,7 @@ class Schedule:
 
     def _finished(self, row: Row) -> Row:
         row |= {name: self._clock(row.get(f"{name}_s")) for name in ("time", "earliest", "latest")}
+        row["confirmed_time"] = self._clock(row.get("confirmed_s"))
         return {column: _rounded(row.get(column)) for column in self.columns}
 
     def _clock(self, time_s: float | None) -> datetime | None:
@@ -108,7 +121,22 @@ class Schedule:
         return time and time.replace(microsecond=0)
 
 
-def _position(place: Place | Stop) -> Row:
+def _at_the_end(flight: Flight) -> Row:
+    left_wh = flight.launch_wh - flight.energy_wh
+    return {"time_s": flight.landing_s, "load_kg": flight.legs[-1].load_kg, "battery_wh": left_wh}
+
+
+def _undone(sortie: Sortie, aboard: str) -> str:
+    """The parcels that it ends with, and the other stops that it gave up."""
+    back, back_kg = sortie.carried_back or [], sortie.carried_back_kg
+    parcels = ", ".join(back) or (back_kg and f"{back_kg:g} kg")
+    others = ", ".join(order for order in sortie.given_up or [] if order not in back)
+    return "; ".join(
+        f"{what}: {orders}" for what, orders in ((aboard, parcels), ("gave up", others)) if orders
+    )
+
+
+def _position(place: Place | Stop | Waypoint) -> Row:
     return {"x": place.x, "y": place.y, "lat": place.lat, "lon": place.lon}
 
 

@@ -27,6 +27,8 @@ WIDTHS = {
     "earliest": 20,
     "latest": 20,
     "note": 70,
+    "confirmed_time": 20,
+    "proof": 40,
     "wind_tolerance_mps": 22,
 }
 DEFAULT_WIDTH = 13

@@ -210,6 +210,11 @@ class Unserved(Record):
     reason: str = ""
     cause: Cause | None = None
 
+    @property
+    def fate(self) -> str:
+        """`unserved`, or else how it ended: `lost`, `failed` or `delivered`."""
+        return self.cause if self.cause in FINAL_CAUSES else "unserved"
+
 
 class Totals(Record):
     cost: float

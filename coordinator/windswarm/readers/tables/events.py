@@ -8,7 +8,14 @@ from pydantic import Field as ModelField
 from windswarm.readers.tables import columns as kinds
 from windswarm.readers.tables.columns import Field, squeezed
 from windswarm.readers.tables.header import Layout
-from windswarm.readers.tables.news import NEWS_FIELDS, report_fields, zone_fields
+from windswarm.readers.tables.news import (
+    HEIGHT_FIELD,
+    NEWS_FIELDS,
+    failure_fields,
+    report_fields,
+    switch,
+    zone_fields,
+)
 from windswarm.readers.tables.order_headings import ORDER_ID_NAMES, OrderHeadings
 from windswarm.readers.tables.order_table import OrderTable
 from windswarm.readers.tables.orders import (
@@ -38,8 +45,14 @@ _EVENT_FIELDS = (
     Field("order_id", kinds.TEXT, ORDER_ID_NAMES),
     Field("drone", kinds.TEXT, "drone, drone id"),
     Field("from_s", kinds.TIME, "from, wind from, valid from"),
+    Field("proof", kinds.TEXT, "proof", "proof of delivery, pod", extra=True),
+    Field("reason", kinds.TEXT, "reason", "failure reason", extra=True),
+    Field("retry", kinds.TEXT, "retry", "try again", extra=True),
+    Field("displace", kinds.TEXT, "displace", extra=True),
+    Field("event_id", kinds.TEXT, "failed event, failed event id", extra=True),
     *WIND_FIELDS,
     *NEWS_FIELDS,
+    HEIGHT_FIELD,
 )
 _TYPES: dict[type[Event], str] = {
     events.NewOrder: "new_order new add add_order",
@@ -48,12 +61,35 @@ _TYPES: dict[type[Event], str] = {
     events.WindUpdate: "wind_update wind",
     events.GroundDrone: "ground_drone ground grounded",
     events.RestoreDrone: "restore_drone restore restored",
+    events.RecallDrone: "recall_drone recall recalled",
+    events.LostDrone: "lost_drone lost",
+    events.ResumeLaunches: "resume_launches resume",
+    events.Delivered: "delivered",
     events.DroneReport: "drone_report report position telemetry landed",
     events.FailedStop: "failed_stop failed failed_delivery failed_collection",
     events.CloseAirspace: "close_airspace close_zone closure",
     events.OpenAirspace: "open_airspace open_zone reopen",
 }
 _TYPE_NAMED = {squeezed(name): model for model, names in _TYPES.items() for name in names.split()}
+_ONLY_KEY: dict[type[Event], str] = {
+    events.CancelOrder: "order_id",
+    events.GroundDrone: "drone",
+    events.RestoreDrone: "drone",
+    events.LostDrone: "drone",
+    events.ResumeLaunches: "event_id",
+    events.OpenAirspace: "zone_id",
+}
+_NEWS_KEYS = [known.key for known in NEWS_FIELDS]
+# The extra columns that an event of this type would be wrong without.
+_NEEDED: dict[type[Event] | None, list[str]] = {
+    events.NewOrder: ["displace"],
+    events.ResumeLaunches: ["event_id"],
+    events.Delivered: ["proof"],
+    events.FailedStop: ["retry"],
+    events.DroneReport: _NEWS_KEYS,
+    events.CloseAirspace: _NEWS_KEYS,
+    events.OpenAirspace: _NEWS_KEYS,
+}
 
 
 class _EventList(Input):
@@ -70,8 +106,7 @@ def read_events(
         return validated(_EventList, {"events": opened.data}, opened.name).events
     table = OrderTable(opened, layout, scenario, renaming or Renaming())
     types = {_TYPE_NAMED.get(squeezed(cell)) for cell in table.extras.cells("type")}
-    has_news = not types.isdisjoint((events.DroneReport, events.CloseAirspace, events.OpenAirspace))
-    return table.read(_read_events, needed=[known.key for known in NEWS_FIELDS] if has_news else ())
+    return table.read(_read_events, needed={key for model in types for key in _NEEDED.get(model, [])})
 
 
 def _read_events(table: Table, scenario: Scenario) -> list[Event]:
@@ -86,6 +121,8 @@ def _lacks(keys: Collection[str]) -> str | None:
 
 def _is_nested(data: Any) -> bool:
     records = [record for record in data if isinstance(record, Mapping)] if isinstance(data, list) else []
+    if any(record.get("type") == "resume_launches" and "event_id" in record for record in records):
+        return True  # As a heading, `event_id` would be the event's own id.
     return any(
         isinstance(record.get(key), Mapping | list)
         for record in records
@@ -134,7 +171,7 @@ def _model(table: Table, entry: Entry) -> type[Event] | None:
 
 def _made_up_id(model: type[Event], entry: Entry, at_s: float | None) -> str:
     """From what the event says and not from its row, since a live day counts each id once."""
-    subject = next(filter(None, map(entry.values.get, ("order_id", "drone", "zone_id"))), "")
+    subject = next(filter(None, map(entry.values.get, ("order_id", "drone", "zone_id", "event_id"))), "")
     return f"{model.model_fields['type'].default}:{subject[:150]}@{at_s or 0:.10g}"
 
 
@@ -150,21 +187,22 @@ def _details(
         )
         window = {"from_s": from_s or 0} | {known.key: values.get(known.key) for known in WIND_FIELDS}
         return {"wind": [window]}, set(window)
-    if model in (events.GroundDrone, events.RestoreDrone):
-        table.require(entry, "drone")
-        return {"drone": values.get("drone")}, {"drone"}
+    if model is events.ResumeLaunches and "event_id" not in table.columns:
+        table.refuse(entry, "event_id", "needs a column 'failed event'")
+    if key := _ONLY_KEY.get(model):
+        table.require(entry, key)
+        return {key: values.get(key)}, {key}
+    if model is events.RecallDrone:
+        return {"drone": _recalled(table, entry)}, {"drone"}
     if model is events.DroneReport:
         return report_fields(table, entry, scenario)
     if model is events.CloseAirspace:
         return zone_fields(table, entry, scenario)
-    if model is events.OpenAirspace:
-        table.require(entry, "zone_id")
-        return {"zone_id": values.get("zone_id")}, {"zone_id"}
     table.require(entry, "order_id")
-    if squeezed(values["type"]) == "failedcollection":
-        return {"order_id": values.get("order_id"), "action": "collect"}, {"order_id"}
-    if model in (events.CancelOrder, events.FailedStop):
-        return {"order_id": values.get("order_id")}, {"order_id"}
+    if model is events.FailedStop:
+        return failure_fields(table, entry)
+    if model is events.Delivered:
+        return {"order_id": values.get("order_id"), "proof": values.get("proof")}, {"order_id", "proof"}
     if "from_s" in values and "earliest_s" not in table.columns:
         values["earliest_s"] = values.pop("from_s")
     fields = order_fields(table, entry, scenario)
@@ -175,7 +213,16 @@ def _details(
             del fields[key]
         return {"order_id": values.get("order_id"), "set": fields}, used
     require_position(table, entry, scenario)
-    return {"order": {"id": values.get("order_id", "?")} | fields}, used
+    order = {"id": values.get("order_id", "?")} | fields
+    return {"order": order, **switch(table, entry, "displace")}, used | {"displace"}
+
+
+def _recalled(table: Table, entry: Entry) -> str | None:
+    """None stands for all. No drone is called "all", since each has a number."""
+    name: str | None = entry.values.get("drone")
+    if name is None:
+        note(f"{table.source}: row {entry.row} names no drone, so it recalls them all")
+    return None if squeezed(name) == "all" else name
 
 
 def _joined(first: Event, second: Event, table: Table, entry: Entry) -> Event:

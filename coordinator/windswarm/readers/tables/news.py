@@ -1,4 +1,4 @@
-"""The cells of a drone's report and of a closed zone, in a table of events."""
+"""The cells of a drone's report, a closed zone and a failed stop, in a table of events."""
 
 import json
 import math
@@ -16,7 +16,7 @@ from windswarm_shared.model.scenario import Scenario
 
 _ENERGY = Kind({"wh": 1, "kwh": 1000})
 _SHARES = {"share": 1, "percent": 0.01, "pct": 0.01}
-_YES, _NO = ("yes", "y", "true", "1", "x", "ja", "landed"), ("no", "n", "false", "0", "nein")
+_YES, _NO = ("yes", "y", "true", "1", "x", "ja", "wahr"), ("no", "n", "false", "0", "nein", "falsch")
 _CIRCLE_SIDES = 32
 
 _FIELDS = (
@@ -36,12 +36,16 @@ _FIELDS = (
     Field("margin_m", kinds.LENGTH, "margin"),
 )
 NEWS_FIELDS = tuple(known._replace(extra=True) for known in _FIELDS)
+# An altitude is as often above the sea, so only one that says otherwise is taken.
+HEIGHT_FIELD = Field(
+    "height_m", kinds.LENGTH, "height, height above depot", "relative altitude, relative alt", extra=True
+)
 
 
 def report_fields(table: Table, entry: Entry, scenario: Scenario) -> tuple[dict[str, Any], set[str]]:
     """The fields of a `drone_report`, and the keys of the cells that they come from."""
     table.require(entry, "drone")
-    values, keys = entry.values, {"drone", "battery_wh", *position_keys(scenario)}
+    values, keys = entry.values, {"drone", "battery_wh", "height_m", *position_keys(scenario)}
     fields = {key: values[key] for key in keys & values.keys()}
     _refuse_swapped(table, entry, scenario)
     if squeezed(values.get("type")) == "landed":
@@ -76,6 +80,24 @@ def zone_fields(table: Table, entry: Entry, scenario: Scenario) -> tuple[dict[st
     return {"zone": zone}, {"zone_id", "margin_m", *keys}
 
 
+def failure_fields(table: Table, entry: Entry) -> tuple[dict[str, Any], set[str]]:
+    """Those of a `failed_stop`."""
+    values = entry.values
+    fields = {"order_id": values.get("order_id"), "reason": values.get("reason")}
+    if squeezed(values["type"]) == "failedcollection":
+        fields["action"] = "collect"
+    return fields | switch(table, entry, "retry"), {"order_id", "reason", "retry"}
+
+
+def switch(table: Table, entry: Entry, key: str) -> dict[str, bool]:
+    """The field that a cell of yes or no gives. An empty cell gives none."""
+    try:
+        return {key: _is_yes(entry.values[key])} if key in entry.values else {}
+    except ValueError as error:
+        table.refuse(entry, key, str(error))
+        return {}
+
+
 def _refuse_swapped(table: Table, entry: Entry, scenario: Scenario) -> None:
     if warning := swap_warning(entry.values.get("lat"), entry.values.get("lon"), scenario.depots):
         table.refuse(entry, "lat", warning)
@@ -104,9 +126,13 @@ def _battery(text: str, heading: str) -> dict[str, float]:
 
 
 def _landed(text: str, _heading: str) -> dict[str, bool]:
+    return {"landed": squeezed(text) == "landed" or _is_yes(text)}
+
+
+def _is_yes(text: str) -> bool:
     if squeezed(text) not in (*_YES, *_NO):
         raise ValueError(f"{quoted(text)} is neither yes nor no")
-    return {"landed": squeezed(text) in _YES}
+    return squeezed(text) in _YES
 
 
 def _stops_done(text: str, _heading: str) -> dict[str, int]:

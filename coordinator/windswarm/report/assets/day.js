@@ -41,7 +41,10 @@ function linkDay(data) {
   }
   const sorties = data.sorties.map(linkSortie);
   for (const problem of data.problems) {
-    if (problem.status === "unserved") ordersById.get(problem.order).problem = problem;
+    if (problem.event == null) ordersById.get(problem.order).problem = problem;
+  }
+  for (const confirmation of data.confirmations) {
+    if (ordersById.has(confirmation.order)) ordersById.get(confirmation.order).confirmation = confirmation;
   }
   const stops = sorties.flatMap((sortie) => sortie.stops.filter(({ collects }) => !collects));
   const origins = originsOf(orders, sorties);
@@ -63,7 +66,7 @@ const isFlying = (sortie, timeS) => sortie.launch_s <= timeS && timeS <= sortie.
 const sortieAt = (drone, timeS) => drone.sorties.find((sortie) => isFlying(sortie, timeS));
 const nextSortie = (drone, timeS) => drone.sorties.find((sortie) => sortie.launch_s > timeS);
 const windAt = (day, timeS) => day.wind.findLast((window) => window.from_s <= timeS) ?? day.wind[0];
-const batteryLeft = (sortie) => 1 - sortie.energy_wh / sortie.drone.battery_wh;
+const batteryLeft = (sortie) => ((sortie.launch_wh ?? sortie.drone.battery_wh) - sortie.energy_wh) / sortie.drone.battery_wh;
 const least = (items, measure) => items.reduce((a, b) => (measure(b) < measure(a) ? b : a), items[0]);
 
 /** Where a sortie's drone is. Where it stays put, it points the way that it will fly next, or last flew. */

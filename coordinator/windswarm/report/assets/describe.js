@@ -24,19 +24,19 @@ function describePunctuality(stop, units) {
 }
 
 function describeOrder(order, units) {
-  const { stop, problem } = order;
+  const { stop } = order;
   const fate = stop
     ? joined(units.exactTime(stop.start_s), describePunctuality(stop, units), sortieName(stop.sortie))
-    : `Not served${problem ? `: ${problem.reason}` : ""}`;
+    : describeFate(order);
   const terms = joined(describeWindow(order, units), describeLoad(order, units), describeDemands(order));
   const origin = order.origin && `From an origin of its own, ${describeWindow(order.origin, units)}`;
   const heading = `${order.isOrigin ? "Origin of order" : "Order"} ${order.id}`;
-  return [heading, terms, origin, fate].filter(Boolean).join("\n");
+  return [heading, terms, origin, fate, describeConfirmation(order, units)].filter(Boolean).join("\n");
 }
 
 function describeFlight(sortie, { classic, units }) {
   return joined(
-    `${units.time(sortie.launch_s)}–${units.time(sortie.landing_s)}`,
+    `${units.time(sortie.launch_s)}–${isLost(sortie) ? `lost at ${units.time(sortie.lost_s)}` : units.time(sortie.landing_s)}`,
     count(sortie.stops.length, "stop"),
     units.distance(sortie.distance_m),
     !classic && energy(sortie.energy_wh),
@@ -56,8 +56,9 @@ function describeZone({ id, margin_m, closed_s, opened_s }, units) {
 }
 
 /** What the drone's reports and the day's events did to a sortie. Empty if nothing. */
-const describeNews = ({ reports, power_factor, given_up }) =>
+const describeNews = ({ reports, power_factor, given_up, launch_wh }) =>
   joined(
+    launch_wh != null && `launches with ${energy(launch_wh)}, not a full battery`,
     reports > 0 && count(reports, "report"),
     power_factor > 1 && `draws ${number(100 * (power_factor - 1))}% more than the model`,
     given_up.length > 0 && `gave up ${given_up.join(", ")}`,

@@ -9,7 +9,7 @@ function showDetail(day, view) {
     const [sortie, why] = unserved ? [] : sortieToShow(day, view);
     // A revised day shares the tracks of the sorties that did not change.
     const same = sortie && sortie.track === shown?.track && sortie.drone.sorties.length === shown.drone.sorties.length;
-    if (selection.kept && same) return;
+    if (selection.kept && same && confirmedOn(sortie) === confirmedOn(shown)) return;
     shown = sortie;
     charts = sortie ? chartsOf(day, sortie) : [];
     const content = sortie ? sortiePanel(day, view, sortie, why, charts) : emptyPanel(day, view, unserved);
@@ -31,7 +31,7 @@ function sortieToShow(day, view) {
   const [{ drone, sortie }, timeS] = [view.selection.get(), view.time.get()];
   if (drone) return [sortie ?? sortieAt(drone, timeS) ?? nextSortie(drone, timeS) ?? drone.sorties.at(-1)];
   if (view.live) return [];
-  const lost = day.sorties.find((each) => each.cannot_be_saved);
+  const lost = day.sorties.find((each) => each.cannot_be_saved || isLost(each));
   if (lost) return [lost];
   if (day.classic) return [least(day.sorties, (each) => -each.distance_m), "The longest sortie"];
   return [
@@ -43,7 +43,7 @@ function sortieToShow(day, view) {
 function emptyPanel(day, view, unserved) {
   if (!unserved) return !view.live && html("p", { class: "muted" }, "No drone flies in this plan.");
   const [heading, ...lines] = describeOrder(unserved, day.units).split("\n");
-  return [html("h2", { class: "danger" }, heading), lines.map((line) => html("p", {}, line))];
+  return [html("h2", { class: !unserved.confirmation && "danger" }, heading), lines.map((line) => html("p", {}, line))];
 }
 
 function sortiePanel(day, view, sortie, why, charts) {
@@ -60,10 +60,12 @@ function sortiePanel(day, view, sortie, why, charts) {
       step("›", "Next sortie", sorties[sortie.number]),
     ),
     html("p", { class: "muted" }, describeFlight(sortie, day)),
-    !day.classic && toleranceLine(day, sortie),
+    !day.classic && !isLost(sortie) && toleranceLine(day, sortie),
     describeNews(sortie) !== "" && html("p", { class: "muted" }, describeNews(sortie)),
     sortie.cannot_be_saved && html("p", { class: "alert danger" }, `Alert: ${sortie.alert}`),
-    (sortie.carried_back_kg > 0 || sortie.carried_back.length > 0) &&
+    isLost(sortie) && html("p", { class: "alert danger" }, describeLoss(sortie, day.units)),
+    !isLost(sortie) &&
+      (sortie.carried_back_kg > 0 || sortie.carried_back.length > 0) &&
       html("p", { class: "alert warning" }, describeCarriedBack(sortie, day.units)),
     charts.map((chart) => chart.nodes),
     stopsTable(day.units, view, sortie),
@@ -83,6 +85,7 @@ function stopsTable(units, view, sortie) {
   const served = (stop) => [
     units.exactTime(stop.start_s),
     html("div", { class: isLate(stop) ? "danger" : "warning" }, describePunctuality(stop, units)),
+    confirmationLine(stop.order, units),
   ];
   const change = (sign, kg) => kg > 0 && html("div", {}, sign + units.load(kg));
   const columns = [

@@ -1,6 +1,6 @@
 // The tables: what could not be done, which drones pass near each other, what each slice changed, and every sortie.
 
-const OUTCOME_TONES = { accepted: "good", rejected: "danger", unserved: "danger", deferred: "warning" };
+const OUTCOME_TONES = { accepted: "good", rejected: "danger", unserved: "danger", lost: "danger", failed: "danger", failed_event: "danger", deferred: "warning" };
 const STRATEGY_TONES = { preplan: "muted", keep: "muted", insertion: "good", swarm: "warning" };
 
 function showProblems(day, view) {
@@ -10,7 +10,7 @@ function showProblems(day, view) {
     );
   }
   const columns = [
-    { title: "Outcome", kind: "short", cell: ({ status }) => badge(OUTCOME_TONES[status], status) },
+    { title: "Outcome", kind: "short", cell: ({ status }) => badge(OUTCOME_TONES[status], status.replace("_", " ")) },
     { title: "Order", cell: ({ order }) => order },
     day.slices && {
       title: "Event",
@@ -77,8 +77,8 @@ function showSlices(day, view) {
     ),
     figureColumn("Change", (slice) => slice.cost_change ?? 0, signed),
   ];
-  function onPick({ at_s, added, moved, dropped }) {
-    const orders = [...added, ...moved, ...dropped].map((id) => day.ordersById.get(id)).filter(Boolean);
+  function onPick({ at_s, added, moved, dropped, displaced }) {
+    const orders = [...added, ...moved, ...dropped, ...displaced].map((id) => day.ordersById.get(id)).filter(Boolean);
     view.time.set(at_s);
     view.selection.set({ orders });
     view.reveal();
@@ -102,7 +102,7 @@ function foldedList(summary, lines) {
 }
 
 function decisionList({ decisions }) {
-  const tallies = ["accepted", "rejected", "deferred"].map((outcome) => {
+  const tallies = ["accepted", "rejected", "deferred", "failed"].map((outcome) => {
     const tally = decisions.filter((decision) => decision.outcome === outcome).length;
     return (
       tally > 0 && [
@@ -117,8 +117,8 @@ function decisionList({ decisions }) {
   );
 }
 
-function changeList({ added, moved, dropped }) {
-  const changes = Object.entries({ added, moved, dropped }).filter(([, ids]) => ids.length > 0);
+function changeList({ added, moved, dropped, displaced }) {
+  const changes = Object.entries({ added, moved, dropped, displaced }).filter(([, ids]) => ids.length > 0);
   return foldedList(
     joined(...changes.map(([change, ids]) => `${number(ids.length)} ${change}`)),
     changes.map(([change, ids]) => `${change}: ${ids.join(", ")}`),
@@ -133,19 +133,20 @@ function showSorties(day, view) {
     sortieName(sortie),
     " ",
     sortie.cannot_be_saved && badge("danger", "alert"),
+    isLost(sortie) && badge("danger", "lost"),
   ];
   const columns = [
     { title: "Sortie", cell: name, sort: (sortie) => sortie.drone.index },
     figureColumn("Launch", (sortie) => sortie.launch_s, units.exactTime),
-    figureColumn("Landing", (sortie) => sortie.landing_s, units.exactTime),
+    unlessLost(figureColumn("Landing", (sortie) => sortie.landing_s, units.exactTime)),
     {
       title: "Orders",
       cell: ({ stops }) => shorten([...new Set(stops.map((stop) => stop.order.id))].join(", "), 44),
       sort: ({ stops }) => stops.length,
     },
     figureColumn("Distance", (sortie) => sortie.distance_m, units.distance),
-    !classic && figureColumn("Lands with", batteryLeft, percent),
-    !classic && figureColumn("Wind tolerance", (sortie) => sortie.wind_tolerance_mps, windMargin),
+    !classic && unlessLost(figureColumn("Lands with", batteryLeft, percent)),
+    !classic && unlessLost(figureColumn("Wind tolerance", (sortie) => sortie.wind_tolerance_mps, windMargin)),
     !classic && { title: "Battery, against the reserve", kind: "short", cell: batterySparkline },
     { title: "Load, against the payload", kind: "short", cell: loadSparkline },
   ];

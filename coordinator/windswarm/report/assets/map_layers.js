@@ -22,7 +22,7 @@ function trace(pen, camera, points) {
 }
 
 function strokeSortie(pen, camera, sortie, lineWidth, globalAlpha) {
-  Object.assign(pen, { lineWidth, globalAlpha, strokeStyle: sortie.cannot_be_saved ? DANGER : sortie.drone.colour });
+  Object.assign(pen, { lineWidth, globalAlpha, strokeStyle: sortie.cannot_be_saved || isLost(sortie) ? DANGER : sortie.drone.colour });
   pen.beginPath();
   trace(
     pen,
@@ -93,9 +93,9 @@ function drawPaths(day, camera, view) {
   day.zones.forEach((zone) => labelZone(pen, camera, zone));
 }
 
-function drawOrder(pen, [left, top], { radius, coloured }, { stop, isOrigin }, timeS) {
+function drawOrder(pen, [left, top], { radius, coloured }, { stop, isOrigin, confirmation }, timeS) {
   pen.beginPath();
-  if (!stop && !isOrigin) {
+  if (!stop && !isOrigin && !confirmation) {
     const arm = Math.max(radius, 3) + 1;
     for (const side of [-arm, arm]) {
       pen.moveTo(left - arm, top - side);
@@ -104,12 +104,12 @@ function drawOrder(pen, [left, top], { radius, coloured }, { stop, isOrigin }, t
     Object.assign(pen, { strokeStyle: DANGER, lineWidth: 2.2 });
     return pen.stroke();
   }
-  const colour = !stop ? DANGER : coloured ? stop.sortie.drone.colour : GREY;
+  const colour = !stop ? (confirmation ? GREY : DANGER) : coloured ? stop.sortie.drone.colour : GREY;
   if (isOrigin) traceDiamond(pen, left, top, 1.4 * radius);
   else pen.arc(left, top, radius, 0, 2 * Math.PI);
   Object.assign(pen, {
     strokeStyle: colour,
-    fillStyle: stop?.start_s <= timeS ? colour : "white",
+    fillStyle: (stop?.start_s ?? confirmation?.at_s) <= timeS ? colour : "white",
     lineWidth: radius > 3 ? 1.5 : 1,
   });
   pen.fill();
@@ -154,7 +154,7 @@ function labelOrders(pen, camera, orders, marks) {
     const free = sides.find((side) => !taken.some((box) => overlap(side, box)));
     if (!free) continue;
     taken.push(free);
-    writeLabel(pen, name, [free.left, free.bottom - 2], order.stop ? "#3b4857" : DANGER);
+    writeLabel(pen, name, [free.left, free.bottom - 2], hasService(order) ? "#3b4857" : DANGER);
   }
 }
 
@@ -197,6 +197,7 @@ function drawNow(day, camera, view) {
   const marked = visible.filter(({ id }) => chosen.has(id));
   drawOrders(pen, camera, visible, view);
   ringOrders(pen, camera, marked);
+  markLosses(pen, camera, day.sorties, timeS);
 
   const unserved = visible.filter(({ stop }) => !stop);
   const selected = visible.filter(({ stop }) => stop && isSelected(stop.sortie, selection));

@@ -71,7 +71,7 @@ function profileChart(day, sortie, title, yAxis, marks) {
 }
 
 function batteryChart(day, sortie) {
-  const title = `Battery: lands with ${percent(batteryLeft(sortie))}, reserve ${percent(sortie.drone.reserve)}`;
+  const title = `Battery: ${isLost(sortie) ? "lost" : "lands"} with ${percent(batteryLeft(sortie))}, reserve ${percent(sortie.drone.reserve)}`;
   return profileChart(
     day,
     sortie,

@@ -51,11 +51,12 @@ function alerts(day) {
         (sortie) => `${sortieName(sortie)}, launched at ${day.units.time(sortie.launch_s)}: ${sortie.alert}`,
       ),
     ),
+    lossesAndFailures(day).map(({ tone, heading, lines }) => banner(tone, heading, lines)),
     banner(
       "warning",
       "Parcels fly home undelivered",
       day.sorties
-        .filter((sortie) => sortie.carried_back_kg > 0)
+        .filter((sortie) => sortie.carried_back_kg > 0 && !isLost(sortie))
         .map((sortie) => `${sortieName(sortie)}: ${describeCarriedBack(sortie, day.units)}`),
     ),
     banner("warning", "The search was cut short or degraded, so a cheaper plan may exist", day.shortfalls),
@@ -71,12 +72,13 @@ function headlineFigures(day) {
   const { totals, units, classic, stops, sorties, orders, drones, fleet_size, sky } = day;
   const [late, early] = [stops.filter(isLate).length, stops.filter(isEarly).length];
   const flew = sorties.length > 0;
+  const [served, confirmed] = [orders.filter(hasService), orders.filter((order) => order.confirmation)];
   return [
     {
       label: "Orders served",
-      figure: number(stops.length),
-      note: `of ${number(orders.length)}`,
-      tone: stops.length < orders.length ? "danger" : "",
+      figure: number(served.length),
+      note: joined(`of ${number(orders.length)}`, confirmed.length > 0 && `${number(confirmed.length)} confirmed`),
+      tone: served.length < orders.length ? "danger" : "",
     },
     {
       label: "Cost",

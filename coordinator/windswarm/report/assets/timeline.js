@@ -140,7 +140,7 @@ function drawLanes(day, view, { x, width, marks }) {
     const shape = { x: left, y: top, width: Math.max(right - left - 0.5, 1), height: bottom - top, rx: 2 };
     const kinds = [
       "bar",
-      sortie.cannot_be_saved && "alerted",
+      (sortie.cannot_be_saved || isLost(sortie)) && "alerted",
       sortie === selection.sortie && "selected",
       selection.drone && sortie.drone !== selection.drone && "dimmed",
     ];

@@ -11,7 +11,9 @@ from windswarm_shared.model.events import (
     CloseAirspace,
     DroneReport,
     Event,
+    NewOrder,
     OpenAirspace,
+    RecallDrone,
     drones_named,
     orders_named,
 )
@@ -49,6 +51,8 @@ def _lines(place: int, entry: StoredEntry | Slice) -> Iterator[Json]:
             "outcome": decision.outcome,
             "reason": decision.reason,
         }
+        if isinstance(event, NewOrder) and event.displace and decision.outcome == "accepted":
+            line["displaced"] = entry.displaced
         if not isinstance(event, DroneReport):
             yield line
         elif decision.outcome != "accepted":
@@ -58,7 +62,7 @@ def _lines(place: int, entry: StoredEntry | Slice) -> Iterator[Json]:
         if notice.kind in INCIDENT_KINDS and notice.at_s == entry.at_s:
             incident = {"type": "incident", "subject": notice.drone, "reason": notice.message}
             yield {"key": f"incident {notice.drone}", "at_s": notice.at_s} | incident
-    if entry.fallback or (entry.moved and not entry.at_once):
+    if not entry.at_once and (entry.fallback or entry.moved):
         replan = {"type": "replan", "moved": len(entry.moved), "reason": entry.fallback}
         yield {"key": f"entry {place}", "at_s": entry.at_s} | replan
 
@@ -66,4 +70,6 @@ def _lines(place: int, entry: StoredEntry | Slice) -> Iterator[Json]:
 def _subject(event: Event) -> str | None:
     if isinstance(event, CloseAirspace | OpenAirspace):
         return event.zone.id if isinstance(event, CloseAirspace) else event.zone_id
+    if isinstance(event, RecallDrone) and event.drone is None:
+        return "all drones"
     return min(orders_named([event]) | drones_named([event]), default=None)

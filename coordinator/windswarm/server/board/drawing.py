@@ -6,6 +6,7 @@ from windswarm.day.state import DayState
 from windswarm.report.parts import (
     Json,
     calendar_data,
+    confirmation_data,
     drone_data,
     order_data,
     rounded,
@@ -44,10 +45,12 @@ class Drawing:
                 for drone in scenario.drones()
             ],
             "problems": [
-                {"status": "unserved", "order": entry.order, "reason": entry.reason, "cause": entry.cause}
+                {"status": entry.fate, "order": entry.order, "reason": entry.reason, "cause": entry.cause}
                 for entry in state.plan.unserved
-                if entry.order in self._orders
+                if entry.order in self._orders and entry.fate != "delivered"
             ],
+            "confirmations": confirmation_data(state.deliveries),
+            "held_for": state.held_for,
         }
 
     def _draw_orders(self, scenario: Scenario) -> set[str]:

@@ -12,6 +12,7 @@ from windswarm_shared.store.days import Progress
 
 BREACH_KINDS = frozenset(get_args(BreachKind))
 INCIDENT_KINDS = frozenset(("zone_incursion", "near_miss"))
+_FIELDS = {"id", "at_s", "severity", "sortie", "drone", "event", "message", "closed_s", "acknowledged"}
 
 
 class NoticeView:
@@ -45,13 +46,12 @@ def _shown(newest_first: Iterable[Notice]) -> Iterator[Json]:
     for notice in newest_first:
         if notice.kind == "unserved":  # There may be thousands, and their banner only names their orders.
             if notice.needs_attention:
-                yield {"id": notice.id, "group": "unserved", "order": notice.order}
+                yield {"id": notice.id, "group": "unserved", "order": notice.order, "cause": notice.cause}
             continue
         subject = notice.kind, notice.sortie, notice.order, notice.zone, *notice.others
         successor, successors[subject] = successors.get(subject), notice
         if notice.needs_attention or (notice.is_open and notice.kind in BREACH_KINDS):
-            fields = {"id", "at_s", "severity", "sortie", "drone", "message", "closed_s", "acknowledged"}
-            told = notice.model_dump(include=fields, exclude_none=True) | {"group": _group(notice)}
+            told = notice.model_dump(include=_FIELDS, exclude_none=True) | {"group": _group(notice)}
             if successor and _supersedes(successor, notice):
                 told["superseded_s"] = successor.at_s
             yield told

@@ -18,6 +18,7 @@ KEYS: dict[str, Callable[[Any], Any]] = {
     "orders": itemgetter("id"),
     "sorties": itemgetter("id"),
     "problems": itemgetter("order"),
+    "confirmations": itemgetter("order"),
     "drones": itemgetter("name"),
     "zones": itemgetter("id"),
     "activity": itemgetter("key"),

@@ -20,7 +20,7 @@ PAGE = Page(
     scripts=[
         *("connection.js", "clock.js", "geodesy.js", "tiles.js", "overlay.js", "notices.js", "alerts.js"),
         *("fleet.js", "orders.js", "actions.js", "booking.js", "closing.js", "panel.js", "missions.js"),
-        "main.js",
+        *("recall.js", "displacing.js", "main.js"),
     ],
 )
 

@@ -30,6 +30,7 @@ function orderIn(fields, { day, view }) {
     const text = fields[name].value.trim();
     if (text) order[name] = parseTime(day, text, view.time.get());
   }
+  if (fields.priority.value !== "") order.priority = fields.priority.valueAsNumber;
   // A customer who says "from" does not mean "or earlier, at a price".
   if ("earliest_s" in order) order.max_early_s = 0;
   if (fields.late_min.value === "") return order;
@@ -53,6 +54,12 @@ function bookingTool(board, dismiss) {
   function say(tone, text, mayBook = false) {
     Object.assign(byId("quote"), { className: `answer ${tone}`, textContent: text });
     fields.book.disabled = !mayBook;
+    fields.displace.hidden = true;
+  }
+
+  async function offerToDisplace(order, turn) {
+    const offer = await displacingOffer(id, order);
+    if (offer && turn === asked) showDisplacing(fields.displace, offer, describeOffer(offer, order, day.units));
   }
 
   /** Only the answer to the latest question counts. */
@@ -62,7 +69,10 @@ function bookingTool(board, dismiss) {
       sketch.set({ pin: toPoint(day, parsePosition(day, fields.position.value.trim())) });
       const offer = await ask(`${dayPath(id)}/quote`, order);
       if (turn !== asked) return;
-      if (!offer.servable) return say("danger", `Cannot be served: ${offer.reason}`);
+      if (!offer.servable) {
+        say("danger", `Cannot be served: ${offer.reason}`);
+        return offerToDisplace(order, turn);
+      }
       const text = joined(describeOffer(offer, order, day.units), `costs ${number(offer.extra_cost, 1)} more`);
       say(offer.start_s > order.latest_s + PUNCTUAL_S ? "warning" : "good", text, true);
     } catch (error) {
@@ -76,21 +86,25 @@ function bookingTool(board, dismiss) {
     timer = setTimeout(quote, QUOTE_AFTER_MS, ++asked);
   }
 
-  async function book() {
+  async function book(displace) {
     const [order, turn] = [orderIn(fields, board), ++asked];
     const tell = (text, mayRetry) => (turn === asked ? say("danger", text, mayRetry) : notify(`${order.id}: ${text}`));
     say("muted", "Booking…");
     try {
-      const booking = await ask(`${dayPath(id)}/book`, order);
+      const booking = await ask(`${dayPath(id)}/book${displace ? "?displace=true" : ""}`, order);
       // A name always gets its first answer again.
-      if (!booking.accepted) return tell(`Refused: ${booking.reason}. To ask again, change its name.`);
-      notify(`Booked ${order.id}: ${describeOffer(booking, order, day.units)}`);
+      if (!booking.accepted) {
+        tell(`Refused: ${booking.reason}. To ask again, change its name.`);
+        return displace || offerToDisplace(order, turn);
+      }
+      notify(joined(`Booked ${order.id}: ${describeOffer(booking, order, day.units)}`, describeDisplaced(booking)));
       if (turn !== asked) return;
       dismiss();
       booked = order.id;
       showBooked();
     } catch (error) {
-      tell(error instanceof Refusal ? error.message : MAY_HAVE_ACTED, true);
+      tell(error instanceof Refusal ? error.message : MAY_HAVE_ACTED, !displace);
+      if (displace && turn === asked) fields.displace.hidden = false;
     }
   }
 
@@ -101,7 +115,8 @@ function bookingTool(board, dismiss) {
 
   view.revision.watch(showBooked);
   form.addEventListener("input", requote);
-  form.addEventListener("submit", book);
+  form.addEventListener("submit", () => book(false));
+  fields.displace.addEventListener("click", () => form.reportValidity() && book(true));
   return {
     form,
     open() {

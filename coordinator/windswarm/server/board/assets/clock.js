@@ -51,14 +51,16 @@ function showHeader({ id, day, view, clock, beat }) {
     updateContent(document.querySelector("h1"), day.name || id);
     updateContent(byId("subtitle"), joined(day.name && day.name !== id && id, when, pace, early, " "));
 
-    const planned = day.orders.filter((order) => order.stop);
-    const ahead = planned.filter(({ stop }) => stop.start_s > timeS);
+    const planned = day.orders.filter(hasService);
+    const ahead = planned.filter(({ stop, confirmation }) => !confirmation && stop.start_s > timeS);
+    const ended = day.problems.filter(({ status }) => status !== "unserved").length;
     const counts = [
       ["In the air", day.drones.filter((drone) => flightNow(drone, timeS)).length],
       ["Served", planned.length - ahead.length],
       ["To serve", ahead.length],
       ["Will be late", ahead.filter(({ stop }) => isLate(stop)).length, "warning"],
-      ["Unserved", day.problems.length, "danger"],
+      ["Unserved", day.problems.length - ended, "danger"],
+      ...(ended > 0 ? [["Lost or failed", ended, "danger"]] : []),
     ];
     const tile = ([label, figure, tone]) =>
       html("div", {}, html("dt", {}, label), html("dd", { class: figure > 0 && tone }, number(figure)));

@@ -27,7 +27,7 @@ const droneTitle = (drone) => [swatch(drone.colour), drone.name];
 /** The sortie that a drone is on, unless it has said that it is down. */
 function flightNow(drone, timeS) {
   const sortie = sortieAt(drone, timeS);
-  return sortie && !sortie.seen_to_land ? sortie : null;
+  return sortie && !sortie.seen_to_land && !isLost(sortie) ? sortie : null;
 }
 
 /** No replan moves a launch before the horizon, though news such as a grounding can still withdraw it. */
@@ -67,7 +67,7 @@ function showLaunches(board) {
       listIn("launches"),
       lines,
       more > 0 && emptyLine(`and ${number(more)} more`),
-      next.length === 0 && emptyLine("No launch is planned."),
+      next.length === 0 && emptyLine(day.held_for.length > 0 ? "Launches are held." : "No launch is planned."),
     );
   });
 }
@@ -82,12 +82,12 @@ function showDrones(board) {
       pick: () => view.selectDrone(drone),
       side: [
         sortie?.cannot_be_saved && badge("danger", "alert"),
-        drone.grounded && badge("danger", "grounded"),
+        drone.grounded && badge("danger", standing(drone)),
         sortie && html("strong", { class: share < drone.reserve && "danger", title: "Battery" }, percent(share)),
         !sortie && !drone.grounded && html("span", { class: "muted" }, next ? `next ${day.units.time(next.launch_s)}` : "idle"),
       ],
       lines: sortie ? [describeTask(day, sortie, timeS), sortie.reported && reportLine(sortie, timeS)] : [],
-      button: groundButton(board, drone),
+      button: [sortie && recallButton(board, drone), groundButton(board, drone)],
       kind: view.selection.get().drone === drone && "chosen",
     });
   }

@@ -13,7 +13,7 @@ function showBoard(id, data, { clock, link, tiles }) {
   const [beat, sketch] = [watched(clock.read()), watched({})];
   const board = { id, day, view, clock, link, beat, sketch };
 
-  [showHeader, showLaunches, showDrones, showUnserved, showClosures, showActivity].forEach((show) => show(board));
+  [showHeader, showLaunches, showDrones, showUnserved, showClosures, showActivity, offerRecallOfAll].forEach((show) => show(board));
   raiseAlarm(board, showNotices(board));
   showTimeline(day, view);
   const layers = [tiles && day.centre && tileLayer(day, tiles), overlayLayer(board)].filter(Boolean);

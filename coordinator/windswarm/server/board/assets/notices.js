@@ -17,11 +17,17 @@ const NOTICE_HEADINGS = { breach: "Cannot be saved", incident: "Incident", other
  * @property {string} message
  * @property {string} [sortie]
  * @property {string} [drone]
+ * @property {string} [event] One that could not be decided.
  * @property {number} [closed_s]
  * @property {number} [superseded_s] When a later notice took its place.
  * @property {Acknowledgement} [acknowledged]
  *
- * @typedef {{id: string, group: "unserved", order: string, acknowledged?: Acknowledgement}} UnservedNotice
+ * @typedef {object} UnservedNotice
+ * @property {string} id
+ * @property {"unserved"} group
+ * @property {string} order
+ * @property {string | null} cause
+ * @property {Acknowledgement} [acknowledged]
  *
  * @typedef {object} Banner
  * @property {"danger" | "warning"} tone
@@ -30,11 +36,13 @@ const NOTICE_HEADINGS = { breach: "Cannot be saved", incident: "Incident", other
  * @property {string} [heading]
  * @property {string} [remark]
  * @property {boolean} [isPast]
+ * @property {boolean} [holdsLaunches] Acknowledging it lets drones launch again.
  * @property {() => void} [show]
  * @property {(Notice | UnservedNotice)[]} unseen What acknowledging it covers. Without any, it is a quiet line.
  *
  * @typedef {object} NoticeDay What this script reads of the board's day.
  * @property {(Notice | UnservedNotice)[]} notices Newest first.
+ * @property {string[]} held_for The events for which launches are held.
  * @property {Map<string, object>} sortiesById
  * @property {Map<string, object>} dronesByName
  * @property {Map<string, object>} ordersById
@@ -59,7 +67,8 @@ function currentBanners(board) {
   const banners = shown.filter((one) => one.group !== "unserved").map((one) => noticeBanner(board, one));
   const unserved = shown.filter((one) => one.group === "unserved");
   const heldUp = heldUpAlert(board.clock);
-  if (unserved.length > 0) banners.push(unservedBanner(board, unserved.toReversed()));
+  for (const [words, alike] of Map.groupBy(unserved.toReversed(), unservedWords))
+    banners.push(unservedBanner(board, alike, words));
   if (heldUp) banners.push({ ...heldUp, tone: "warning", unseen: [] });
   /** @param {Banner} banner */
   const rank = ({ unseen, tone, isPast }) =>
@@ -89,6 +98,7 @@ function noticeBanner(board, notice) {
     text: notice.message,
     remark,
     isPast: (superseded_s ?? closed_s) !== undefined,
+    holdsLaunches: notice.event !== undefined && board.day.held_for.includes(notice.event),
     show: showSubjectOf(board, notice),
     unseen: acknowledged ? [] : [notice],
   };
@@ -106,17 +116,21 @@ function showSubjectOf({ day, view }, notice) {
   return drone ? () => view.selectDrone(drone) : undefined;
 }
 
+/** @param {UnservedNotice} notice */
+const unservedWords = ({ cause }) => (cause === "lost" || cause === "failed" ? cause : "cannot be served");
+
 /**
  * @param {NoticeBoard} board
  * @param {UnservedNotice[]} notices
+ * @param {string} words
  * @returns {Banner}
  */
-function unservedBanner({ day, view }, notices) {
+function unservedBanner({ day, view }, notices, words) {
   const named = notices.slice(0, MAX_ORDERS_NAMED).map(({ order }) => order);
   const [first, more] = [day.ordersById.get(named[0]), notices.length - named.length];
   return {
     tone: "warning",
-    heading: `${count(notices.length, "order")} cannot be served`,
+    heading: `${count(notices.length, "order")} ${words}`,
     text: named.join(", ") + (more > 0 ? ` and ${number(more)} more` : ""),
     show: first && (() => view.selectOrder(first)),
     unseen: notices,
@@ -128,7 +142,8 @@ function unservedBanner({ day, view }, notices) {
  * @param {(banners: Banner[]) => void} acknowledge
  */
 function bannerLine(banner, acknowledge) {
-  const { tone, time, heading, text, remark, isPast, show, unseen } = banner;
+  const { tone, time, heading, text, remark, isPast, holdsLaunches, show, unseen } = banner;
+  const verb = holdsLaunches ? "Acknowledge and resume launches" : "Acknowledge";
   return html(
     "div",
     { class: `alert ${tone} ${unseen.length > 0 ? "new" : "known"}${isPast ? " past" : ""}` },
@@ -136,7 +151,7 @@ function bannerLine(banner, acknowledge) {
     html("p", {}, heading && html("strong", {}, `${heading}: `), text),
     remark && html("span", { class: "remark" }, remark),
     show && html("button", { click: show }, "Show"),
-    unseen.length > 0 && html("button", { click: () => acknowledge([banner]) }, "Acknowledge"),
+    unseen.length > 0 && html("button", { click: () => acknowledge([banner]) }, verb),
   );
 }
 
@@ -181,13 +196,15 @@ function showNotices(board) {
     const banners = currentBanners(board);
     const fresh = banners.filter(({ unseen }) => unseen.length > 0);
     if (!fresh.some(({ unseen }) => unseen.some(({ id }) => failure?.ids.has(id)))) failure = undefined;
+    // Nobody should resume launches by clearing the screen.
+    const harmless = fresh.filter(({ holdsLaunches }) => !holdsLaunches);
     const all = html(
       "button",
-      { class: "all", click: () => acknowledge(fresh) },
-      `Acknowledge all ${fresh.length}`,
+      { class: "all", click: () => acknowledge(harmless) },
+      `Acknowledge all ${harmless.length}`,
     );
     const lines = banners.map((banner) => bannerLine(banner, acknowledge));
-    updateContent(byId("alerts"), fresh.length > 2 && all, lines);
+    updateContent(byId("alerts"), harmless.length > 2 && all, lines);
     updateContent(byId("unacknowledged"), failure && `Not acknowledged: ${failure.why}. Try again.`);
     alarms.set(fresh.filter(({ tone }) => tone === "danger").length);
   }

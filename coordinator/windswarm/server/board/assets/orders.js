@@ -8,6 +8,10 @@ const EVENT_WORDS = {
   wind_update: "New wind",
   ground_drone: "Ground",
   restore_drone: "Restore",
+  recall_drone: "Recall",
+  lost_drone: "Loss of",
+  resume_launches: "Resume launches",
+  delivered: "Delivered",
   drone_report: "Report of",
   incident: "Incident of",
   failed_stop: "Failed stop",
@@ -20,7 +24,7 @@ const causeOf = ({ cause }) => (cause ?? "other").replaceAll("_", " ");
 /** Those that could still be helped come first, the soonest due at the top. */
 function showUnserved({ day, view }) {
   view.revision.watch(() => {
-    const dueS = ({ latest_s }) => (latest_s >= view.time.get() ? latest_s : Number.MAX_VALUE);
+    const dueS = (order) => (order.latest_s >= view.time.get() && !hasEnded(order) ? order.latest_s : Number.MAX_VALUE);
     const orders = day.problems.map(({ order }) => day.ordersById.get(order)).sort((a, b) => dueS(a) - dueS(b));
     const line = (order) =>
       listLine({
@@ -58,17 +62,17 @@ function showClosures(board) {
 }
 
 function showActivity({ day, view }) {
-  function line({ at_s, type, subject, outcome, reason, moved }) {
+  function line({ at_s, type, subject, outcome, reason, moved, displaced = [] }) {
     const order = day.ordersById.get(subject);
     const what = [EVENT_WORDS[type] ?? "Event", subject].filter(Boolean).join(" ");
     return listLine({
       title: type === "replan" ? `Replanned: ${count(moved, "order")} moved` : what,
       pick: order && (() => view.selectOrder(order)),
       side: [
-        outcome && outcome !== "accepted" && badge(outcome === "rejected" ? "danger" : "warning", outcome),
+        outcome && outcome !== "accepted" && badge(outcome === "deferred" ? "warning" : "danger", outcome),
         html("span", { class: "muted" }, day.units.time(at_s)),
       ],
-      lines: [reason],
+      lines: [reason, displaced.length > 0 && `displaced ${displaced.join(", ")}`],
     });
   }
   view.revision.watch(() =>

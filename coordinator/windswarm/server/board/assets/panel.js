@@ -39,12 +39,12 @@ function showPanel(board) {
 function selectionActions(board, { drone, sortie, orders: [order] = [], zone }) {
   const { day, view } = board;
   const row = (text, ...buttons) => html("div", { class: "row" }, html("p", { class: "about" }, text), buttons);
-  const isDone = order?.stop?.start_s <= view.time.get();
+  const isDone = order?.stop?.start_s <= view.time.get() || (order && hasEnded(order));
   // The detail below describes an order that is unserved.
   const about = order && (order.stop ? describeOrder(order, day.units) : "");
   return [
     zone && row(describeZone(zone, day.units), openButton(board, zone)),
     order && row(about, !isDone && cancelButton(board, order)),
-    drone && row(joined(drone.name, drone.grounded && "grounded"), sortie && missionButton(board, sortie), groundButton(board, drone)),
+    drone && row(joined(drone.name, drone.grounded && standing(drone)), sortie && missionButton(board, sortie), recallButton(board, drone), groundButton(board, drone)),
   ];
 }
