@@ -133,6 +133,9 @@ def test_a_report_is_drawn_and_an_alert_stays_until_it_is_acknowledged(open_day,
     expect(page).to_have_title(re.compile("ALERT"))
     expect(page.locator(".trouble")).to_be_visible()
     page.reload()
+    redirect = page.locator("#alerts .alert", has_text="Redirect")
+    redirect.get_by_role("button", name="Acknowledge").click()
+    expect(redirect).to_have_count(0)
     alert.get_by_role("button", name="Acknowledge").click()
     expect(page).not_to_have_title(re.compile("ALERT"))
     day.send(report(drone, 120, battery_share=0.19), now=True)
@@ -140,8 +143,10 @@ def test_a_report_is_drawn_and_an_alert_stays_until_it_is_acknowledged(open_day,
     expect(alert).to_have_class(re.compile("known"))
 
     find(page, "first")
-    confirm(page, "Cancel order first")
-    expect(page.locator("#confirm .answer")).to_contain_text(re.compile("Not done: .*committed"))
+    page.get_by_role("button", name="Cancel order first").click()
+    day.send({"id": "from elsewhere", "type": "cancel_order", "order_id": "first"}, now=True)
+    page.click("#confirm-yes")
+    expect(page.locator("#confirm .answer")).to_contain_text(re.compile("Not done: .*has been cancelled"))
 
 
 def test_an_area_is_closed_in_degrees_and_the_drone_that_must_divert_is_named(open_day, show):
@@ -259,7 +264,7 @@ def test_names_stay_text(open_day, show):
     day.send(report(f"{name}-1", 100, battery_share=0.2), report(name, 100, landed=True), now=True)
     day.send({"id": name, "type": "close_airspace", "zone": zone}, now=True)
     find(page, name)
-    page.locator(".bar").hover()
+    page.locator(".bar").first.hover()
     for part in (
         "h1",
         "#alerts",

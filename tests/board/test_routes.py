@@ -81,7 +81,7 @@ def test_the_clock_alone_closes_a_notice_and_until_then_only_the_clock_is_sent(d
     shown = updated({}, picture.update())
     redirect, breach, unserved = shown["notices"]
     (landing_s,) = (sortie.landing_s for sortie in day.plan().sorties if sortie.id == breach["sortie"])
-    assert unserved == {"id": "n1", "group": "unserved", "order": "anvil"}
+    assert unserved == {"id": "n1", "group": "unserved", "order": "anvil", "cause": "too_heavy"}
     day.acknowledge_all([redirect["id"], breach["id"], unserved["id"]], "Ada")
     shown = updated(shown, picture.update())
     assert shown["notices"] == [breach | {"acknowledged": {"actor": "Ada", "at_s": 110}}]

@@ -4,13 +4,18 @@ import json
 
 from pytest import approx
 
+from tests.builders import scenario
+from tests.day.rig import QUICK
 from tests.live.test_commands import run
-from tests.report.mishaps import PROOF, mishaps
+from tests.readers.starter import notes
+from tests.report.mishaps import EVENTS, PROOF, before_the_mishaps, mishaps, numbered
 from tests.writers.test_schedule import csv_rows, sheets
+from windswarm import Client
 from windswarm.cli.day_display import show_day, show_slice
 from windswarm.cli.display import show_plan
 from windswarm.results import Result
 from windswarm.writers.flown import Flown
+from windswarm_shared.geo.projection import Projection
 
 
 def rows_of(drone, folder):
@@ -87,3 +92,20 @@ def test_the_terminal_tells_each_fate(capsys, tmp_path):
         assert any(told in line for line in lines), told
     log.write(path := tmp_path / "day.json")
     assert "Valid: 4 sorties, 1 unserved, 1 lost, 1 failed." in run("check", path).stdout
+
+
+def test_a_lost_or_turned_sortie_gets_no_mission_and_one_on_a_part_charge_says_so(tmp_path):
+    given, plane = before_the_mishaps().model_dump(exclude_none=True), Projection(52.5, 13.4)
+    for place in (*given["depots"], *given["orders"]):
+        place["lat"], place["lon"] = plane.to_lat_lon(place.pop("x"), place.pop("y"))
+    with Client() as client:
+        log = client.simulate(scenario(**given | {"events": numbered(EVENTS[:-1])}), **QUICK)
+    with notes() as told:
+        log.write_missions(tmp_path)
+    refusals = {line.split()[3]: line.partition("no mission: ")[2] for line in told if "no mission" in line}
+    assert refusals["crashed-1"] == "its drone was lost" and "has launched" in refusals["turned-1"]
+    listed = json.loads((tmp_path / "missions.json").read_text())["sorties"]
+    assert [(one["drone"], one.get("launch_wh")) for one in listed] == [
+        ("drained-1", 420),
+        ("drained-1", None),
+    ]

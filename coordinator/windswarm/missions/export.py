@@ -58,9 +58,7 @@ def mission_files(
     missions, numbers = {}, {}
     chosen = [(number, flight) for number, flight in flown.numbered_flights() if wanted(flight.sortie)]
     for number, flight in chosen:
-        if flight.sortie.cannot_be_saved or flight.sortie.track:
-            launched = "it has launched, and its way has changed since"
-            why = flight.sortie.alert if flight.sortie.cannot_be_saved else launched
+        if why := _why_none(flight.sortie):
             note(
                 f"sortie {number} of {flight.drone.name} ({_identity(flight.sortie)}) gets no mission: {why}"
             )
@@ -93,6 +91,14 @@ def mission_files(
     approaches = [approach for approach in flown.approaches() if names.intersection(approach.sorties)]
     note_cautions(flown, labelled, {labels[name]: fencings[name] for name in labels}, approaches, settings)
     return MissionFiles(files, _listing(entries, approaches, settings), next(iter(approaches), None))
+
+
+def _why_none(sortie: Sortie) -> str | None:
+    if sortie.lost_s is not None:
+        return "its drone was lost"
+    if sortie.cannot_be_saved:
+        return sortie.alert or "it cannot be saved"
+    return "it has launched, and its way has changed since" if sortie.track else None
 
 
 def _identity(sortie: Sortie) -> str:
@@ -146,7 +152,7 @@ def _parameter_files(
 def _index_entry(mission: Mission, fencing: Fencing) -> dict[str, Any]:
     """What a mission file cannot say: when to start it, which parcel each stop is for, and what it risks."""
     times = {"launch_s", "launch_time", "landing_s", "landing_time"}
-    planned = {"id", "revision", "drone", *times, "wind_tolerance_mps"}
+    planned = {"id", "revision", "drone", *times, "launch_wh", "wind_tolerance_mps"}
     collections = [collection._asdict() for collection in mission.collections]
     return {
         **mission.flight.sortie.model_dump(mode="json", include=planned, exclude_none=True),
