@@ -30,6 +30,14 @@ def test_from_init_and_a_forecast_for_another_date_to_a_plan(run):
     assert plan.sorties[0].launch_time.isoformat().startswith("2024-11-14T")
 
 
+def test_the_starter_day_answers_at_once_and_prices_waiting(run):
+    run("init")
+    tables = "--orders orders.csv --events events.csv"
+    assert ", waiting " in run(f"simulate scenario.json {tables} --iterations 1 --out log.json").stdout
+    assert run("check log.json").exit_code == 0
+    assert sum(bool(entry.at_once) for entry in read_result("log.json").slices) == 6
+
+
 def test_init_overwrites_nothing(run):
     Path("orders.csv").write_text("mine")
     assert run("init").exit_code == 2

@@ -120,6 +120,7 @@ def days(draw):
             )
         ),
         waiting=draw(st.sampled_from(["hover", "landed"])),
+        costs={"wait_per_s": draw(st.sampled_from([0, 0, 0.05]))},
         slices=slices,
     )
 

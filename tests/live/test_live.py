@@ -92,10 +92,11 @@ def test_a_day_opened_late_plans_from_now_and_catches_up(client):
     assert faults(day) == []
 
 
-def test_a_quote_is_what_sending_the_order_would_cost_and_changes_nothing(client):
-    day = client.open_day(town(), manual=True, strategy="insertion", **QUICK)
-    before, wanted = day.log(), order("n", -700, earliest_s=1200, latest_s=1200)
-    quote = day.quote(wanted)
+@pytest.mark.parametrize(("wait_per_s", "earliest_s"), [(0, 1200), (0.02, 0)])
+def test_a_quote_is_what_sending_the_order_would_cost_and_changes_nothing(client, wait_per_s, earliest_s):
+    day = client.open_day(town(costs={"wait_per_s": wait_per_s}), manual=True, strategy="insertion", **QUICK)
+    before, wanted = day.log(), order("n", -700, earliest_s=earliest_s, latest_s=1200)
+    quote = day.quote(wanted, now=not wait_per_s)
     assert "payload" in day.quote(wanted | {"delivery_kg": 50}).reason
     assert day.log() == before and day.status().events == 0
     day.send(new(wanted) | {"id": "one"})

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import combinations, permutations, product
 from math import inf
 
-from tests.search.timing import Route, by_linear_program, grid_flights, on_a_grid, window
+from tests.search.timing import Route, awaited_from_s, by_linear_program, grid_flights, on_a_grid, window
 from windswarm_shared.check.plan import check_plan
 from windswarm_shared.model.plan import Plan, Unserved
 
@@ -107,6 +107,7 @@ def _steady_bound(route, ready_s):
         limits = window(order)
         now_s = max(now_s + flight_s, limits.open_s)
         cost += inf if now_s > limits.close_s else costs.late_per_s * max(now_s - limits.latest_s, 0)
+        cost += costs.wait_per_s * max(now_s - awaited_from_s(route.scenario, order), 0)
         now_s += order.service_s
     now_s += route.steady_s[-1]
     possible = now_s <= route.drone.depot.close_s and route.steady_wh <= route.drone.type.usable_wh

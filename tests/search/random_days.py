@@ -87,6 +87,16 @@ def with_real_orders(rng, day):
     return Scenario.model_validate(fields)
 
 
+def in_haste(rng, day):
+    """`day` with a price on waiting, from far below that of flying to far above, and times of booking."""
+    opens_s, closes_s = map(int, day.hours_s)
+    orders = [
+        one.replace(booked_s=float(rng.randint(opens_s - 600, closes_s))) if _chance(rng, 0.3) else one
+        for one in day.orders
+    ]
+    return day.replace(orders=orders, costs=day.costs.replace(wait_per_s=rng.choice([0.02, 0.002, 0.2, 2.0])))
+
+
 def classic_day(rng, orders):
     """Multi-trip routing by distance, with hard windows, release times and hardly enough vehicles."""
 

@@ -2,7 +2,14 @@
 
 from hypothesis import given, settings, strategies as st
 
-from tests.search.random_days import classic_day, drone_day, in_real_air, sharing_the_sky, with_real_orders
+from tests.search.random_days import (
+    classic_day,
+    drone_day,
+    in_haste,
+    in_real_air,
+    sharing_the_sky,
+    with_real_orders,
+)
 from tests.search.solving import checked, close_to, no_worse, problem_of, search
 from tests.search.timing import window
 from windswarm_shared.check.plan import check_plan
@@ -82,3 +89,18 @@ def test_with_shipments_priorities_windows_and_equipment(rng, orders, zones, rea
 @given(randoms, st.integers(1, 25))
 def test_with_such_orders_on_classic_days(rng, orders):
     assert_agreement(with_real_orders(rng, classic_day(rng, orders)))
+
+
+@settings(max_examples=60)
+@given(randoms, st.integers(1, 14), st.booleans(), st.booleans(), st.sampled_from([False, False, True]))
+def test_with_a_price_on_waiting(rng, orders, real_orders, real_air, separated):
+    day = drone_day(rng, orders, zones=rng.random() < 0.2)
+    day = with_real_orders(rng, day) if real_orders else day
+    day = in_haste(rng, in_real_air(rng, day) if real_air else day)
+    assert_agreement(sharing_the_sky(rng, day) if separated else day)
+
+
+@settings(max_examples=10)
+@given(randoms, st.integers(1, 25))
+def test_with_a_price_on_waiting_on_classic_days(rng, orders):
+    assert_agreement(in_haste(rng, classic_day(rng, orders)))

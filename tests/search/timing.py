@@ -108,24 +108,35 @@ def window(order):
     )
 
 
+def awaited_from_s(scenario, stop):
+    """When the wait for a stop begins. `stop` may have only one of its order's windows."""
+    if stop.action or not scenario.costs.wait_per_s:
+        return inf
+    [order] = [order for order in scenario.orders if order.id == stop.id]
+    ready_s = max({order.release_s, order.booked_s} - {None} or {scenario.hours_s[0]})
+    return max(ready_s, *(min(first_s for first_s, _ in one.windows_s) for one in order.stops))
+
+
 def by_linear_program(routes):
-    """Exact in a steady wind. The unknowns are every wait, and the seconds early and late."""
+    """Exact in a steady wind. The unknowns are every wait, and the seconds early, late and awaited."""
     scenario, depot, costs = routes[0].scenario, routes[0].drone.depot, routes[0].scenario.costs
     # An expression is a row of coefficients. Its last is the constant term.
-    *unknowns, one = np.eye(1 + sum(1 + 3 * len(route.orders) for route in routes))
+    *unknowns, one = np.eye(1 + sum(1 + 4 * len(route.orders) for route in routes))
     now, cost, never_positive, times = depot.open_s * one, 0 * one, [], []
     for route in routes:
         now, energy = now + unknowns.pop(), route.steady_wh * one
         never_positive.append(route.release_s * one - now)
         times.append([now])
         for order, flight_s, wh_per_s in zip(route.orders, route.steady_s, route.wh_per_s, strict=False):
-            wait, early, late = unknowns.pop(), unknowns.pop(), unknowns.pop()
+            wait, early, late, awaited = (unknowns.pop() for _ in range(4))
             start, limits = now + flight_s * one + wait, window(order)
             sides = zip(limits, (start, start + early, start - late, start), (1, 1, -1, -1), strict=True)
             never_positive += [sign * (at_s * one - time) for at_s, time, sign in sides if abs(at_s) < inf]
+            if (since_s := awaited_from_s(scenario, order)) < inf:
+                never_positive.append(start - awaited - since_s * one)
             energy = energy + scenario.hovers(route.drone.type) * wh_per_s * wait
             cost, now = (
-                cost + costs.early_per_s * early + costs.late_per_s * late,
+                cost + costs.early_per_s * early + costs.late_per_s * late + costs.wait_per_s * awaited,
                 start + order.service_s * one,
             )
             times[-1].append(start)
@@ -162,13 +173,14 @@ def grid_flights(route):
     launches_s = np.arange(route.release_s, drone.depot.close_s, GRID_S).tolist()
     flying = [(launch_s, 0.0, route.distance_cost, [launch_s]) for launch_s in launches_s]
     for leg, order in enumerate(route.orders):
-        limits, arriving, flying = window(order), flying, []
+        limits, since_s, arriving, flying = window(order), awaited_from_s(scenario, order), flying, []
         for depart_s, wh, cost, times in arriving:
             arrival_s = route.arrival_s(leg, depart_s)
             for start_s in {max(arrival_s, limits.open_s), max(arrival_s, limits.earliest_s)}:
                 busy_s = (start_s if scenario.hovers(drone.type) else arrival_s) - depart_s + order.service_s
                 penalty = costs.early_per_s * max(limits.earliest_s - start_s, 0)
                 penalty += costs.late_per_s * max(start_s - limits.latest_s, 0)
+                penalty += costs.wait_per_s * max(start_s - since_s, 0)
                 if start_s <= limits.close_s:
                     used_wh = wh + route.wh_per_s[leg] * busy_s
                     flying.append((start_s + order.service_s, used_wh, cost + penalty, [*times, start_s]))

@@ -104,11 +104,12 @@ def cost_per_order(packed: Packed) -> float:
 def _neighbours(data: Data, settings: MoveSettings, count: int) -> Table[int]:
     """Time between two windows parts orders by what it costs, against a second of flight."""
     vehicles, rules = columns(data.vehicles), data.rules
-    flight_per_s = rules.per_m * vehicles.airspeed_mps + rules.per_joule * vehicles.empty_w
-    paid_share = float(vehicles.stretch_per_s.mean() / max(flight_per_s.mean(), 1e-12))
+    flights_per_s = rules.per_m * vehicles.airspeed_mps + rules.per_joule * vehicles.empty_w
+    flight_per_s = max(float(flights_per_s.mean()), 1e-12)
+    paid_share = float(vehicles.stretch_per_s.mean() / flight_per_s)
     wait_weight = min(1.0, paid_share) if paid_share else settings.wait_weight
     neighbours = np.zeros((len(data.orders), count), np.int32)
     speed_mps = float(vehicles.airspeed_mps.mean())
     eastward = np.argsort(columns(data.points).x[: len(data.orders)], kind="stable").astype(np.int32)
-    find_neighbours(data, eastward, neighbours, table(float, count), speed_mps, wait_weight)
+    find_neighbours(data, eastward, neighbours, table(float, count), speed_mps, wait_weight, flight_per_s)
     return neighbours

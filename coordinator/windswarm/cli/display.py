@@ -64,7 +64,8 @@ def describe_totals(totals: Totals, decimals: int = 2) -> str:
         f"{round(value, decimals):.15g}"
         for value in (totals.cost, totals.energy_wh, totals.distance_m, totals.early_s, totals.late_s)
     )
-    return f"Cost {cost}: energy {energy} Wh, distance {distance} m, early {early} s, late {late} s."
+    waiting = "" if totals.wait_s is None else f", waiting {round(totals.wait_s, decimals):.15g} s"
+    return f"Cost {cost}: energy {energy} Wh, distance {distance} m, early {early} s, late {late} s{waiting}."
 
 
 def writable_folder() -> Path:

@@ -16,7 +16,7 @@ from windswarm.writers.atomic import write_atomically
 from windswarm_shared.errors import InputError
 
 STARTER = {
-    "scenario.json": "the depot, the fleet and the day's start",
+    "scenario.json": "the depot, the fleet and the start of a day that answers at once and prices waiting",
     "orders.csv": "the orders: edit them in any spreadsheet program",
     "wind.csv": "the wind: or use a saved Open-Meteo forecast in its place",
     "events.csv": "what happens during the day, for `simulate`",

@@ -85,8 +85,9 @@ def quote(day: StoredDay, order: Order, now: bool, displace: bool = False) -> Qu
     time = sent._replace(at_once=True)
     if not waits:
         time = _time(day, progress, state, day.now_s(progress), ALLOWANCE_S)
+    at_s = day.now_s(progress) if waits else time.at_s  # Its wait for the boundary may have a price.
     made = _offer(
-        day, progress, state, NewOrder(id=order.id, at_s=time.at_s, order=order, displace=displace), time
+        day, progress, state, NewOrder(id=order.id, at_s=at_s, order=order, displace=displace), time
     )
     told = Quote.of(Booking.of(order.id, made.entry, state.scenario))
     if not told.servable:

@@ -55,7 +55,10 @@ class Conditions:
         self._require_names(event)
         match event:
             case NewOrder():
-                [self.orders[event.order.id]] = self._valid(orders=[event.order]).orders
+                [order] = self._valid(orders=[event.order]).orders
+                if self.setting.costs.wait_per_s and order.booked_s is None:
+                    order = order.replace(booked_s=event.at_s)
+                self.orders[order.id] = order
             case ChangeOrder():
                 try:
                     changed = event.set.applied_to(self.orders[event.order_id])

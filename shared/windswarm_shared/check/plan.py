@@ -112,7 +112,7 @@ def _degrees(model: FlightModel, projection: Projection, plan: Plan) -> Iterator
 
 
 def stated_totals(stated: Totals, actual: Totals) -> Iterator[Violation]:
-    for name in ("cost", "energy_wh", "distance_m", "early_s", "late_s"):
-        claim, value = getattr(stated, name), getattr(actual, name)
+    for name, claim in stated.sums.items():
+        value = actual.sums.get(name, claim)
         if not math.isclose(claim, value, rel_tol=1e-9, abs_tol=TOLERANCE):
             yield Violation("totals", f"the plan states {name} {claim:.6f}, but it comes to {value:.6f}")

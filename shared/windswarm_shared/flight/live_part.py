@@ -49,8 +49,8 @@ def totals_after(whole: tuple[Totals, int], was: tuple[Totals, int], now: tuple[
         return now[0]
     terms = [(*whole, 1), (*was, -1), (*now, 1)]
     figures = {
-        name: max(math.fsum(sign * getattr(totals, name) for totals, _, sign in terms), 0.0)
-        for name in ("cost", "energy_wh", "distance_m", "early_s", "late_s")
+        name: max(math.fsum(sign * totals.sums[name] for totals, _, sign in terms), 0.0)
+        for name in whole[0].sums
     }
     for name in ("loading_rate", "battery_use"):
         summed = math.fsum(sign * sorties * (getattr(totals, name) or 0) for totals, sorties, sign in terms)

@@ -15,7 +15,7 @@ from windswarm_shared.flight.aircraft import Aircraft
 from windswarm_shared.flight.course import Course, courses_of
 from windswarm_shared.flight.segments import FlownLeg, Mark, Segment
 from windswarm_shared.flight.walk import Walk
-from windswarm_shared.flight.windows import Timing, timing
+from windswarm_shared.flight.windows import Timing, timing, wait_s
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.forecast import steady_windows
@@ -170,7 +170,15 @@ class FlightModel:
         """The price of some flying, without any drone's fixed cost."""
         costs = self.scenario.costs
         windows = sum(costs.early_per_s * visit.early_s + costs.late_per_s * visit.late_s for visit in visits)
-        return costs.per_wh * energy_wh + costs.per_m * distance_m + windows
+        waiting = costs.wait_per_s * (self.wait_s(visits) or 0)
+        return costs.per_wh * energy_wh + costs.per_m * distance_m + windows + waiting
+
+    def wait_s(self, visits: Sequence[Visit]) -> float | None:
+        """None if waiting has no price: a day then keeps no times of booking."""
+        if not self.scenario.costs.wait_per_s:
+            return None
+        opening_s = self.scenario.hours_s[0]
+        return math.fsum(wait_s(visit.order, visit.start_s, opening_s) for visit in visits)
 
     def fixed_cost(self, flights: Sequence[Flight]) -> float:
         return sum({flight.drone.name: flight.drone.type.fixed_cost for flight in flights}.values())
@@ -185,6 +193,7 @@ class FlightModel:
             distance_m=distance_m,
             early_s=sum(visit.early_s for visit in visits),
             late_s=sum(visit.late_s for visit in visits),
+            wait_s=self.wait_s(visits),
             loading_rate=fmean(flight.loading_rate for flight in flights) if flights else None,
             battery_use=fmean(flight.battery_use for flight in flights) if flights else None,
         )

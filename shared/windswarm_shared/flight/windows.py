@@ -1,4 +1,4 @@
-"""Which of its windows a service falls to, and how far outside that it starts."""
+"""Which of its windows a service falls to, how far outside that it starts, and how long it is awaited."""
 
 from dataclasses import dataclass
 
@@ -25,6 +25,20 @@ def timing(order: Order, start_s: float, costs: Costs) -> Timing:
         return over_s, price, one.early_s + one.late_s
 
     return min((_timing_by(*window, start_s) for window in enumerate(order.windows_s)), key=rank)
+
+
+def wait_s(order: Order, start_s: float, opening_s: float) -> float:
+    """How long a hand-over is awaited: since the order was both booked and released, or else since opening.
+
+    Nobody waits before its first window opens, nor before that of a shipment's origin.
+    """
+    if order.action:
+        return 0.0
+    waits_s = [start_s - since_s for since_s in (order.booked_s, order.release_s) if since_s is not None]
+    waited_s = min(waits_s, default=start_s - opening_s)
+    for place in filter(None, (order, order.origin)):
+        waited_s = min(waited_s, max(start_s - earliest_s for earliest_s, _ in place.windows_s))
+    return max(waited_s, 0.0)
 
 
 def _timing_by(window: int, span_s: tuple[float, float], start_s: float) -> Timing:

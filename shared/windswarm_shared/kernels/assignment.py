@@ -14,6 +14,7 @@ from windswarm_shared.kernels.rng import below, uniform
 from windswarm_shared.kernels.stability import moves_on
 from windswarm_shared.kernels.state import Position, Workplan
 from windswarm_shared.kernels.summaries import (
+    firm_from_s,
     firm_landing_s,
     firm_launch_s,
     first_landing_s,
@@ -25,9 +26,12 @@ from windswarm_shared.kernels.summaries import (
     soft_launch_s,
     summarise,
 )
+from windswarm_shared.kernels.waiting import holding_up_cost, waiting_cost
 
 # Estimates assume one wind throughout, so they must err on the low side.
 OPTIMISM = 0.9
+# The share of a sortie's energy that a later wind may well save.
+_WIND_SAVING = 0.25
 
 
 @kernel
@@ -42,6 +46,8 @@ def find_assignment(data: Data, plan: Workplan, slot: int, drone: int, best: Pos
         cost += OPTIMISM * data.rules.per_joule * sortie.energy_j
     else:
         cost = untimed_cost(data, plan, slot, length_m)
+    if data.rules.prices_waiting:
+        cost += OPTIMISM * waiting_cost(data, plan, slot, sortie.release_s)
     if cost >= best.cost:
         return False
 
@@ -141,7 +147,7 @@ def due_for_s(data: Data, plan: Workplan, drone: int, slot: int) -> float:
 def _clash(
     data: Data, plan: Workplan, slot: int, drone: int, previous: int, following: int
 ) -> tuple[float, float]:
-    """About what the windows would cost in a gap, and a launch time to try there."""
+    """About what windows and waits would cost in a gap, and a launch time to try there."""
     sortie, hint = plan.sorties[slot], plan.hints[len(data.orders) + slot]
     vehicle = data.vehicles[sortie.vehicle]
     open_s = firm_open_s = data.drones[drone].ready_s
@@ -158,7 +164,15 @@ def _clash(
     from_s = max(open_s, sortie.release_s, min(hint.from_after_s, hint.until_after_s))
     until_s = min(close_s - sortie.flown_s, max(hint.from_after_s, hint.until_after_s))
     aim_s = min(max(sortie.launch_s, from_s), until_s)
-    return vehicle.squeeze_per_s * (max(from_s - until_s, 0.0) + OVER_PRICE * overrun_s), aim_s
+    cost = vehicle.squeeze_per_s * (max(from_s - until_s, 0.0) + OVER_PRICE * overrun_s)
+    if data.rules.prices_waiting:
+        if sortie.wait_per_s * (aim_s - from_s) > _WIND_SAVING * data.rules.per_joule * sortie.energy_j:
+            aim_s = from_s
+        launch_s = max(open_s, sortie.release_s)
+        cost += waiting_cost(data, plan, slot, launch_s) - waiting_cost(data, plan, slot, sortie.release_s)
+        launch_s = max(launch_s, firm_from_s(data, plan, slot))
+        cost += holding_up_cost(data, plan, following, launch_s + sortie.flown_s)
+    return cost, aim_s
 
 
 @kernel

@@ -32,10 +32,12 @@ class Order:
     release_s: Float
     earliest_s: Float  # service costs extra before
     latest_s: Float  # and after
+    waits_from_s: Float  # each second from then until service costs `wait_per_s`
+    wait_per_s: Float
     depot: Int  # or NONE for any
     aboard: Int  # the airborne vehicle that has its parcel, or NONE
-    planned_launch_s: Float  # of its sortie in the plan so far, or FAR
-    planned_drone: Int  # and its drone, or NONE
+    hold_until_s: Float  # its sortie is not held back for later orders beyond this
+    planned_drone: Int  # in the plan so far, or NONE
     planned_sortie: Int  # and a number for that sortie
     needs: Int  # its row of `Data.equipped`
     level: Int  # of the shortfall. No number of orders on later levels outweighs it
@@ -149,6 +151,7 @@ class Rules:
     patient_stops: Int  # waiting is cheaper than being early at this many stops
     levels: Int  # of the shortfall
     more_rows: Bool  # has any order an origin, or several windows?
+    prices_waiting: Bool  # does any order's `wait_per_s` count?
     timed: Bool  # are sorties priced by their profiles? If not, the O(1) estimate is exact
     has_hints: Bool  # does a cost depend on more than distance?
     steady: Bool  # nothing depends on when a sortie flies, so a search can do without profiles

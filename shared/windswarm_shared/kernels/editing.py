@@ -11,6 +11,7 @@ from windswarm_shared.kernels.stability import price_moves
 from windswarm_shared.kernels.state import EAGER, PATIENT, Changes, Position, Workplan
 from windswarm_shared.kernels.stops import as_served, sortie_of
 from windswarm_shared.kernels.summaries import bound_day, measure_leg, refresh_hints, summarise
+from windswarm_shared.kernels.waiting import waiting_cost
 
 
 @kernel
@@ -229,6 +230,8 @@ def settle(data: Data, plan: Workplan, slot: int) -> bool:
         cost = untimed_cost(data, plan, slot, length_m)
         if cost == inf:
             return False
+        if data.rules.prices_waiting:
+            cost += waiting_cost(data, plan, slot, sortie.launch_s)
         plan.totals.cost += cost - sortie.cost
         sortie.cost = sortie.floor_cost = cost
         sortie.policy, sortie.landing_s = EAGER, sortie.launch_s + sortie.flown_s

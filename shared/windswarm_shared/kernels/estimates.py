@@ -9,6 +9,7 @@ from windswarm_shared.kernels.legs import leg_s
 from windswarm_shared.kernels.performance import climb_s, descent_s
 from windswarm_shared.kernels.state import Hint, Sortie, Workplan
 from windswarm_shared.kernels.summaries import busy_s_of
+from windswarm_shared.kernels.waiting import extra_waiting_cost
 
 # A better wind may save a sortie that is estimated to be this share over its usable battery, but no more.
 _BATTERY_DOUBT = 0.25
@@ -95,7 +96,7 @@ def is_hopeless(plan: Workplan, vehicle: VehicleProfile, over_j: float, overrun_
 def estimate_stop(
     data: Data, plan: Workplan, vehicle: VehicleProfile, index: int, after: int, target: int
 ) -> tuple[float, float]:
-    """The `extra_cost` of an order with one stop, on the leg from `after` to `target`."""
+    """The `extra_cost` of an order with one stop, and its waiting, on the leg from `after` to `target`."""
     order, node, hint = data.orders[index], plan.nodes[after], plan.hints[after]
     sortie, wind = plan.sorties[node.sortie], data.winds[hint.wind]
     there_s = leg_s(data, vehicle, wind, node.point, index) + descent_s(vehicle, order)
@@ -107,7 +108,11 @@ def estimate_stop(
     )
     energy_j += order.pickup_kg * (hint.joules_per_kg_after + hint.watts_per_kg * (onward_s - hint.leg_s))
     launches = with_stop(launches_before(sortie, hint), order, hint.leave_s + there_s)
-    return extra_cost(data, plan, sortie, hint, launches, delay_s, energy_j)
+    cost, aim_s = extra_cost(data, plan, sortie, hint, launches, delay_s, energy_j)
+    if data.rules.prices_waiting:
+        start_s, firm_s = hint.leave_s + there_s, launches.firm_from_s
+        cost += extra_waiting_cost(data, plan, sortie, hint, order, start_s, delay_s, firm_s, launches.from_s)
+    return cost, aim_s
 
 
 @kernel

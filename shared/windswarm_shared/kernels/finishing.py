@@ -66,14 +66,14 @@ def time_day(data: Data, plan: Workplan, drone: int) -> None:
 def _hold_back(data: Data, plan: Workplan, slot: int) -> None:
     """A sortie that has not left can still take new orders, so it waits while that costs nothing.
 
-    It keeps slack before whatever ends that time. A replan never adds to a planned order's wait.
+    It keeps slack before whatever ends that time. Each of its orders may end the wait sooner.
     """
     sortie, timing = plan.sorties[slot], plan.scratch.timings[0]
     launch_s = min(
         _free_until_s(data, plan, slot) - data.rules.slack_s, sortie.launch_s + data.rules.max_hold_s
     )
     for index in range(sortie.size):
-        launch_s = min(launch_s, data.orders[plan.scratch.legs[index].target].planned_launch_s)
+        launch_s = min(launch_s, data.orders[plan.scratch.legs[index].target].hold_until_s)
     if launch_s > sortie.launch_s:
         price_launch(data, plan, slot, launch_s, timing)
         if timing.cost <= sortie.cost + TIE and survives_errors(data, plan, timing):

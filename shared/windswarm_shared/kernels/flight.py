@@ -163,7 +163,7 @@ def add_mark(data: Data, trace: Trace | None, time_s: float, origin: int, target
 def fly(
     data: Data, plan: Workplan, period: FlyablePeriod, launch_s: float, wind: int, trace: Trace | None
 ) -> FlightResult:
-    """Fly the loaded legs in the forecast, note when each service starts, and price the windows."""
+    """Fly the loaded legs in the forecast, note when each service starts, and price windows and waits."""
     rules, stops = data.rules, plan.scratch.route.stops
     state = FlightState(launch_s, 1.0, 1.0, 0.0, 0.0, FAR, wind, launch_s)
     penalty = penalty_rate = 0.0
@@ -184,6 +184,12 @@ def fly(
         else:
             penalty += rules.late_per_s * (start_s - order.latest_s)
             penalty_rate += rules.late_per_s * rate
+        if rules.prices_waiting and order.wait_per_s > 0:
+            if start_s < order.waits_from_s - EPSILON:
+                room_s = min(room_s, (order.waits_from_s - start_s) * state.per_rate)
+            else:
+                penalty += order.wait_per_s * (start_s - order.waits_from_s)
+                penalty_rate += order.wait_per_s * rate
         slack_s = min(slack_s, _slack_s(order.close_s - start_s, state.per_rate))
 
     room_s = min(room_s, state.room_s)

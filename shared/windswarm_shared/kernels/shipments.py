@@ -16,6 +16,7 @@ from windswarm_shared.kernels.positions import hours_for, may_carry, move_cost, 
 from windswarm_shared.kernels.rng import uniform
 from windswarm_shared.kernels.state import Detour, Hint, Workplan
 from windswarm_shared.kernels.summaries import Limits, limits_at, more_overlap_s, visit
+from windswarm_shared.kernels.waiting import extra_waiting_cost, start_after_launch_s
 
 
 class Carrying(NamedTuple):
@@ -194,6 +195,10 @@ def _try_hand_over(
         delay_s = via.delay_s + detour.delay_s
         extra, aim_s = extra_cost(data, plan, sortie, hint, way.launches, delay_s, energy_j)
         cost += extra - data.rules.per_joule * detours_j
+        if data.rules.prices_waiting:
+            start_s = start_after_launch_s(data, sortie, order, way.leave_s)
+            firm_s, from_s = way.launches.firm_from_s, way.launches.from_s
+            cost += extra_waiting_cost(data, plan, sortie, hint, order, start_s, delay_s, firm_s, from_s)
     if counters.overlap_price > 0:
         cost += counters.overlap_price * more_overlap_s(sortie, node, limits, launch_s, onward_s)
     if cost < counters.bound and uniform(plan) >= counters.blink:

@@ -56,6 +56,7 @@ class Hint:
     until_after_s: Float
     firm_from_before_s: Float  # the same, for their hard limits
     firm_until_after_s: Float
+    wait_after_per_s: Float  # only if `Rules.prices_waiting`
     wind: Int
 
 
@@ -95,6 +96,9 @@ class Sortie:
     soft_close_s: Float
     firm_open_s: Float  # and without pushing one past its hard limits, at the speed that it now flies
     firm_close_s: Float
+    # These only if `Rules.prices_waiting`.
+    wait_per_s: Float  # of all its orders
+    delay_per_s: Float  # with those of the sorties that follow it back to back
     # And these only if `Rules.separated`.
     clear: Bool  # of committed traffic, and of every other sortie that is clear
     first_mark: Int  # its trajectory in the ring of marks

@@ -16,6 +16,7 @@ from windswarm_shared.kernels.performance import (
     stop_s,
 )
 from windswarm_shared.kernels.state import Node, Sortie, Workplan
+from windswarm_shared.kernels.waiting import note_waiting_orders, note_waiting_sorties
 
 
 class Limits(NamedTuple):
@@ -135,6 +136,8 @@ def bound_day(data: Data, plan: Workplan, drone: int) -> bool:
     day.overlap_s = overlap_s
     if data.rules.timed:
         _bound_day_by_hints(data, plan, drone)
+    if data.rules.prices_waiting:
+        note_waiting_sorties(data, plan, drone)
     return overlap_s == 0 or plan.scratch.counters.overlap_price > 0
 
 
@@ -283,3 +286,5 @@ def refresh_hints(data: Data, plan: Workplan, slot: int) -> None:
         start_s = hint.leave_s - order.service_s - climb_s(vehicle, order)
         from_s, until_s = max(from_s, order.earliest_s - start_s), min(until_s, order.latest_s - start_s)
         index, firm_s = plan.nodes[index].previous, min(firm_s, order.close_s - start_s)
+    if data.rules.prices_waiting:
+        note_waiting_orders(data, plan, slot)

@@ -87,6 +87,7 @@ class Order(_Service, _Parcels):
     action: ClassVar[Action | None] = None
 
     release_s: Time | None = None
+    booked_s: Time | None = unless_default(None, description="When it was ordered, for `costs.wait_per_s`")
     depot: Id | None = None
     priority: Priority = unless_default(0, description="No number of lower orders outweighs a higher one")
     needs: Equipment = unless_default([], description="The equipment that its drone must have")

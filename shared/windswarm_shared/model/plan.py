@@ -222,8 +222,15 @@ class Totals(Record):
     distance_m: float
     early_s: float
     late_s: float
+    wait_s: float | None = unless_default(None, description="For hand-overs. Only with `costs.wait_per_s`")
     loading_rate: float | None = Field(None, description="Mean over the sorties")
     battery_use: float | None = Field(None, description="Mean over the sorties")
+
+    @property
+    def sums(self) -> dict[str, float]:
+        """Those of its figures that add up over sorties."""
+        names = ("cost", "energy_wh", "distance_m", "early_s", "late_s", "wait_s")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 class Improvement(Record):

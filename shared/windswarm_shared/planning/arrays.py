@@ -182,7 +182,8 @@ def _rules(request: PlanRequest, orders: OrderTable, vehicles: VehicleTable, win
     waiting_w = vehicle.empty_w * vehicle.hover
     waiting_per_s = costs.per_wh / 3600 * waiting_w.min()
     may_hover = waiting_w.any() and columns(orders).open_s.max(initial=-FAR) > vehicle.open_s.min()
-    steady = not (can_be_early or can_be_late or windy or separated or may_hover)
+    prices_waiting = columns(orders).wait_per_s.any()
+    steady = not (can_be_early or can_be_late or windy or separated or may_hover or prices_waiting)
     timed = not steady or vehicle.power_coefficient.any()
     return record(
         Rules,
@@ -192,6 +193,7 @@ def _rules(request: PlanRequest, orders: OrderTable, vehicles: VehicleTable, win
         late_per_s=costs.late_per_s,
         levels=1 + columns(orders).level.max(initial=ABOARD),
         more_rows=(columns(orders).order < np.arange(len(orders))).any(),
+        prices_waiting=prices_waiting,
         timed=timed,
         has_hints=timed,
         steady=steady,

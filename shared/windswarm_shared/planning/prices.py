@@ -16,8 +16,8 @@ def cost_unit(scenario: Scenario) -> float:
     costs, drone_type, depot = scenario.costs, scenario.fleet[0], scenario.depots[0]
     way_m = fmean([math.dist(order.xy, depot.xy) for order in scenario.orders[:100]] or [0])
     energy_wh = rotor_power_w(drone_type.chi, drone_type.empty_kg) * way_m / drone_type.airspeed_mps / 3600
-    typical = costs.per_wh * energy_wh + costs.per_m * way_m
-    typical = typical or _OFF_WINDOW_S * max(costs.early_per_s, costs.late_per_s)
+    typical = costs.per_wh * energy_wh + (costs.per_m + costs.wait_per_s / drone_type.airspeed_mps) * way_m
+    typical = typical or _OFF_WINDOW_S * max(costs.early_per_s, costs.late_per_s, costs.wait_per_s)
     typical = typical or max(drone_type.fixed_cost for drone_type in scenario.fleet)
     if typical < 1e-200 or _SMALLEST <= typical <= _LARGEST:
         return 1.0

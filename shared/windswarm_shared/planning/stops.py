@@ -14,6 +14,7 @@ from windswarm_shared.kernels.tables import Table, columns, table
 from windswarm_shared.model.job import PlanRequest
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.parts import Costs
+from windswarm_shared.planning.haste import price_waiting
 from windswarm_shared.planning.levels import levels_of
 
 OrderTable = Table[rows.Order]
@@ -96,6 +97,8 @@ def order_table(request: PlanRequest, committed: Commitments, stops: Sequence[Or
     orders = stops[: len({stop.id for stop in stops})]
     result.level[: len(orders)] = levels_of(orders, set(request.optional), carriers)
     _recall_plan(request, order_rows, stops)
+    result.hold_until_s[np.array(column("priority")) > 0] = -FAR
+    price_waiting(request, order_rows, stops)
     result.order[:] = result.next_window[:] = np.arange(len(stops))
     result.origin[:] = NONE
     if len(orders) < len(stops):
@@ -126,9 +129,12 @@ def rows_by_stop(stops: Sequence[Order]) -> dict[tuple[str, str | None], list[in
 
 
 def _recall_plan(request: PlanRequest, order_rows: OrderTable, stops: Sequence[Order]) -> None:
-    """Where each order is in the plan so far. One that is not yet promised is free to go anywhere."""
+    """Where each order is in the plan so far, so that a replan never holds it back for longer.
+
+    One that is not yet promised is free to go anywhere.
+    """
     result = columns(order_rows)
-    result.planned_launch_s[:], result.planned_drone[:], result.planned_sortie[:] = FAR, NONE, NONE
+    result.hold_until_s[:], result.planned_drone[:], result.planned_sortie[:] = FAR, NONE, NONE
     drones = {drone.name: number for number, drone in enumerate(request.scenario.drones())}
     optional = set(request.optional)
     planned = {
@@ -139,6 +145,4 @@ def _recall_plan(request: PlanRequest, order_rows: OrderTable, stops: Sequence[O
     }
     if numbers := [n for n, stop in enumerate(stops) if stop.id in planned and not stop.action]:
         fields = zip(*(planned[stops[number].id] for number in numbers), strict=True)
-        result.planned_launch_s[numbers], result.planned_drone[numbers], result.planned_sortie[numbers] = (
-            fields
-        )
+        result.hold_until_s[numbers], result.planned_drone[numbers], result.planned_sortie[numbers] = fields

@@ -18,6 +18,7 @@ from windswarm_shared.kernels.tables import array, changed, columns, record, tab
 
 _SUMS = MAX_RUN * MAX_PIECES
 _SHORT_WINDOW_S, _SHORT_REACH_S = 1000, 150
+_WAITING_REACH_S = 900
 
 
 class Workspace:
@@ -104,10 +105,11 @@ def _reach_s(data: Data) -> float:
     """Each wind window within reach adds pieces to a profile, so a search looks about one window each way.
 
     Many short windows are a wind that changes smoothly, where a launch can find its best time in small steps.
+    Where waiting has a price, sorties close up, and must be able to give way by the length of another.
     """
     windows, day_s = len(data.winds) - 1, _day_s(data)
     if windows > 16 and day_s / windows <= _SHORT_WINDOW_S:
-        return min(_SHORT_REACH_S, day_s / 16)
+        return _WAITING_REACH_S if data.rules.prices_waiting else min(_SHORT_REACH_S, day_s / 16)
     return day_s / min(windows, 16) if windows > 1 else FAR / 4
 
 

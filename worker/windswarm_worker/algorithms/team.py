@@ -1,7 +1,7 @@
 """A particle that several islands move at once, each in its own sector, so that their steps add up.
 
 It is also how a full fleet makes room, with one island or many: while orders are unserved, a drone's time is
-priced far above its energy, and being early or late costs nothing.
+priced far above its energy, and being early, late or waited for costs nothing.
 """
 
 import logging
@@ -189,4 +189,5 @@ def _priced_for_room(data: Data, setup: Setup) -> Data:
     sorties = array(setup.start.sorties)[: setup.start.totals.sorties]
     flown_s = float((columns(sorties).landing_s - columns(sorties).launch_s).sum())
     per_s = setup.settings.team.room_price * max(float(columns(sorties).cost.sum()), 1e-6) / max(flown_s, 1)
-    return data.replace(rules=changed(data.rules, per_busy_s=per_s, early_per_s=0, late_per_s=0))
+    rules = changed(data.rules, per_busy_s=per_s, early_per_s=0, late_per_s=0, prices_waiting=False)
+    return data.replace(rules=rules)

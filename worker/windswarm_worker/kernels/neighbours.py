@@ -16,6 +16,7 @@ def find_neighbours(
     gaps: Table[float],
     speed_mps: float,
     wait_weight: float,
+    flight_per_s: float,
 ) -> None:
     """Fill each order's row, nearest first. `eastward` lists them from west to east; `gaps` is scratch."""
     count = len(gaps)
@@ -37,6 +38,8 @@ def find_neighbours(
                     _clash_s(data, order, other, flight_s, wait_weight),
                     _clash_s(data, other, order, flight_s, wait_weight),
                 )
+                if data.rules.prices_waiting:
+                    gap += _kept_waiting_s(data, order, other, flight_per_s)
                 if size == count and gap >= gaps[count - 1]:
                     continue
                 rank, size = min(size, count - 1), min(size + 1, count)
@@ -47,6 +50,15 @@ def find_neighbours(
                 reach_m = gaps[count - 1] * speed_mps if size == count else inf
             if not in_reach:
                 break
+
+
+@kernel
+def _kept_waiting_s(data: Data, first: int, second: int, flight_per_s: float) -> float:
+    """What it costs that one waits until the other is wanted too, in seconds of flight."""
+    one, other, open_s = data.orders[first], data.orders[second], data.vehicles[0].open_s
+    apart_s = max(other.waits_from_s, open_s) - max(one.waits_from_s, open_s)
+    per_s = one.wait_per_s if apart_s > 0 else other.wait_per_s
+    return abs(apart_s) * min(per_s / flight_per_s, 1.0)
 
 
 @kernel

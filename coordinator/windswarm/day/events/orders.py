@@ -50,6 +50,8 @@ def new_order(day: WorkingDay, event: NewOrder) -> None:
         raise RefusedError(f"the day is at its limit of {limits.MAX_ORDERS} orders")
     _require_allowed(day, order)
     _require_open_window(day, order)
+    if day.conditions.costs.wait_per_s and order.booked_s is None:
+        order = order.replace(booked_s=event.at_s)
     day.orders[order.id], day.requested[order.id] = order, event
 
 

@@ -107,6 +107,12 @@ function headlineFigures(day) {
       note: `${number(early)} early, ${number(late)} late`,
     },
     flew &&
+      totals.wait_s != null && {
+        label: "Waiting",
+        figure: units.duration(totals.wait_s / (stops.length || 1)),
+        note: "mean, for a hand-over",
+      },
+    flew &&
       sky && {
         label: "Closest approach",
         figure: sky.pairs.length > 0 ? units.distance(sky.pairs[0].distance_m) : "–",
