@@ -60,8 +60,10 @@ def test_a_mission_that_is_downloaded_again_is_called_back_again(two_stops, show
     expect(warning).to_contain_text(f"sortie {sortie_of(day, 'second').id} has since been changed")
     expect(last_launch(page)).not_to_contain_text("✓")
     acknowledge(warning)
-    expect(warning).to_have_count(0)
+    expect(warning).to_have_class(KNOWN)
+    expect(last_launch(page)).to_contain_text("old mission")
     download_mission(page)
+    expect(warning).to_have_count(0)
     day.send(cancel("third"), now=True)
     expect(warning).to_have_class(NEW)
     expect(page).to_have_title(re.compile("1 ALERT"))
@@ -149,7 +151,9 @@ def test_an_acknowledgement_shows_on_every_board_and_outlasts_a_reload(open_day,
     acknowledge(banner(here, "cannot be served"))
     for page in (there, here):
         for _ in range(2):
-            expect(page.locator("#alerts .alert")).to_have_text([re.compile("Seen by Ada <b> at 0:01:50")])
+            expect(page.locator("#alerts .alert")).to_have_text(
+                [re.compile("Seen by Ada <b> at 0:01:50")] * 2
+            )
             expect(page).not_to_have_title(re.compile("ALERT"))
             page.reload()
     assert {notice.acknowledged.actor for notice in day.notices()} == {"Ada <b>"}

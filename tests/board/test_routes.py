@@ -1,6 +1,6 @@
 import pytest
 
-from tests.board.days import CENTRE, drone_of, report, timed, village
+from tests.board.days import CENTRE, closure, drone_of, report, timed, village
 from tests.builders import order, wind
 from tests.server.serving import events_of, open_day, serving
 from windswarm import Client, InputError
@@ -84,7 +84,9 @@ def test_the_clock_alone_closes_a_notice_and_until_then_only_the_clock_is_sent(d
     assert unserved == {"id": "n1", "group": "unserved", "order": "anvil", "cause": "too_heavy"}
     day.acknowledge_all([redirect["id"], breach["id"], unserved["id"]], "Ada")
     shown = updated(shown, picture.update())
-    assert shown["notices"] == [breach | {"acknowledged": {"actor": "Ada", "at_s": 110}}]
+    assert shown["notices"] == [
+        one | {"acknowledged": {"actor": "Ada", "at_s": 110}} for one in (redirect, breach)
+    ]
     monkeypatch.setattr(day._day, "now_s", lambda _: landing_s - 1)
     assert [*picture.update()] == ["clock"]
     monkeypatch.setattr(day._day, "now_s", lambda _: landing_s)
@@ -120,7 +122,33 @@ def test_a_mission_by_id_is_that_by_launch_and_only_handing_it_out_is_recorded(h
     assert (mission["sortie"]["id"], mission["sortie"]["revision"]) == (sortie["id"], 1)
     assert preview["names"] == [*mission["files"]]
     launch = {"drone": sortie["drone"], "launch_s": sortie["launch_s"]}
-    assert http.get(f"{path}/mission", params=launch).json() == mission
+    by_launch = http.get(f"{path}/mission", params=launch).json()["files"]
+    assert [*by_launch.values()] == [*mission["files"].values()]
+    assert f"{sortie['drone']}-{sortie['id']}-r1.plan" in mission["files"] and "-sortie-0" in min(by_launch)
+
+
+def test_the_board_settles_an_old_mission_only_with_the_new_one_and_its_fence(http):
+    path = open_day(http, village(centre=CENTRE))
+    id = http.get(f"{path}/plan").json()["sorties"][-1]["id"]
+    route, choice = f"{path}/board/missions/{id}", {"autopilot": "ardupilot"}
+
+    def save(suffix):
+        [name] = [name for name in http.get(route, params=choice).json()["names"] if name.endswith(suffix)]
+        assert [*http.get(f"{route}/file", params=choice | {"name": name}).json()["files"]] == [name]
+        return name
+
+    def standing():
+        return [
+            one["kind"] for one in http.get(f"{path}/notices?open=true").json()["notices"] if "sortie" in one
+        ]
+
+    before = save(".param"), save(".waypoints")
+    http.post(f"{path}/events?now=true", json=closure("fire", -600, 2500)).raise_for_status()
+    after = save(".param"), save(".waypoints")
+    assert standing() == ["outdated_mission"] and set(before).isdisjoint(after)
+    assert http.get(f"{route}/file", params=choice | {"name": before[0]}).status_code == 409
+    save(".fence.txt")
+    assert standing() == []
 
 
 def test_before_opening_the_clock_tells_the_real_time():

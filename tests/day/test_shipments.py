@@ -49,7 +49,7 @@ def test_a_shipment_joins_a_sortie_in_the_air():
     rig = day(first_stop(x=4000))
     entry = rig.at_once(100, new(shipment(x=2000, origin=(3500, 0), delivery_kg=5)))
     assert [stops(sortie) for sortie in rig.plan.sorties] == [["a", "+s", "s"]]
-    booking = Booking.of("s", entry, rig.opening)
+    booking = Booking.of(rig.events[0].order, entry, rig.opening)
     assert (booking.collect_s, booking.start_s) == pytest.approx((225, 320), abs=5)
     assert "collects it at" in entry.decisions[0].reason and rig.faults() == set()
 

@@ -2,8 +2,9 @@
 
 import pytest
 
-from tests.board.days import drone_of, report, timed, village
-from tests.day.rig import QUICK, cancel, close_box
+from tests.board.days import CENTRE, drone_of, report, timed, village
+from tests.builders import wind
+from tests.day.rig import QUICK, cancel, close_box, forecast
 from tests.live.days import faults
 from windswarm import InputError, read_result
 
@@ -27,9 +28,9 @@ def sortie_of(day, order):
     return next(sortie for sortie in day.plan().sorties if order in sortie.served)
 
 
-def download(day, order):
+def download(day, order, lacks=None):
     sortie = sortie_of(day, order)
-    assert day._day.receipts.record_download(sortie)
+    assert day._day.receipts.record_download(sortie, lacks)
     return sortie
 
 
@@ -58,6 +59,8 @@ def test_worse_news_is_a_new_notice_that_no_acknowledgement_silences(day):
     send(day, 0, report(drone, 410, x=2000, y=0, battery_share=0.01))
     earlier, lost = told(day, "battery")
     assert (earlier.closed_s, lost.is_open, lost.needs_attention) == (410, True, True)
+    assert earlier.replaced_by == lost.id and "Wh" not in dips.message + lost.message
+    assert "-" not in day.decisions()[-1].reason.partition(";")[0]
     assert "cannot get home" in lost.message and lost.figures["landing_share"] < 0
 
     day.advance()
@@ -90,8 +93,12 @@ def test_each_redirect_is_a_notice_of_its_own(day):
     send(day, 20, close_box(1900, -100, 2100, 100, id="one"))
     send(day, 40, close_box(4900, -100, 5100, 100, id="two"))
     first, second = told(day, "redirect")
-    assert first.is_open and "by a detour" in first.message and "it skips 'beyond'" in second.message
-    assert [notice.figures["revision"] for notice in (first, second)] == [2, 3]
+    assert (first.replaced_by, first.needs_attention, second.is_open) == (second.id, True, True)
+    assert (first.skipped, second.skipped) == ([], ["beyond"]) and "it skips 'beyond'" in second.message
+    assert [repr(notice.figures["revision"]) for notice in (first, second)] == ["2", "3"]
+    places = [point.order or (round(point.x), abs(round(point.y))) for point in second.route]
+    assert places == [(1900, 100), (2100, 100), "first", (2100, 100), (1900, 100), (0, 0)]
+    assert "(1900, " in second.message and second.route[-1].at_s == sortie_of(day, "first").landing_s
 
 
 def test_a_downloaded_mission_is_outdated_by_each_change_to_it_and_by_no_other(day):
@@ -123,15 +130,18 @@ def test_a_download_for_another_drone_does_not_settle_it_and_a_withdrawn_one_end
     send(day, 20, cancel("second"))
     send(day, 20, cancel("third"))
     day.advance()
-    assert [notice.closed_s for notice in told(day, "outdated_mission")] == [
-        sortie.landing_s,
-        moved.landing_s,
+    assert [(notice.cause, notice.closed_s) for notice in told(day, "outdated_mission")] == [
+        ("moved", sortie.landing_s),
+        ("changed", 20),
+        ("withdrawn", moved.landing_s),
     ]
 
 
 def test_a_zone_that_closes_beside_a_drone_in_the_air_is_a_warning(day):
     send(day, 20, close_box(3000, 100, 3300, 400))
-    assert [(one.kind, one.severity) for one in day.notices()[1:]] == [("outdated_fence", "warning")]
+    assert [(one.kind, one.severity, one.zone) for one in day.notices()[1:]] == [
+        ("outdated_fence", "warning", "fire")
+    ]
 
 
 def test_a_download_during_a_decision_is_not_missed(day, monkeypatch):
@@ -155,3 +165,76 @@ def test_reports_that_keep_being_rejected_raise_one_warning(day):
         send(day, 0, report(drone_of(day, "first"), at_s, x=9e6, y=0))
     [notice] = told(day, "rejected_report")
     assert notice.is_open and "check the coordinates" in notice.message
+
+
+def test_half_a_mission_is_called_back_but_settles_nothing(day):
+    download(day, "second", lacks="fence")
+    send(day, 20, close_box(-400, 1000, -300, 1100))
+    for lacks, is_open in (("fence", True), ("fence", True), ("mission", False)):
+        download(day, "second", lacks)
+        assert [notice.is_open for notice in told(day, "outdated_mission")] == [is_open]
+
+
+def test_an_acknowledged_old_mission_silences_no_later_change(day):
+    sortie = download(day, "second")
+    for event, cause, changes in (
+        (close_box(-400, 1000, -300, 1100), "changed", ["fence"]),
+        (cancel("third"), "changed", ["stops"]),
+        ({"type": "ground_drone", "drone": sortie.drone}, "moved", ["drone"]),
+    ):
+        send(day, 20, event)
+        [notice] = [notice for notice in told(day, "outdated_mission") if notice.is_open]
+        assert (notice.cause, notice.drone, notice.needs_attention) == (cause, sortie.drone, True)
+        assert set(changes) <= set(notice.changes) and notice.figures["revision"] == 1
+        day.acknowledge(notice.id)
+
+
+def test_the_clock_raises_the_launch_of_an_old_mission_and_a_late_download_does_not_settle_it(
+    day, monkeypatch
+):
+    download(day, "second")
+    send(day, 20, cancel("third"))
+    day.acknowledge(told(day, "outdated_mission")[0].id)
+    launch_s = sortie_of(day, "second").launch_s
+    monkeypatch.setattr(day._day.receipts, "_now_s", lambda _: launch_s + 5)
+    download(day, "second")
+    changed, launched = told(day, "outdated_mission")
+    assert (changed.replaced_by, launched.cause, launched.at_s) == (launched.id, "launched", launch_s)
+    assert launched.is_open and launched.needs_attention
+    launched = day.acknowledge(launched.id)
+    send(day, launch_s + 10, cancel("anvil"))
+    assert told(day, "outdated_mission") == [changed, launched] and faults(day) == []
+
+
+def test_wind_that_creeps_up_outdates_a_mission_once_and_only_warns_a_drone_in_the_air(client):
+    slices = {"count": 2, "commit_s": 3000}
+    day = client.open_day(village(centre=CENTRE, slices=slices), manual=True, **QUICK)
+    download(day, "second")
+    revisions = []
+    for step in range(1, 6):
+        send(day, step, forecast(wind(0.6 * step, 225)))
+        revisions.append([sortie_of(day, name).revision for name in ("first", "second")])
+    assert revisions == [[1, 1], [1, 1], [1, 1], [2, 2], [2, 2]]
+    assert [(one.kind, one.severity, one.changes) for one in day.notices()[1:]] == [
+        ("outdated_speeds", "warning", []),
+        ("outdated_mission", "alarm", ["speeds"]),
+    ]
+    assert faults(day) == []
+
+
+def test_a_day_that_is_advanced_ahead_of_its_clock_has_its_drones_go_by_the_clock(client):
+    day = client.open_day(village(timed("third", 200, 3000, 3020)), **QUICK)
+    download(day, "second")
+    day.send({"id": "call"} | cancel("third"), now=True)
+    day.advance()
+    assert (sortie_of(day, "second").state, day.order("second").state) == ("committed", "committed")
+    assert [(one.cause, one.is_open) for one in told(day, "outdated_mission")] == [("changed", True)]
+
+
+def test_an_answer_says_how_late_an_order_will_be_and_suspects_swapped_degrees(client):
+    day = client.open_day(village(centre=CENTRE), manual=True, **QUICK)
+    order = {"id": "n", "lat": 52.51, "lon": 13.4, "delivery_kg": 1}
+    assert "probably swapped" in day.quote(order | {"lat": 13.4, "lon": 52.51}).reason
+    assert day.quote(order).late_s == 0
+    quote, booking = day.quote(order | {"latest_s": 10}), day.book(order | {"latest_s": 10})
+    assert quote.late_s == booking.late_s == pytest.approx(booking.start_s - 10) and booking.late_s > 0

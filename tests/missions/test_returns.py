@@ -117,3 +117,14 @@ def test_a_place_with_no_way_round_the_fences_is_named():
     assert fencing.stranded == [pytest.approx((52.5, 13.41), abs=2e-5)]
     told = "\n".join(_returns({"mine": fencing}, settings("ardupilot", "hover", None)))
     assert "mine has no way home round its fences from 52.50000, 13.41001" in told
+
+
+def test_the_index_says_what_the_longest_return_takes(tmp_path):
+    straight, *_ = exported(tmp_path, "ardupilot", no_fly=[])
+    # 2,320 m from `north` against 5 m/s, and 80 m up at 4 m/s and down at 2 m/s with the pad's 23 s.
+    assert straight["return_s"] == pytest.approx(2320 / 15 + 20 + 40 + 23, abs=2)
+    assert straight["return_share"] == pytest.approx(
+        20 * 12**1.5 * straight["return_s"] / 3600 / 500, abs=0.01
+    )
+    round_it, along_it = (exported(tmp_path, name)[0]["return_s"] for name in ("ardupilot", "px4"))
+    assert straight["return_s"] < round_it < along_it

@@ -221,9 +221,9 @@ def notices(day: Day, as_json: bool, closed_too: bool) -> None:
 @click.argument("ids", metavar="NOTICE...", nargs=-1, required=True)
 @click.option("--actor", default=DEFAULT_ACTOR, show_default=True, help="Who has seen it.")
 def ack(day: Day, ids: tuple[str, ...], actor: str) -> None:
-    """Acknowledge notices, for every board."""
-    for id in ids:
-        click.echo(describe_notice(day.scenario, day.acknowledge(id, actor)))
+    """Acknowledge notices, for every board: all of them, or none."""
+    for notice in day.acknowledge_all(ids, actor):
+        click.echo(describe_notice(day.scenario, notice))
 
 
 @command.command("list")

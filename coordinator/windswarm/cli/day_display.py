@@ -80,7 +80,8 @@ def describe(decision: Decision) -> str:
 def describe_notice(scenario: Scenario, notice: Notice) -> str:
     parts = [notice.id, scenario.when(notice.at_s), notice.severity, notice.message]
     if notice.closed_s is not None:
-        parts.append(f"(over at {scenario.when(notice.closed_s)})")
+        fate = f"replaced by {notice.replaced_by}" if notice.replaced_by else "over"
+        parts.append(f"({fate} at {scenario.when(notice.closed_s)})")
     if seen := notice.acknowledged:
         parts.append(f"(seen by {seen.actor} at {scenario.when(seen.at_s)})")
     return printable("  ".join(parts))

@@ -89,7 +89,7 @@ def write_all(result: Result | DayResult, outs: Iterable[Path]) -> None:
 
 
 def _sortie_table(result: Result) -> Table:
-    table = plain_table("Drone", "Launch", "Landing", "km", "Wh", "Load", "Battery", "Stops")
+    table = plain_table("Drone", "Launch", "Landing", "km", "Wh", "Load", "Battery", "Sortie", "Stops")
     for column in table.columns[1:-1]:
         column.justify = "right"
     for sortie in result.sorties[:MAX_ROWS]:
@@ -101,6 +101,7 @@ def _sortie_table(result: Result) -> Table:
             f"{sortie.energy_wh or 0:.0f}",
             f"{sortie.loading_rate or 0:.0%}",
             f"{sortie.battery_use or 0:.0%}",
+            printable(f"{sortie.id} r{sortie.revision}" if sortie.state else sortie.id or ""),
             "; ".join(filter(None, [_stops(sortie), *_remarks(sortie)])),
         )
     return table

@@ -11,6 +11,7 @@ from windswarm.cli.display import counted, show_plan, writable_folder, write_all
 from windswarm.cli.options import out_option, redis_option, scenario_input, search_options
 from windswarm.cli.progress import deferred_interrupt, follow, prepare_kernels
 from windswarm.client import Client
+from windswarm.readers.validation import listed
 from windswarm_shared.errors import note
 from windswarm_shared.model.job import Options
 from windswarm_shared.model.scenario import Scenario
@@ -32,6 +33,11 @@ def command(scenario: Scenario, outs: tuple[Path, ...], options: Options, redis_
         note(
             f"only the orders known at opening are planned. "
             f"`windswarm simulate` also replays the {counted(len(scenario.events), 'event')}"
+        )
+    if bare := [zone.id for zone in scenario.no_fly if scenario.geographic and not zone.margin_m]:
+        note(
+            f"no-fly zone {listed(bare)} has no margin, so a path may run along its very edge, and then gets "
+            "no mission for a named autopilot: give it a margin_m (--no-fly-margin) of 20 or more"
         )
     if not redis_url:
         prepare_kernels()

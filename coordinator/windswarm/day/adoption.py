@@ -1,17 +1,22 @@
 """Make a replan the day's plan: give its sorties their ids, figures and revisions, and put them in place."""
 
 from bisect import insort
+from collections.abc import Container
 from typing import NamedTuple
 
 from windswarm.day.replan.strategy import Replan
+from windswarm.day.speeds import speed_error
 from windswarm.day.state import outline
 from windswarm.day.working import WorkingDay
+from windswarm_shared.flight.air import Air
 from windswarm_shared.flight.explain import explain
 from windswarm_shared.flight.live_part import totals_after
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.events import OrderEvent
-from windswarm_shared.model.identity import Change, changes, moved_orders, predecessors, sortie_id
+from windswarm_shared.model.forecast import steady_windows
+from windswarm_shared.model.identity import changes, moved_orders, predecessors, sortie_id
+from windswarm_shared.model.notices import Change
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import FINAL_CAUSES, Plan, Sortie, Totals, Unserved, orders_on
 
@@ -29,6 +34,7 @@ class Adopted(NamedTuple):
     successions: list[Succession]  # of the sorties that are not
     moved: list[str]
     sorties_numbered: int
+    refenced: dict[str | None, list[str]]  # by sortie, the zones that its fence gains or loses
 
 
 def adopt(day: WorkingDay, replan: Replan) -> Adopted:
@@ -37,14 +43,15 @@ def adopt(day: WorkingDay, replan: Replan) -> Adopted:
     new, numbered = _with_ids(day, old, new)
     scenario = day.scenario(orders_on(new))
     explained = outline(scenario, explain(scenario, Plan.model_construct(sorties=new), tolerances=False))
-    successions = _successions(day, old, explained.sorties)
+    refenced = _refenced(day, explained.sorties)
+    successions = _successions(day, old, explained.sorties, refenced.keys())
     plan = day.before.plan.replace(
         sorties=_whole_day(day, successions),
         unserved=_with_lasting_reasons(day, replan.unserved),
         totals=_totals(day, old, explained),
         search=replan.search,
     )
-    return Adopted(plan, successions, moved, numbered)
+    return Adopted(plan, successions, moved, numbered, refenced)
 
 
 def _changed(day: WorkingDay, sorties: list[Sortie]) -> tuple[list[Sortie], list[Sortie]]:
@@ -69,15 +76,22 @@ def _with_ids(day: WorkingDay, old: list[Sortie], new: list[Sortie]) -> tuple[li
     new = sorted(new, key=lambda sortie: sortie.launch_s)
     for before, sortie in zip(predecessors(old, new, day.time.horizon_s), new, strict=True):
         if before:
-            named.append(sortie.replace(id=before.id, revision=before.revision))
+            named.append(
+                sortie.replace(id=before.id, revision=before.revision, mission_wind=before.mission_wind)
+            )
         else:
             numbered += 1
-            named.append(sortie.replace(id=sortie_id(numbered), revision=1))
+            named.append(sortie.replace(id=sortie_id(numbered), revision=1, mission_wind=None))
     return named, numbered
 
 
-def _successions(day: WorkingDay, old: list[Sortie], new: list[Sortie]) -> list[Succession]:
-    found, before, refenced = [], {sortie.id: sortie for sortie in old}, _refenced(day, new)
+def _successions(
+    day: WorkingDay, old: list[Sortie], new: list[Sortie], refenced: Container[str | None]
+) -> list[Succession]:
+    found, before = [], {sortie.id: sortie for sortie in old}
+    # Only a day in lat and lon has missions.
+    has_new_speeds = day.conditions.geographic and day.conditions.wind != day.before.scenario.wind
+    winds = (day.model(new), Air(steady_windows(day.before.scenario))) if has_new_speeds else None
     altered = {name for name in day.requested if _is_flown_otherwise(day.was(name), day.orders[name])}
     for sortie in new:
         was = before.pop(sortie.id, None)
@@ -88,11 +102,26 @@ def _successions(day: WorkingDay, old: list[Sortie], new: list[Sortie]) -> list[
                 told.add("stops")
             if sortie.id in refenced:
                 told.add("fence")
+            if winds:
+                sortie, are_wrong = _in_new_wind(sortie, *winds, day.time.at_s)
+                if are_wrong:
+                    told.add("speeds")
+        # A drone in the air keeps the speeds that it has, whatever else it is told.
+        if "speeds" in told or (told and not sortie.has_left(day.time.now_s)):
+            sortie = sortie.replace(mission_wind=None)
         if told:
             sortie = sortie.replace(revision=(sortie.revision or 1) + 1)
         if sortie != was:
             found.append(Succession(was, sortie, told))
     return found + [Succession(withdrawn, None, set()) for withdrawn in before.values()]
+
+
+def _in_new_wind(sortie: Sortie, model: FlightModel, before: Air, at_s: float) -> tuple[Sortie, bool]:
+    """The sortie with the wind that its mission is for, and whether the speeds for that are now wrong."""
+    flight = model.fly(sortie)
+    told = sortie.mission_wind or before.during(sortie.launch_s, flight.landing_s)
+    error = speed_error(model, flight, Air(told), at_s)
+    return sortie.replace(mission_wind=told if error.error_mps else None), error.matters
 
 
 def _is_flown_otherwise(was: Order | None, now: Order) -> bool:
@@ -104,18 +133,17 @@ def _is_flown_otherwise(was: Order | None, now: Order) -> bool:
     return was is not None and errands(was) != errands(now)
 
 
-def _refenced(day: WorkingDay, sorties: list[Sortie]) -> set[str | None]:
-    """The ids of those whose fence gains or loses a zone."""
+def _refenced(day: WorkingDay, sorties: list[Sortie]) -> dict[str | None, list[str]]:
     were, are = day.before.scenario.no_fly, day.conditions.no_fly
     if were == are:
-        return set()
+        return {}
     changed = [zone for zone in (*were, *are) if (zone in were) != (zone in are)]
     zones, model = FlightModel(to_planar(day.conditions.replace(no_fly=changed))).zones, day.model(sorties)
     assert zones
     return {
-        sortie.id
+        sortie.id: list(dict.fromkeys(near))
         for sortie in sorties
-        if zones.fenced([point for leg in model.fly(sortie).legs for point in leg.points])
+        if (near := zones.fenced([point for leg in model.fly(sortie).legs for point in leg.points]))
     }
 
 

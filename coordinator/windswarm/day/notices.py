@@ -2,11 +2,10 @@
 
 from windswarm.day.adoption import Adopted
 from windswarm.day.noticeboard import Downloads, Noticeboard
+from windswarm.day.revisions import tell_revisions
 from windswarm.day.working import WorkingDay
 from windswarm_shared.model.events import DroneReport
-from windswarm_shared.model.identity import Change, corners
 from windswarm_shared.model.notices import Notice, worsening
-from windswarm_shared.model.plan import Sortie
 
 # A link that loses one report in ten should raise one notice, and not one for each.
 _REJECTIONS_S = 600
@@ -15,74 +14,28 @@ _REJECTIONS_S = 600
 def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> list[Notice]:
     """Those that this decision raises or closes."""
     board = Noticeboard(day.before.notices, day.time.now_s)
-    for old, new, changes in adopted.successions:
+    board.follow_missions(day.before.plan, downloads, day.conditions)
+    for old, new, _ in adopted.successions:
         board.follow_breaches(old, new)
-        if old is None or (new and not changes):
-            continue
-        if new and new.has_left(day.time.now_s):
-            _tell_in_the_air(board, day, old, new, changes)
-        elif (download := downloads.get(old.id or "")) and download.revision == old.revision:
-            _outdate_mission(board, day, old, new)
+    tell_revisions(board, day, adopted, downloads)
     _tell_incidents(board, day)
     board.follow_unserved([entry for entry in adopted.plan.unserved if entry.cause != "delivered"])
     _tell_rejected_reports(board, day)
     _tell_failures(board, day)
     _tell_low_batteries(board, day, adopted)
-    board.close_what_is_over(adopted.plan, downloads)
+    board.close_what_is_over(adopted.plan)
     return board.changed()
-
-
-def _tell_in_the_air(
-    board: Noticeboard, day: WorkingDay, old: Sortie, new: Sortie, changes: set[Change]
-) -> None:
-    if changes == {"fence"}:
-        message = (
-            f"A zone has changed near {new.drone}, which is in the air: its way stays, but its fence is old"
-        )
-        figures = {"revision": new.revision}
-        board.raise_(
-            "outdated_fence", "warning", sortie=new.id, drone=new.drone, figures=figures, message=message
-        )
-        return
-    # A drone that has strayed gets a new way back with each report. One alarm stands for them all.
-    strays = changes == {"path"} and all(isinstance(event, DroneReport) for event in day.accepted)
-    if not (strays and any(notice.sortie == new.id for notice in board.open("redirect"))):
-        _redirect(board, day, old, new)
-
-
-def _redirect(board: Noticeboard, day: WorkingDay, old: Sortie, new: Sortie) -> None:
-    at_s, when = day.time.now_s, day.conditions.when
-    skipped = [order for order in old.served if order not in new.served]
-    ahead = [f"{stop.order!r} at {when(stop.start_s)}" for stop in new.stops if stop.start_s > at_s]
-    told = [f"it skips {', '.join(map(repr, skipped))}"] if skipped else []
-    told.append(f"its way is now {', '.join([*ahead, 'home'])}{', by a detour' if corners(new) else ''}")
-    board.raise_about(
-        new,
-        "redirect",
-        figures={"revision": new.revision, "stops_left": len(ahead), "skipped": len(skipped)},
-        message=f"Redirect {new.drone}, whose sortie {new.id} was replanned in the air: {'; '.join(told)}",
-    )
-
-
-def _outdate_mission(board: Noticeboard, day: WorkingDay, old: Sortie, new: Sortie | None) -> None:
-    board.raise_about(
-        old,
-        "outdated_mission",
-        figures={"revision": old.revision, "launch_s": old.launch_s, "landing_s": old.landing_s},
-        message=f"Do not fly the mission downloaded for {old.drone} at {day.conditions.when(old.launch_s)}: "
-        f"sortie {old.id} has since been {'changed' if new else 'withdrawn'}",
-    )
 
 
 def _tell_incidents(board: Noticeboard, day: WorkingDay) -> None:
     for incident in day.incidents:
         sortie, *others = incident.sorties
         known = [one for one in board.open(incident.kind) if [one.sortie, *one.others] == incident.sorties]
-        if incident.kind == "near_miss":
-            if any(worsening(notice.figures, incident.figures) < 1 for notice in known):
-                continue
-            board.close(known)
-        told = {"figures": incident.figures, "message": incident.message}
+        if incident.kind != "near_miss":
+            known = []
+        elif any(worsening(notice.figures, incident.figures) < 1 for notice in known):
+            continue
+        told = {"figures": incident.figures, "message": incident.message, "replaces": known}
         board.raise_about(day.were[sortie], incident.kind, zone=incident.zone, others=others, **told)
 
 

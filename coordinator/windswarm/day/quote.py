@@ -4,8 +4,11 @@ from typing import Any, Self
 
 from pydantic import AwareDatetime, Field
 
+from windswarm.readers.positions import swap_warning
+from windswarm_shared.flight.windows import timing
 from windswarm_shared.model.base import Record, unless_default
 from windswarm_shared.model.day import Slice
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.model.scenario import Scenario
 
@@ -19,20 +22,24 @@ class Booking(Record):
     drone: str | None = None
     start_s: float | None = None
     start_time: AwareDatetime | None = None
+    late_s: float | None = Field(None, description="How long after its window the service starts")
     collect_s: float | None = Field(None, description="When a shipment's parcel is collected")
     collect_time: AwareDatetime | None = None
     displaced: list[str] = unless_default([], description="The orders that it pushes out")
 
     @classmethod
-    def of(cls, order: str, entry: Slice, scenario: Scenario) -> Self:
+    def of(cls, order: Order, entry: Slice, scenario: Scenario) -> Self:
         """The answer that an entry gives to its only event."""
         [decision] = entry.decisions
         if decision.outcome != "accepted":
-            return cls(order=order, accepted=False, reason=decision.reason)
-        sortie = sortie_of(entry.plan, order)
-        times = service_times(sortie, order, scenario)
+            swaps = [swap_warning(stop.lat, stop.lon, scenario.depots) for stop in order.stops]
+            reason = "; ".join(filter(None, [decision.reason, *swaps]))
+            return cls(order=order.id, accepted=False, reason=reason)
+        sortie = sortie_of(entry.plan, order.id)
+        times = service_times(sortie, order.id, scenario)
+        times["late_s"] = timing(order, times["start_s"], scenario.costs).late_s
         return cls.model_validate(
-            {"order": order, "accepted": True, "drone": sortie.drone, "displaced": entry.displaced} | times
+            {"order": order.id, "accepted": True, "drone": sortie.drone, "displaced": entry.displaced} | times
         )
 
 
@@ -45,6 +52,7 @@ class Quote(Record):
     drone: str | None = None
     start_s: float | None = None
     start_time: AwareDatetime | None = None
+    late_s: float | None = Field(None, description="How long after its window the service starts")
     collect_s: float | None = Field(None, description="When a shipment's parcel is collected")
     collect_time: AwareDatetime | None = None
     displaced: list[str] = unless_default([], description="The orders that it pushes out")

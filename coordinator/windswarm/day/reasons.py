@@ -134,6 +134,8 @@ def _reported(report: DroneReport, day: WorkingDay, adopted: Adopted) -> str:
     full_wh = next(drone.type.battery_wh for drone in day.conditions.drones() if drone.name == sortie.drone)
     left = (1 if sortie.launch_wh is None else sortie.launch_wh / full_wh) - sortie.battery_use
     said = [f"it {lands} at {landing} with {left:.0%} of its battery"]
+    if left < 0:
+        said = [f"its battery does not last until its landing at {landing}"]
     if sortie.power_factor > 1:
         said.append(f"it draws {sortie.power_factor - 1:.0%} more than the model")
     if skipped := [order for order in day.were[sortie.id].served if order not in sortie.served]:

@@ -13,9 +13,7 @@ class DecisionTime(NamedTuple):
     slice_began_s: float
     withdraw_s: float  # A grounding withdraws its drone's launches from here on, even committed ones.
     at_once: bool  # Between boundaries.
-    now_s: (
-        float  # When people hear of it. A live day may decide a boundary, or an event, well after its time.
-    )
+    now_s: float  # When people hear of it. A live day may decide well after `at_s`, or be advanced before it.
 
     @classmethod
     def at_boundary(cls, state: DayState, effect_s: float = -math.inf, clock_s: float | None = None) -> Self:
@@ -27,7 +25,8 @@ class DecisionTime(NamedTuple):
         at_s = slicing.boundaries_s[boundary]
         horizon_s = _horizon_s(state, slicing.horizon_s(boundary), effect_s)
         withdraw_s = clock_s if clock_s is not None and clock_s < at_s else math.inf  # It is closed early.
-        now_s = max(time_s for time_s in (at_s, effect_s, clock_s, state.at_s) if time_s is not None)
+        known_s = (at_s, state.at_s) if clock_s is None else (clock_s, slicing.boundaries_s[0])
+        now_s = max(time_s for time_s in (effect_s, *known_s) if time_s is not None)
         return cls(at_s, horizon_s, slicing.slice_began_s(boundary), withdraw_s, False, now_s)
 
     @classmethod
@@ -40,7 +39,7 @@ class DecisionTime(NamedTuple):
         horizon_s = _horizon_s(state, slicing.horizon_s(state.boundary, at_s), effect_s)
         began_s = slicing.slice_began_s(slicing.deciding(at_s))
         clock_s = at_s if clock_s is None else clock_s
-        return cls(at_s, horizon_s, began_s, clock_s, True, max(at_s, clock_s))
+        return cls(at_s, horizon_s, began_s, clock_s, True, max(clock_s, slicing.boundaries_s[0]))
 
 
 def _horizon_s(state: DayState, *times_s: float) -> float:

@@ -57,7 +57,7 @@ def book(day: StoredDay, order: Order, displace: bool = False) -> Booking:
         time = _time(day, progress, state, day.now_s(progress), allowance_s)
         event = NewOrder(id=event_id, at_s=time.at_s, order=order, displace=displace)
         outcome = _offer(day, progress, state, event, time)
-        answer = answer.replace(booking=Booking.of(order.id, outcome.entry, state.scenario))
+        answer = answer.replace(booking=Booking.of(order, outcome.entry, state.scenario))
         return Proposal(outcome, [event], booked=BookedOrder(order.id, event_id, stored(answer)))
 
     record(day, propose, ALLOWANCE_S)
@@ -89,7 +89,7 @@ def quote(day: StoredDay, order: Order, now: bool, displace: bool = False) -> Qu
     made = _offer(
         day, progress, state, NewOrder(id=order.id, at_s=at_s, order=order, displace=displace), time
     )
-    told = Quote.of(Booking.of(order.id, made.entry, state.scenario))
+    told = Quote.of(Booking.of(order, made.entry, state.scenario))
     if not told.servable:
         return told
     too_soon = not day.at_once and sortie_of(made.entry.plan, order.id).launch_s < sent.horizon_s

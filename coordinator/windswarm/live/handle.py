@@ -168,14 +168,16 @@ class Day:
         """The whole day as now planned, flown part included."""
         self._wait_for_pre_plan()
         progress, (state, *_) = self._day.journal.head()
-        return Result.of(state.explained_plan(self._day.now_s(progress)), state.scenario)
+        return Result.of(state.explained_plan(self._day.drones_s(progress)), state.scenario)
 
     def order(self, id: str) -> OrderStatus:
         """An order's pool and state and, if it is planned, its drone and arrival time."""
         self._wait_for_pre_plan()
         while True:
             progress, known = self._day.journal.head()
-            status = order_status(known.state, self._undecided(progress), str(id), self._day.now_s(progress))
+            status = order_status(
+                known.state, self._undecided(progress), str(id), self._day.drones_s(progress)
+            )
             if status is not None:
                 return status
             if self._day.progress().entries == progress.entries:  # Or else it may just have been decided.
@@ -226,7 +228,7 @@ class Day:
         progress, (state, entries, *_) = self._day.journal.head()
         slices, events = self._day.history(entries)
         state = state.replace(notices=self._day.receipts.notices(state, progress))
-        log = state.log(slices, self._day.setup.strategy, events, self._day.now_s(progress))
+        log = state.log(slices, self._day.setup.strategy, events, self._day.drones_s(progress))
         log = log.replace(live_day=self.id, ended=state.boundary > self._day.slicing.last)
         return DayResult.of(log, self.scenario.replace(events=events))
 

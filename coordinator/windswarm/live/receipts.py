@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 from typing import Literal
 
-from windswarm.day.noticeboard import Download, Noticeboard
+from windswarm.day.noticeboard import Download, MissionPart, Noticeboard
 from windswarm.day.state import DayState
 from windswarm.live.journal import Journal
 from windswarm.live.storage import DayStorage
@@ -43,7 +43,8 @@ class Receipts:
     def notices(self, state: DayState, progress: Progress) -> dict[str, Notice]:
         """The state's, as the clock and the receipts have left them."""
         board = Noticeboard(state.notices, self._now_s(progress))
-        board.close_what_is_over(state.plan, self.downloads(progress))
+        board.follow_missions(state.plan, self.downloads(progress), state.scenario)
+        board.close_what_is_over(state.plan)
         notices = state.with_notices(board.changed()).notices
         seen = self._acknowledged
         return notices | {id: notices[id].replace(acknowledged=seen[id]) for id in seen if id in notices}
@@ -54,8 +55,11 @@ class Receipts:
             Receipt(notices=notices, acknowledged=seen).model_dump_json(exclude_none=True)
         )
 
-    def record_download(self, sortie: Sortie) -> bool:
-        """False if that revision is no longer the plan, and its mission must not be handed out."""
+    def record_download(self, sortie: Sortie, lacks: MissionPart | None = None) -> bool:
+        """False if that revision is no longer the plan, and its mission must not be handed out.
+
+        A file that `lacks` one part is completed by a file that lacks the other.
+        """
         assert sortie.id and sortie.revision
         while True:
             progress, known = self._journal.head()
@@ -64,9 +68,12 @@ class Receipts:
             ):
                 return False
             if (latest := self.downloads(progress).get(sortie.id)) and latest.revision == sortie.revision:
-                return True
+                if latest.lacks in (None, lacks):
+                    return True
+                lacks = None
+            now_s = self._now_s(progress)
             download = Download(
-                sortie=sortie.id, revision=sortie.revision, drone=sortie.drone, at_s=self._now_s(progress)
+                sortie=sortie.id, revision=sortie.revision, drone=sortie.drone, at_s=now_s, lacks=lacks
             )
             text = Receipt(download=download).model_dump_json(exclude_none=True)
             if self._storage.add_receipt(text, follows=known.tip):

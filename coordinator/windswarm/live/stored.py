@@ -60,7 +60,7 @@ class Waiting(NamedTuple):
 class StoredDay:
     def __init__(self, storage: DayStorage) -> None:
         self.storage, self.journal = storage, Journal(storage)
-        self.receipts = Receipts(storage, self.journal, self.now_s)
+        self.receipts = Receipts(storage, self.journal, self.drones_s)
         self.writing = threading.Lock()
         self.progress()  # From here on, the storage stands for this day and for no later one of its name.
         self.setup = self.journal.parsed_by(_setup_of, storage.setup())
@@ -137,6 +137,12 @@ class StoredDay:
         """The clock, or whatever later time the day was advanced to or has decided at."""
         clock_s = self.clock_s(progress.opens_at, progress.now)
         return max(clock_s, self.slicing.slice_began_s(progress.sealed), progress.at_s)
+
+    def drones_s(self, progress: Progress) -> float:
+        """Until the day ends, drones go by its clock if it has one, though slices were closed early."""
+        if progress.opens_at is None or progress.decided > self.slicing.last:
+            return self.now_s(progress)
+        return max(self.clock_s(progress.opens_at, progress.now), self.slicing.boundaries_s[0])
 
 
 class StoredDays:

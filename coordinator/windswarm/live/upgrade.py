@@ -1,6 +1,6 @@
 """Bring up to date a live day that an earlier release left. Every process comes to the same result."""
 
-from windswarm.day.noticeboard import NO_DOWNLOADS, Noticeboard
+from windswarm.day.noticeboard import Noticeboard
 from windswarm.day.state import STATE_FORMAT, DayState
 from windswarm_shared.flight.breaches import breaches_of
 from windswarm_shared.flight.model import FlightModel
@@ -22,5 +22,5 @@ def upgraded(state: DayState, last: Slice | None, sorties_numbered: int) -> DayS
                 board.follow_breaches(sortie, sorties[place])
     plan = state.plan.replace(sorties=sorties)
     board.follow_unserved(plan.unserved)
-    board.close_what_is_over(plan, NO_DOWNLOADS)
+    board.close_what_is_over(plan)
     return state.replace(plan=plan).with_notices(board.changed())

@@ -43,6 +43,7 @@ class Autopilot:
     mav_autopilot = 0
     max_items = inf
     max_speed_mps = inf
+    return_limit_mps = 20.0  # The most that its parameters may set for a return.
     longest_piece_m = inf
     short_piece_m = 0.0  # It slows down for a piece that is shorter.
     hold_decimals = 1
@@ -214,7 +215,7 @@ class ArduPilot(Autopilot):
         climb_mps, descent_mps, acceleration_mps2 = rates(self.flying(kind))
         # Copter 4.7 renamed these, and counts in metres where older versions count in centimetres.
         renamed = [
-            ("WPNAV_SPEED", "WP_SPD", min(kind.cruise_mps, 20.0)),
+            ("WPNAV_SPEED", "WP_SPD", min(kind.cruise_mps, self.return_limit_mps)),
             ("WPNAV_SPEED_UP", "WP_SPD_UP", climb_mps),
             ("WPNAV_SPEED_DN", "WP_SPD_DN", descent_mps),
             ("WPNAV_ACCEL", "WP_ACC", acceleration_mps2),

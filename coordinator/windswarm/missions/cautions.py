@@ -240,9 +240,10 @@ def _return_parameters(
             "mission on every sortie. That can take far longer: let the battery failsafe allow for it"
         )
     if all(zone.closed_s is not None for zone in zones):
+        reboot = ", and reboot" if settings.autopilot.way_home == "round the fences" else ""
         yield (
             "every no-fly zone was closed during the day, and parameters from before that let a failsafe "
-            "fly straight home: load them again"
+            f"fly straight home: load them again{reboot}"
         )
 
 

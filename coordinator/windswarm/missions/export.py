@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from windswarm.missions.autopilots import Demands
 from windswarm.missions.cautions import note_cautions, require_missions_fit
+from windswarm.missions.failsafe import longest_return
 from windswarm.missions.fences import Fencer, Fencing
-from windswarm.missions.folder import file_stems, replace_missions
+from windswarm.missions.folder import digest, file_stems, replace_missions
 from windswarm.missions.formats import fence_list, parameter_file, qgc_plan, waypoint_list
 from windswarm.missions.items import Mission
 from windswarm.missions.settings import Settings
@@ -51,7 +52,9 @@ def mission_files(
     scenario: Scenario,
     settings: Settings,
     wanted: Callable[[Sortie], bool] = lambda _: True,
+    by_id: bool = False,
 ) -> MissionFiles:
+    """With `by_id`, a name stands for one revision or one set of parameters, as a single file needs."""
     _require_flyable(result, scenario)
     flown = Flown(result, scenario)
     stems = file_stems(flown.model.drones)
@@ -64,7 +67,8 @@ def mission_files(
             )
             continue
         settings.require_safe_release(flight.drone.type, scenario.cruise_altitude_m)
-        name = f"{stems[flight.sortie.drone]}-sortie-{number:02}"
+        which = f"{flight.sortie.id}-r{flight.sortie.revision}" if by_id else f"sortie-{number:02}"
+        name = f"{stems[flight.sortie.drone]}-{which}"
         missions[name], numbers[name] = (
             Mission(flown.model, Projection.of(scenario), flight, settings),
             number,
@@ -79,12 +83,13 @@ def mission_files(
         name: fencer.fence(mission.path, mission.stopping_m, settings.autopilot.way_home)
         for name, mission in missions.items()
     }
-    parameter_names, parameter_files = _parameter_files(missions, flown.scenario, settings)
+    parameter_names, parameter_files = _parameter_files(missions, flown.scenario, settings, by_id)
     files: dict[str, str] = {}
     entries = []
     for name, mission in missions.items():
         files |= _sortie_files(name, mission, fencings[name], settings)
         entry = {"name": name, "sortie": numbers[name], **_index_entry(mission, fencings[name])}
+        entry |= longest_return(mission, fencings[name], flown.model, settings.autopilot)._asdict()
         entries.append(entry | {"parameters": parameter_names.get(mission.flight.drone.type.id)})
     files |= parameter_files
     names = {(flight.drone.name, number) for number, flight in chosen}
@@ -129,7 +134,7 @@ def _sortie_files(name: str, mission: Mission, fencing: Fencing, settings: Setti
 
 
 def _parameter_files(
-    missions: dict[str, Mission], scenario: Scenario, settings: Settings
+    missions: dict[str, Mission], scenario: Scenario, settings: Settings, by_content: bool
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The file's name for each drone type, and each file's text."""
     stems, names, files = file_stems(kind.id for kind in scenario.fleet), {}, {}
@@ -144,7 +149,7 @@ def _parameter_files(
             )
             parameters = settings.autopilot.parameters(kind, demands)
             suffix, text = parameter_file(parameters, settings.autopilot)
-            names[kind.id] = stems[kind.id] + suffix
+            names[kind.id] = stems[kind.id] + (f"-{digest(text.encode())[:6]}" if by_content else "") + suffix
             files[names[kind.id]] = text
     return names, files
 
@@ -160,6 +165,7 @@ def _index_entry(mission: Mission, fencing: Fencing) -> dict[str, Any]:
         **({"collections": collections} if collections else {}),
         "expected_late_s": round(mission.late_s, 1),
         "expected_energy_wh": round(mission.energy_wh, 1),
+        "fences": len(fencing.fences),
         "fenced_within_m": fencing.corridor_m,
         "unfenced_zones": fencing.unfenced,
         "zones_on_way_home": fencing.blocking,

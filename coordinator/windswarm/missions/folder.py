@@ -24,7 +24,7 @@ def file_stems(drones: Iterable[str]) -> dict[str, str]:
     plain = {name: re.sub(r"^-|[^\w-]", "_", name)[:40] for name in drones}
     uses = Counter(stem.casefold() for stem in plain.values())
     return {
-        name: stem if stem == name and uses[stem.casefold()] == 1 else f"{stem}-{_digest(name.encode())[:8]}"
+        name: stem if stem == name and uses[stem.casefold()] == 1 else f"{stem}-{digest(name.encode())[:8]}"
         for name, stem in plain.items()
     }
 
@@ -34,11 +34,11 @@ def replace_missions(folder: Path, files: dict[str, str], listing: dict[str, Any
     for name in (INDEX, *files):
         require_replaceable(folder / name)
     earlier = _earlier_digests(folder / INDEX)
-    digests = {name: _digest(text.encode()) for name, text in files.items()}
+    digests = {name: digest(text.encode()) for name, text in files.items()}
     present = sorted(path for suffix in SUFFIXES for path in folder.glob(f"*{suffix}"))
     affected = [path for path in present if path.name in earlier or path.name in files]
     edited = [
-        p.name for p in affected if _digest(read_bytes(p)) not in (earlier.get(p.name), digests.get(p.name))
+        p.name for p in affected if digest(read_bytes(p)) not in (earlier.get(p.name), digests.get(p.name))
     ]
     if edited:
         advice = "was edited or not written by windswarm: move it away, or choose another folder"
@@ -67,5 +67,5 @@ def _earlier_digests(index: Path) -> dict[str, Any]:
     raise InputError(f"{index}: is not in the format {INDEX_FORMAT}: move it away, or choose another folder")
 
 
-def _digest(content: bytes) -> str:
+def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()

@@ -39,6 +39,7 @@ class Approach(NamedTuple):
     distance_m: float
     time_s: float
     sorties: list[tuple[str, int]]  # Each one's drone, and its number among that drone's.
+    ids: list[str | None]
 
     @property
     def near(self) -> bool:
@@ -46,7 +47,8 @@ class Approach(NamedTuple):
 
     def __str__(self) -> str:
         names = " and ".join(f"sortie {number} of {drone}" for drone, number in self.sorties)
-        return f"{self.distance_m:,.1f} m between {names}"
+        ids = f" ({' and '.join(map(str, self.ids))})" if all(self.ids) else ""
+        return f"{self.distance_m:,.1f} m between {names}{ids}"
 
 
 class Flown:
@@ -89,7 +91,12 @@ class Flown:
         """The pairs that are near, closest first. If there is none, the closest pair, if any."""
         names = {id(flight): (flight.drone.name, number) for number, flight in self.numbered_flights()}
         return [
-            Approach(each.distance_m, each.time_s, [names[id(each.first)], names[id(each.second)]])
+            Approach(
+                each.distance_m,
+                each.time_s,
+                [names[id(each.first)], names[id(each.second)]],
+                [each.first.sortie.id, each.second.sortie.id],
+            )
             for each in near_passes(self.model, self.flights)
         ]
 

@@ -49,6 +49,9 @@ class Air:
             return change_s, speed_mps * (change_s - time_s)
         return (arrival_s if arrival_s < NEVER_S else max(time_s, NEVER_S)), left_m
 
+    def during(self, from_s: float, until_s: float) -> list[Wind]:
+        return self.windows[bisect_right(self.changes_s, from_s) : bisect_right(self.changes_s, until_s) + 1]
+
     def gale(self, drone: DroneType, launch_s: float, landing_s: float) -> Wind | None:
         """The first wind that grounds `drone` between these times. One that only touches them is harmless."""
         first = bisect_right(self.changes_s, launch_s + TOLERANCE)

@@ -3,14 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Literal
 
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog
 from windswarm_shared.model.edits import Edit
+from windswarm_shared.model.notices import Change
 from windswarm_shared.model.plan import Plan, Sortie, Stop
-
-Change = Literal["drone", "launch", "stops", "path", "fence"]
 
 # A shorter wait is the drone being a little ahead of its plan, and no order to wait.
 _LEAST_WAIT_S = 5
@@ -66,7 +64,7 @@ def moved_orders(before: Sequence[Sortie], after: Sequence[Sortie], horizon_s: f
 
 
 def changes(old: Sortie, new: Sortie, at_s: float) -> set[Change]:
-    """What differs in what its drone is to do. Times that only follow from the wind are no change."""
+    """What differs in what its drone is to do. The day itself looks at its fence and its speeds."""
     found: set[Change] = set()
     if old.drone != new.drone:
         found.add("drone")

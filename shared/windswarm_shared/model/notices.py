@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from windswarm_shared.model.base import Id, Items, Number, Record, unless_default
+from windswarm_shared.model.orders import Action
 
 BreachKind = Literal[
     "battery",
@@ -29,6 +30,7 @@ NoticeKind = (
         "redirect",
         "outdated_mission",
         "outdated_fence",
+        "outdated_speeds",
         "zone_incursion",
         "near_miss",
         "unserved",
@@ -36,7 +38,8 @@ NoticeKind = (
     ]
 )
 Severity = Literal["info", "warning", "alarm"]
-Figures = dict[str, float]
+Figures = dict[str, int | float]
+Change = Literal["drone", "launch", "stops", "path", "fence", "speeds"]  # of a sortie, for a new revision
 
 # By how much a figure must change for the news to be worse, and not the same news again.
 _WORSE_BY = {
@@ -72,6 +75,18 @@ class Acknowledgement(Record):
     at_s: Number
 
 
+class RoutePoint(Record):
+    """A corner, a stop (with its `order`), or at the end the depot."""
+
+    x: float
+    y: float
+    lat: float | None = None
+    lon: float | None = None
+    order: Id | None = None
+    action: Action | None = None
+    at_s: float = Field(description="When it is passed, or its service starts")
+
+
 class Notice(Record):
     id: Id
     at_s: Number
@@ -82,11 +97,15 @@ class Notice(Record):
     order: Id | None = None
     zone: Id | None = None
     event: Id | None = None
-    cause: str | None = Field(None, description="Of an unserved order, as in the plan")
+    cause: str | None = Field(None, description="Of an unserved order, or of an outdated mission")
     others: Items[Id] = unless_default([], description="The other sorties that it involves")
+    changes: Items[Change] = unless_default([], description="What is new in its sortie")
+    skipped: Items[Id] = unless_default([], description="The orders that a redirected drone leaves out")
+    route: Items[RoutePoint] = unless_default([], description="Where a redirected drone is to fly")
     figures: Figures = Field({}, description="As they were when it was raised. Worse ones raise a new notice")
     message: str
     closed_s: Number | None = Field(None, description="When its cause was gone. Until then it is open")
+    replaced_by: Id | None = Field(None, description="It closed for this later notice, and is not over")
     acknowledged: Acknowledgement | None = None
 
     @property
@@ -95,8 +114,9 @@ class Notice(Record):
 
     @property
     def needs_attention(self) -> bool:
-        """An alarm must be seen even if it is over by then. A new download settles an outdated mission."""
-        unseen_alarm = self.severity == "alarm" and self.kind != "outdated_mission"
+        """An alarm must be seen even if it is over by then. An old mission that was not flown need not."""
+        is_harmless = self.kind == "outdated_mission" and self.cause != "launched"
+        unseen_alarm = self.severity == "alarm" and not is_harmless
         return self.acknowledged is None and (self.is_open or unseen_alarm)
 
 

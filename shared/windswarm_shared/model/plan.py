@@ -10,6 +10,7 @@ from windswarm_shared import limits
 from windswarm_shared.model.base import Amount, Id, Items, Number, Record, unless_default
 from windswarm_shared.model.notices import Breach
 from windswarm_shared.model.orders import Action, Collection, Order
+from windswarm_shared.model.parts import Wind
 from windswarm_shared.model.scenario import Scenario
 
 Cause = Literal[
@@ -128,6 +129,7 @@ class Fix(Record):
 class Sortie(Record):
     id: Id | None = Field(None, description="Unique in its day, and kept through replans")
     revision: int | None = Field(None, ge=1, description="Goes up when its drone must be told something new")
+    mission_wind: Items[Wind] | None = Field(None, description="As its revision began, if that has changed")
     state: SortieState | None = Field(None, description="In a live day's plan and a day as flown")
     drone: str
     launch_s: Number

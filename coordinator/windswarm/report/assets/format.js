@@ -36,7 +36,7 @@ function unitsOf({ classic, clock }) {
 
 /** Clock time, marked when it is not on the first date. Without a clock, hours since second 0. */
 function dial(seconds, isClock, withSeconds) {
-  const whole = Math.round(seconds);
+  const whole = isClock ? Math.floor(seconds) : Math.round(seconds); // As messages tell it.
   const days = isClock ? Math.floor(whole / DAY_S) : 0;
   const rest = Math.abs(whole - days * DAY_S);
   const two = (value) => String(Math.floor(value)).padStart(2, "0");

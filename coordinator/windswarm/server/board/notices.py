@@ -20,40 +20,44 @@ class NoticeView:
         self._day = day
         self._state: DayState | None = None
         self._receipts = 0
-        self._next_landing_s = math.inf  # of a sortie with an open notice, which closes then
+        self._next_change_s = math.inf  # when the clock may next close or raise one
 
     def if_changed(self, state: DayState, progress: Progress) -> Json:
         """Empty unless a decision, a receipt or the clock may have changed them since the last call."""
+        now_s = self._day.drones_s(progress)
         is_same = state is self._state and progress.receipts == self._receipts
-        if is_same and self._day.now_s(progress) < self._next_landing_s:
+        if is_same and now_s < self._next_change_s:
             return {}
         notices = self._day.receipts.notices(state, progress).values()
         downloads, sorties = self._day.receipts.downloads(progress), state.plan.sorties
-        concerned = {notice.sortie for notice in notices if notice.is_open}
-        landings_s = [s.landing_s for s in sorties if s.id in concerned and s.landing_s is not None]
+        standing = [notice for notice in notices if notice.is_open and notice.sortie]
+        concerned = {notice.sortie for notice in standing}
+        times_s = [notice.figures.get("landing_s") for notice in standing]
+        times_s += [at_s for s in sorties if s.id in concerned for at_s in (s.launch_s, s.landing_s)]
+        # A launch counts only once it is past, and a landing at its very time.
+        ahead_s = [at_s for at_s in times_s if at_s is not None and at_s >= now_s]
         self._state, self._receipts = state, progress.receipts
-        self._next_landing_s = min(landings_s, default=math.inf)
-        downloaded = {(download.sortie, download.revision) for download in downloads.values()}
+        self._next_change_s = min(ahead_s, default=math.inf)
+        downloaded = {(one.sortie, one.revision) for one in downloads.values() if one.lacks is None}
+        outdated = {(one.sortie, one.drone) for one in standing if one.kind == "outdated_mission"}
         return {
             "notices": list(_shown(reversed(notices))),
-            "downloaded": [sortie.id for sortie in sorties if (sortie.id, sortie.revision) in downloaded],
+            "downloaded": [s.id for s in sorties if (s.id, s.revision) in downloaded],
+            "outdated": [s.id for s in sorties if (s.id, s.drone) in outdated],
         }
 
 
 def _shown(newest_first: Iterable[Notice]) -> Iterator[Json]:
-    """Those that need attention, and the breaches that are known but still open."""
-    successors: dict[tuple[object, ...], Notice] = {}
+    """Those that need attention, and the alarms about a drone that are known but still open."""
     for notice in newest_first:
         if notice.kind == "unserved":  # There may be thousands, and their banner only names their orders.
             if notice.needs_attention:
                 yield {"id": notice.id, "group": "unserved", "order": notice.order, "cause": notice.cause}
             continue
-        subject = notice.kind, notice.sortie, notice.order, notice.zone, *notice.others
-        successor, successors[subject] = successors.get(subject), notice
-        if notice.needs_attention or (notice.is_open and notice.kind in BREACH_KINDS):
+        if notice.needs_attention or (notice.is_open and notice.severity == "alarm" and notice.drone):
             told = notice.model_dump(include=_FIELDS, exclude_none=True) | {"group": _group(notice)}
-            if successor and _supersedes(successor, notice):
-                told["superseded_s"] = successor.at_s
+            if notice.replaced_by:
+                told["superseded_s"] = notice.closed_s
             yield told
 
 
@@ -61,8 +65,3 @@ def _group(notice: Notice) -> str:
     if notice.kind in BREACH_KINDS:
         return "breach"
     return "incident" if notice.kind in INCIDENT_KINDS else "other"
-
-
-def _supersedes(later: Notice, earlier: Notice) -> bool:
-    """A breach that closed because it got worse is not over, and only the last redirect is to be flown."""
-    return earlier.kind == "redirect" or (earlier.kind in BREACH_KINDS and earlier.closed_s == later.at_s)

@@ -24,6 +24,7 @@ KEYS: dict[str, Callable[[Any], Any]] = {
     "activity": itemgetter("key"),
     "notices": itemgetter("id"),
     "downloaded": str,
+    "outdated": str,
 }
 
 
@@ -64,10 +65,10 @@ class Picture:
         return {"fields": fields, "edits": edits}
 
     def _clock(self, progress: Progress) -> Json:
-        """Drones go by the clock where there is one, even before opening, or if slices were closed early."""
-        day, (*_, close_s) = self._day, self._day.slicing.boundaries_s
+        day, (open_s, *_, close_s) = self._day, self._day.slicing.boundaries_s
         runs = progress.opens_at is not None
-        now_s = day.clock_s(progress.opens_at, progress.now) if runs else day.now_s(progress)
+        clock_s = day.clock_s(progress.opens_at, progress.now)
+        now_s = clock_s if runs and clock_s < open_s else day.drones_s(progress)
         return {
             "now_s": now_s,
             "speed": (day.setup.speed or 1) if runs and now_s < close_s else 0,

@@ -36,6 +36,7 @@ const isCommitted = (day, sortie, timeS) => sortie.launch_s < Math.max(day.horiz
 /** The plan assumes that a drone with an alert comes back, so its next launch needs a look first. */
 function launchBadge(day, sortie, timeS) {
   if (sortie.cannot_be_saved) return badge("danger", "hold");
+  if (day.outdated.includes(sortie.id)) return badge("danger", "old mission");
   if (sortie.drone.sorties[sortie.number - 2]?.cannot_be_saved) return badge("danger", "check the drone");
   return isCommitted(day, sortie, timeS) && badge("good", "committed");
 }

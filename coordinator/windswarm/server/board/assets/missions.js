@@ -3,23 +3,21 @@
 function missionButton(board, sortie) {
   const { day } = board;
   if (!day.centre || !sortie.has_mission) return null;
-  const had = day.downloaded.includes(sortie.id);
-  return html("button", { click: () => offerMission(board, sortie) }, had ? "✓ Mission" : "Mission");
+  const mark = day.outdated.includes(sortie.id) ? "⚠ " : day.downloaded.includes(sortie.id) ? "✓ " : "";
+  return html("button", { click: () => offerMission(board, sortie) }, `${mark}Mission`);
 }
 
 function offerMission(board, sortie) {
   const { id, day } = board;
   const [dialog, node] = [byId("mission"), byId("mission-files")];
   const [form, choices] = [dialog.querySelector("form"), remembered("mission choices", {})];
-  const query = () => new URLSearchParams({ revision: sortie.revision, ...choices.get() });
+  const query = (more) => new URLSearchParams({ revision: sortie.revision, ...choices.get(), ...more });
 
   // Fetched only now, so that the server refuses a revision that is out of date, whatever this page has heard.
-  async function save(place) {
+  async function save(name) {
     try {
-      const { files } = await ask(`${dayPath(id)}/sorties/${encodeURIComponent(sortie.id)}/mission?${query()}`);
-      // By its place: a file is renamed when an earlier sortie of its drone comes or goes.
-      const [name, text] = Object.entries(files)[place];
-      const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
+      const { files } = await ask(`${dayPath(id)}/board/missions/${encodeURIComponent(sortie.id)}/file?${query({ name })}`);
+      const href = URL.createObjectURL(new Blob([files[name]], { type: "application/octet-stream" }));
       html("a", { href, download: name }).click();
       setTimeout(URL.revokeObjectURL, ANSWER_MS, href);
     } catch (error) {
@@ -29,15 +27,16 @@ function offerMission(board, sortie) {
     }
   }
 
-  function offer({ names, sortie: { hand_overs, collections = [] }, notes = [] }) {
+  function offer({ names, sortie: { hand_overs, collections = [], fences, return_share }, notes = [] }) {
     const origins = collections.map((collection) => ({ ...collection, isOrigin: true }));
     const stops = [...origins, ...hand_overs].sort((a, b) => a.item - b.item);
     return [
       html("p", {}, `Stops in turn: ${stops.map(({ order, isOrigin }) => placeName({ id: order, isOrigin })).join(", ")}`),
       !form.elements.autopilot.value && html("p", { class: "alert warning" }, "An autopilot's defaults will not fly this as planned: name yours."),
       notes.map((note) => html("p", { class: "alert warning" }, note)),
-      html("div", { class: "row" }, names.map((name, place) => html("button", { class: "primary", click: () => save(place) }, name))),
-      html("p", { class: "muted" }, "Check terrain, fences and failsafes before any flight."),
+      html("div", { class: "row" }, names.map((name) => html("button", { class: "primary", click: () => save(name) }, name))),
+      fences > 0 && html("p", {}, "This sortie has a fence. The .plan holds it, but the .waypoints does not, and counts only together with a .fence."),
+      html("p", { class: "muted" }, `Check terrain, fences and failsafes before any flight. A failsafe return may take up to ${percent(return_share)} of the battery.`),
     ];
   }
 

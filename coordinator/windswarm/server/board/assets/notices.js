@@ -63,7 +63,7 @@ const NOTICE_HEADINGS = { breach: "Cannot be saved", incident: "Incident", other
  * @returns {Banner[]}
  */
 function currentBanners(board) {
-  const shown = board.day.notices.filter((one) => !one.acknowledged || isOpenBreach(one));
+  const shown = board.day.notices.filter((one) => !one.acknowledged || isStandingAlarm(one));
   const banners = shown.filter((one) => one.group !== "unserved").map((one) => noticeBanner(board, one));
   const unserved = shown.filter((one) => one.group === "unserved");
   const heldUp = heldUpAlert(board.clock);
@@ -77,7 +77,11 @@ function currentBanners(board) {
 }
 
 /** @param {Notice | UnservedNotice} notice */
-const isOpenBreach = (notice) => notice.group === "breach" && notice.closed_s === undefined;
+const isStandingAlarm = (notice) =>
+  notice.group !== "unserved" &&
+  notice.severity === "alarm" &&
+  !!notice.drone &&
+  notice.closed_s === undefined;
 
 /**
  * @param {NoticeBoard} board
