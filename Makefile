@@ -22,6 +22,7 @@ lint: $(VENV)/.installed-dev
 
 # Not part of `lint`, since it needs npm and `make test` needs only Python. biome.json lists the scripts that
 # are exempt. It leaves unused names to tsc, which knows that a page's scripts share one scope.
+# Its "!!.venv" keeps Biome's scanner out of that folder, all of which it would otherwise walk.
 lint-js: $(JS)/.installed
 	$(JS)/node_modules/.bin/biome ci --error-on-warnings
 	$(JS)/node_modules/.bin/tsc
