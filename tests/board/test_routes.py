@@ -64,9 +64,14 @@ def test_a_report_sends_one_sortie_and_a_quiet_second_only_the_clock(day):
     assert [*picture.update()] == ["clock"]
     day.send(report(drone, 100, x=2000, y=0, battery_share=0.95), now=True)
     update = picture.update()
-    assert ([*update["fields"]], [*update["edits"]]) == (["horizon_s"], ["sorties"])
+    assert ([*update["fields"]], [*update["edits"]]) == ([], ["sorties"])
     [(_, sortie)] = update["edits"]["sorties"]["added"]
     assert (sortie["reported"], sortie["gauged_wh"]) == ({"at_s": 100, "x": 2000, "y": 0}, 475)
+    day.send(report(drone, 110, x=2200, y=90, battery_share=0.94), now=True)
+    update = picture.update()
+    assert ([*update["fields"]], [*update["edits"]]) == (["horizon_s"], ["sorties"])
+    [(_, sortie)] = update["edits"]["sorties"]["added"]
+    assert (sortie["reported"], sortie["gauged_wh"]) == ({"at_s": 110, "x": 2200, "y": 90}, 470)
 
 
 def test_only_a_drones_last_rejected_report_is_listed(day):

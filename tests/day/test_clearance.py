@@ -11,7 +11,7 @@ from windswarm_shared.check.plan import check_plan
 SEPARATION = {"distance_m": 100, "buffer_s": 5}
 
 
-def crossing(*orders, commit_s=0, **fields):
+def crossing(*orders, commit_s=0, east=None, **fields):
     """east-1 is at (3000, 0) at 150 s. north-1 serves `m` at 150 s, and is there at 170 s."""
     depots = [depot(close_s=3600), depot("south", x=3000, y=-3400, close_s=3600)]
     orders = orders or (order("m", 3000, -400, latest_s=0), order("n", 3000, 2000, latest_s=300))
@@ -20,7 +20,7 @@ def crossing(*orders, commit_s=0, **fields):
             order("e", 5000, depot="hub", latest_s=0),
             *(one | {"depot": "south"} for one in orders),
             depots=depots,
-            fleet=[drone_type("east"), drone_type("north", depot="south")],
+            fleet=[drone_type("east", **east or {}), drone_type("north", depot="south")],
             **{"separation": SEPARATION, "slices": {"count": 36, "commit_s": commit_s}} | fields,
         )
     )
@@ -51,7 +51,7 @@ def test_a_drone_waits_at_a_stop_for_one_that_news_has_put_in_its_way(news):
 
 def test_a_committed_launch_waits_on_the_ground():
     near = order("n", 3000, 2000, latest_s=0, release_s=110)
-    rig = crossing(near, commit_s=60)
+    rig = crossing(near, commit_s=60, east={"airspeed_mps": 25, "max_ground_speed_mps": 20})
     assert rig.sortie_of("n").launch_s == approx(110)
     rig.close(report("east-1", 99, 3000, -3560))
     assert 110 < rig.sortie_of("n").launch_s < 140 and is_clear(rig)

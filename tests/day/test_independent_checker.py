@@ -32,7 +32,8 @@ def ignored(day, event):
     """Accepted, and nothing is done about it."""
 
 
-def not_recorded(day, model, launched, event):
+def not_recorded(*arguments):
+    *_, launched, _ = arguments
     return launched
 
 

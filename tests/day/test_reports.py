@@ -92,7 +92,7 @@ def test_a_battery_too_weak_to_get_home_raises_an_alert():
 def test_a_report_that_eats_the_wind_margin_is_met_by_a_rescue():
     def skipped(**margin):
         rig = afield(fleet=[drone_type(battery_wh=190)], **margin)
-        rig.close(report("quad-1", 90, 1800, battery_wh=190 - 1.12 * wh(3, 90)))
+        rig.close(report("quad-1", 90, 1800, battery_wh=190 - 1.6 * wh(3, 90)))
         assert rig.faults_so_far() == set()
         return first(rig).carried_back
 
@@ -107,7 +107,10 @@ def test_a_heavy_draw_is_expected_of_the_rest_and_of_later_sorties():
     assert rig.sortie_of("far").drone == "quad-1"
     planned_wh = first(rig).energy_wh
     rig.close(*(report("quad-1", at_s, 20 * at_s, battery_wh=230 - 1.2 * wh(3, at_s)) for at_s in (10, 90)))
-    assert first(rig).power_factor == 1.2 and first(rig).energy_wh == approx(1.2 * planned_wh)
+    assert first(rig).power_factor == 1  # It has used too little to tell.
+    rig.close()
+    rig.close(report("quad-1", 290, 5800, battery_wh=230 - 1.2 * (wh(3, 150) + wh(2, 140))))
+    assert 1.2 <= first(rig).power_factor < 1.3 and 1.2 <= first(rig).energy_wh / planned_wh < 1.25
     assert rig.sortie_of("far").drone == "spare-1" and rig.faults_so_far() == set()
 
 

@@ -28,7 +28,7 @@ def test_a_live_day_listens_to_its_drones(client, now, tmp_path):
     day.advance()
     assert day.book(order("n", 1800, release_s=1500)).accepted
     tried = client.day(day.id).plan().sorties[0]
-    assert tried.given_up == ["a"] and tried.power_factor > 1 and day.order("a").drone
+    assert tried.given_up == ["a"] and tried.track[2].reported and day.order("a").drone
     day.send(reopen() | {"id": "open"})
     day.advance(slice=4)
     assert {decision.outcome for decision in day.decisions()} == {"accepted"} and faults(day) == []
@@ -46,10 +46,10 @@ def test_a_report_that_misses_its_slice_keeps_its_time(client):
     sortie = day.plan().sorties[0]
     at_s = sortie.launch_s + 10
     day.advance(slice=int(at_s // 40) + 1)
-    day.send(report(sortie.drone, at_s, 200) | {"id": "late"})
+    day.send(report(sortie.drone, at_s, 200, 30) | {"id": "late"})
     day.advance()
     heard = day.plan().sorties[0]
-    assert heard.track[-1].at_s == at_s and heard.landing_s == pytest.approx(sortie.landing_s)
+    assert heard.track[-1].at_s == at_s and heard.landing_s == pytest.approx(sortie.landing_s, abs=0.1)
     assert faults(day) == []
 
 
@@ -57,7 +57,7 @@ def test_reports_have_a_limit_of_their_own(client, monkeypatch):
     day = client.open_day(town(), manual=True, **QUICK)
     monkeypatch.setattr(limits, "MAX_EVENTS", 2)
     monkeypatch.setattr(limits, "MAX_REPORTS", 3)
-    reports = [report("quad-2", at_s, landed=True) | {"id": f"r{at_s}"} for at_s in range(4)]
+    reports = [report("quad-2", at_s, 5000) | {"id": f"r{at_s}"} for at_s in range(4)]
     assert day.send(*reports[:3]) == 3
     with pytest.raises(InputError, match="3 drone reports"):
         day.send(reports[3])

@@ -132,7 +132,7 @@ def test_more_streams_than_threads_hold_up_no_request_and_all_hear_of_it(http, d
 def test_a_crowd_of_bookings_does_not_hold_up_a_grounding(http, day, monkeypatch):
     crowd, go_on, book = dependencies.THREADS + 10, Event(), Day.book
     monkeypatch.setattr(dependencies, "MAX_IN_LANE", crowd - 1)
-    monkeypatch.setattr(Day, "book", lambda self, one: go_on.wait(WAIT_S) and book(self, one))
+    monkeypatch.setattr(Day, "book", lambda self, one, **_: go_on.wait(WAIT_S) and book(self, one))
     with ThreadPoolExecutor(crowd) as pool:
         calls = [pool.submit(http.post, f"{day}/book", json=order("n", 500)) for _ in range(crowd)]
         eventually(lambda: any(call.done() for call in calls))
@@ -141,3 +141,24 @@ def test_a_crowd_of_bookings_does_not_hold_up_a_grounding(http, day, monkeypatch
         assert sum(call.done() for call in calls) == 1
         go_on.set()
     assert sorted(call.result().status_code for call in calls) == [200] * (crowd - 1) + [429]
+
+
+def test_a_crowd_of_reports_does_not_hold_up_a_grounding(http, day, monkeypatch):
+    crowd, go_on, post = dependencies.LANES["events"] + 2, Event(), Day._post
+    monkeypatch.setattr(dependencies, "MAX_IN_LANE", crowd - 1)
+
+    def slow(self, events, now):
+        return (events[0]["id"] == "g" or go_on.wait(WAIT_S)) and post(self, events, now)
+
+    monkeypatch.setattr(Day, "_post", slow)
+    report = {"type": "drone_report", "drone": "quad-2", "at_s": 0, "landed": True}
+    with ThreadPoolExecutor(crowd) as pool:
+        calls = [pool.submit(http.post, f"{day}/events", json=report | {"id": f"r{n}"}) for n in range(crowd)]
+        eventually(lambda: any(call.done() for call in calls))
+        grounding = {"id": "g", "type": "ground_drone", "drone": "quad-2"}
+        assert http.post(f"{day}/events?now=true", json=grounding).json()["decisions"]
+        go_on.set()
+    receipts = [call.result().json() for call in calls if call.result().status_code == 200]
+    assert [(one["new"], one["decisions"][0]["outcome"]) for one in receipts] == [(1, "accepted")] * (
+        crowd - 1
+    )

@@ -22,7 +22,7 @@ from windswarm.cli.service import cluster_option
 from windswarm.cli.terminal import printable
 from windswarm.client import Client
 from windswarm.cluster.status import day_trouble
-from windswarm.live.handle import DEFAULT_ACTOR, MAX_KEEP_S, Day
+from windswarm.live.handle import DEFAULT_ACTOR, MAX_KEEP_S, Day, sent_to
 from windswarm.readers.files import decode, read_bytes
 from windswarm.readers.json_file import is_json, parse_json
 from windswarm.readers.tables import Renaming, read_events, read_orders
@@ -87,12 +87,13 @@ def open_day(scenario: Scenario, options: Options, url: str, keep_s: int | None,
 def send(day: Day, events: tuple[str, ...], now: bool, columns: dict[str, str]) -> None:
     """Send EVENTS: each is JSON text, a JSON, CSV or xlsx file, or - for JSON on standard input."""
     given = _records(events, day.scenario, read_events, columns)
-    entries = day.status().entries
-    new = day.send(*given, now=now)
+    new, settled, entries = sent_to(day, given, now)
     repeats = f" {len(given) - new:,} had an id that it had already received." if new < len(given) else ""
     click.echo(f"Day {day.id} took {counted(new, 'event')}.{repeats}")
     ids = {str(event["id"]) if isinstance(event, dict) else event.id for event in given}
-    for entry in day.changes(entries):
+    for decision in settled:
+        click.echo(describe(decision))
+    for entry in entries:
         if any(decision.event in ids for decision in entry.decisions):
             show_change(entry)
 

@@ -83,6 +83,20 @@ def decide_sent(
     return decide(state, events, time, policy, downloads, failed)
 
 
+def decide_overdue(
+    state: DayState,
+    drones: list[str],
+    time: DecisionTime,
+    policy: Policy,
+    downloads: Downloads = NO_DOWNLOADS,
+) -> Outcome:
+    """The clock has found these drones silent. Their launches are withdrawn, and their work moves."""
+    day = WorkingDay(state, [], time)
+    day.silent, day.overdue = drones, dict.fromkeys(drones, time.at_s) | day.overdue
+    meet_news(day)
+    return _conclude(*plan_orders(day, policy), downloads)
+
+
 def _find_failures(
     state: DayState, sound: list[Event], suspects: list[Event], time: DecisionTime, failed: dict[str, str]
 ) -> None:
@@ -127,6 +141,7 @@ def _conclude(day: WorkingDay, replan: Replan, downloads: Downloads) -> Outcome:
         decisions=decisions,
         plan=adopted.plan,
         moved=adopted.moved,
+        overdue=day.silent,
         displaced=list(replan.displaced),
         notices=revised_notices(day, adopted, downloads),
     )
@@ -138,6 +153,8 @@ def _conclude(day: WorkingDay, replan: Replan, downloads: Downloads) -> Outcome:
         latest_s=day.latest_s,
         held_for=day.held_for,
         deliveries=day.deliveries,
+        heard=day.heard,
+        overdue=day.overdue,
         retired=reasons.retired(day, decisions),
     )
     if replan.method != "keep" or day.events:

@@ -2,14 +2,14 @@
 
 from windswarm.day.adoption import Adopted
 from windswarm.day.noticeboard import Downloads, Noticeboard
+from windswarm.day.silence import overdue_s
+from windswarm.day.telemetry import REJECTIONS_S
 from windswarm.day.working import WorkingDay
-from windswarm_shared.model.events import DroneReport
+from windswarm_shared.model.events import DroneReport, LostDrone
 from windswarm_shared.model.identity import Change, corners
 from windswarm_shared.model.notices import Notice, worsening
 from windswarm_shared.model.plan import Sortie
-
-# A link that loses one report in ten should raise one notice, and not one for each.
-_REJECTIONS_S = 600
+from windswarm_shared.model.telemetry import UNHEARD
 
 
 def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> list[Notice]:
@@ -27,6 +27,7 @@ def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> 
     board.follow_unserved([entry for entry in adopted.plan.unserved if entry.cause != "delivered"])
     _tell_rejected_reports(board, day)
     _tell_failures(board, day)
+    _tell_silences(board, day, adopted)
     _tell_low_batteries(board, day, adopted)
     board.close_what_is_over(adopted.plan, downloads)
     return board.changed()
@@ -92,7 +93,7 @@ def _tell_rejected_reports(board: Noticeboard, day: WorkingDay) -> None:
             continue
         known = [notice for notice in board.open("rejected_report") if notice.drone == report.drone]
         if report.id not in day.refused:
-            board.close(notice for notice in known if notice.at_s + _REJECTIONS_S <= day.time.at_s)
+            board.close(notice for notice in known if notice.at_s + REJECTIONS_S <= day.time.at_s)
         elif not known:
             message = f"A report of {report.drone} was rejected: {day.refused[report.id]}"
             figures = {"reported_s": report.at_s}
@@ -125,3 +126,23 @@ def _tell_low_batteries(board: Noticeboard, day: WorkingDay, adopted: Adopted) -
             )
             board.raise_("low_battery", "alarm", drone=old.drone, figures=figures, message=message)
     board.close(notice for drone, notice in standing.items() if drone not in day.charges)
+
+
+def _tell_silences(board: Noticeboard, day: WorkingDay, adopted: Adopted) -> None:
+    if (silent_s := day.before.silent_s) is None:
+        return
+
+    def due_s(drone: str, sorties: list[Sortie]) -> float:
+        return overdue_s(silent_s, day.heard.get(drone, UNHEARD), [s for s in sorties if s.drone == drone])
+
+    heard = {event.drone for event in day.accepted if isinstance(event, DroneReport | LostDrone)}
+    standing = [notice for notice in board.open("overdue") if notice.drone in heard]
+    board.close(one for one in standing if due_s(one.drone or "", adopted.plan.sorties) > day.time.at_s)
+    for drone in day.silent:
+        since_s = due_s(drone, day.before.plan.sorties) - silent_s
+        message = (
+            f"{drone} is overdue: it is out, and has been silent since {day.conditions.when(since_s)}. "
+            "It gets no launch until it is heard from on the ground"
+        )
+        figures = {"since_s": since_s, "silent_s": silent_s}
+        board.raise_("overdue", "alarm", drone=drone, figures=figures, message=message)

@@ -19,6 +19,7 @@ OrderState = Literal[
     "unserved",
     "committed",
     "served",
+    "unconfirmed",
     "cancelled",
     "rejected",
     "lost",
@@ -39,9 +40,42 @@ class OrderStatus(Record):
     start_time: AwareDatetime | None = None
     collect_s: float | None = Field(None, description="When a shipment's parcel is collected")
     collect_time: AwareDatetime | None = None
+    confirmed: bool = Field(
+        False, description="A report or an event has shown the hand-over, not only the clock"
+    )
+    confirmed_s: float | None = Field(
+        None, description="Of the `delivered` event, or else of the first such report"
+    )
+    confirmed_time: AwareDatetime | None = None
+    proof: str | None = None
 
 
 def order_status(state: DayState, undecided: Iterable[Event], order: str, now_s: float) -> OrderStatus | None:
+    status = _by_the_plan(state, undecided, order, now_s)
+    if status is None:
+        return None
+    delivery = state.deliveries.get(order)
+    at_s = delivery.at_s if delivery else _reported_s(state, status)
+    if at_s is None:
+        return status.replace(state="unconfirmed") if state.silent_s and status.state == "served" else status
+    return status.replace(
+        pool="processed",
+        state="served",
+        confirmed=True,
+        confirmed_s=at_s,
+        confirmed_time=state.scenario.clock(at_s),
+        proof=delivery.proof if delivery else None,
+    )
+
+
+def _reported_s(state: DayState, status: OrderStatus) -> float | None:
+    if (heard := state.heard.get(status.drone or "")) is None:
+        return None
+    sortie = next(sortie for sortie in state.plan.sorties if status.order in sortie.served)
+    return heard.handed_over_on(sortie).get(status.order)
+
+
+def _by_the_plan(state: DayState, undecided: Iterable[Event], order: str, now_s: float) -> OrderStatus | None:
     for sortie in state.plan.sorties:
         if order in sortie.served:
             return _planned(state, sortie, order, now_s)

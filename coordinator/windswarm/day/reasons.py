@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from windswarm.day.adoption import Adopted
 from windswarm.day.state import Retired
+from windswarm.day.telemetry import AS_PLANNED
 from windswarm.day.working import WorkingDay
 from windswarm_shared.model.day import Decision
 from windswarm_shared.model.events import (
@@ -74,7 +75,7 @@ def _effect(event: Event, day: WorkingDay, adopted: Adopted) -> str:
         case OpenAirspace():
             return f"open from {when(at_s)}"
         case DroneReport():
-            return _reported(event, day, adopted)
+            return AS_PLANNED if event.id in day.agreed else _reported(event, day, adopted)
         case FailedStop():
             reasons = {entry.order: f"it is not tried again: {entry.reason}" for entry in plan.unserved}
             fate = _service(day, adopted, event.order_id) or reasons.get(event.order_id, "it was cancelled")

@@ -2,56 +2,59 @@
 
 import math
 from bisect import bisect_left
-from itertools import pairwise, takewhile
+from collections.abc import Container, Sequence
+from itertools import takewhile
 
+from windswarm.day.credibility import no_sortie
 from windswarm.day.launched import Launched, slipped
-from windswarm.day.power_estimate import GAUGE_ERROR, with_power_estimate
+from windswarm.day.power_estimate import Gauge, Reading, slowing
 from windswarm.day.track import PlaceOnPlan, extended, locate, planned_until
 from windswarm_shared.errors import RefusedError
 from windswarm_shared.flight.commitments import committed_legs
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.geo.plane import Point
-from windswarm_shared.geo.projection import TRUSTED_RADIUS_M
 from windswarm_shared.limits import TOLERANCE
-from windswarm_shared.model.events import AT_DEPOT_M, DroneReport, FailedStop
+from windswarm_shared.model.events import AT_DEPOT_M, FULL_SHARE, NEAR_M, DroneReport, FailedStop
 from windswarm_shared.model.plan import Sortie
+from windswarm_shared.model.telemetry import UNHEARD, Heard, Sighting
 
 # A drone that has landed served the stops that it could have left, had it flown home this much faster.
 _FASTEST_HOME = 2
-# A smaller lag behind the plan may be the error of a position.
-_LAG_ERROR_S = 0.5
+# A landing that is reported later than this may have been long before, so it tells nothing of the power.
+_LATE_LANDING_S = 30
 
 
 def heed_report(
-    model: FlightModel, own: list[Launched], report: DroneReport, position: Point | None, horizon_s: float
+    model: FlightModel,
+    own: list[Launched],
+    report: DroneReport,
+    position: Point | None,
+    horizon_s: float,
+    heard: Heard = UNHEARD,
+    delivered: Container[str] = (),
 ) -> list[Launched]:
     """The drone's launched sorties, given in turn, once `report` is in the one that it is about."""
     drone, at_s = model.drones[report.drone], report.at_s
     away_m = 0.0 if position is None else math.dist(position, drone.depot.xy)
-    if away_m > TRUSTED_RADIUS_M:
-        raise RefusedError(f"its position is {away_m / 1000:,.0f} km from its depot: check the coordinates")
-    if report.landed and away_m > AT_DEPOT_M:
-        raise RefusedError(
-            f"`landed` means at its depot, but it is {away_m:,.0f} m from there. At a stop, leave `landed` "
-            "out. If it is down, send ground_drone"
-        )
-    known_s = max((one.sortie.known_s for one in own if one.sortie.track), default=-math.inf)
-    if at_s < known_s:
-        raise RefusedError(f"it is out of date: the drone's track runs to {model.scenario.when(known_s)}")
-    flights = _under_way(model, own, report, at_home=away_m <= AT_DEPOT_M)
+    flights = _under_way(model, own, report, heard, at_home=away_m <= AT_DEPOT_M)
     if not flights:
         if away_m > AT_DEPOT_M:
-            raise RefusedError(f"{drone.name} is on no sortie at {model.scenario.when(at_s)}")
+            raise no_sortie(model.scenario, report)
         return own
     if report.landed:
         number = min(flights, key=lambda number: abs(at_s - flights[number].landing_s))
-        heeded = _landed(model, own[number], flights[number], report)
+        caught_up = own[number]._replace(sortie=flights[number].sortie)
+        heeded = _landed(model, caught_up, flights[number], report, heard.readings, delivered)
     else:
-        fits = {n: locate(f, position, at_s, leg) for n, f in flights.items() for leg in _leg(f, report)}
+        fits = {
+            number: locate(flight, position, at_s, leg, report.height_m)
+            for number, flight in flights.items()
+            for leg in _leg(flight, report)
+        }
         if not fits:
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
         number = min(fits, key=lambda number: fits[number].misfit_s)
-        sortie = _seen_at(model, flights[number], fits[number], report)
+        sortie = _seen_at(model, flights[number], fits[number], report, heard.readings)
         heeded = own[number]._replace(sortie=_catching_up(sortie, flights[number], horizon_s))
     flight = model.fly(heeded.sortie, slip=True)
     heeded = heeded._replace(sortie=slipped(flight), legs=committed_legs(flight, horizon_s), upset=True)
@@ -86,19 +89,33 @@ def fail_stop(model: FlightModel, launched: Launched, number: int, now_s: float)
 
 
 def _under_way(
-    model: FlightModel, own: list[Launched], report: DroneReport, at_home: bool
+    model: FlightModel, own: list[Launched], report: DroneReport, heard: Heard, at_home: bool
 ) -> dict[int, Flight]:
     """The sorties that it may be about: the last to launch, and the one before if it may still be on that."""
     flights = {}
     for number in [n for n, one in enumerate(own) if one.sortie.launch_s < report.at_s][:-3:-1]:
         flight = model.fly(own[number].sortie)
         is_home = at_home and not report.landed and flight.landing_s <= report.at_s
-        if flight.legs[-1].recorded or is_home:
+        if flight.legs[-1].recorded or is_home or flight.sortie.id == heard.landed:
             break
-        flights[number] = flight
+        flights[number] = flight = _as_last_seen(model, flight, heard.sighting, report.at_s)
         if flight.sortie.track:
             break
     return flights
+
+
+def _as_last_seen(model: FlightModel, flight: Flight, seen: Sighting | None, before_s: float) -> Flight:
+    """With its track as far as the last report that agreed with the plan, and so left none."""
+    sortie = flight.sortie
+    if not (seen and seen.sortie == sortie.id and sortie.known_s < seen.at_s < before_s):
+        return flight
+    if seen.plan_s <= sortie.known_s or (
+        not seen.leg and math.dist(seen.xy, flight.drone.depot.xy) <= NEAR_M
+    ):
+        return flight  # It may not have left.
+    return model.fly(
+        _moved_on(model, flight, planned_until(model, flight, seen.plan_s), seen.at_s), slip=True
+    )
 
 
 def _leg(flight: Flight, report: DroneReport) -> list[int | None]:
@@ -109,7 +126,14 @@ def _leg(flight: Flight, report: DroneReport) -> list[int | None]:
     return [max(report.stops_done, begun)] if report.stops_done < len(flight.legs) else []
 
 
-def _landed(model: FlightModel, launched: Launched, flight: Flight, report: DroneReport) -> Launched:
+def _landed(
+    model: FlightModel,
+    launched: Launched,
+    flight: Flight,
+    report: DroneReport,
+    readings: Sequence[Reading],
+    delivered: Container[str],
+) -> Launched:
     sortie, kind, (depot_x, depot_y) = launched.sortie, flight.drone.type, flight.drone.depot.xy
     served = takewhile(
         lambda visit: (
@@ -119,9 +143,10 @@ def _landed(model: FlightModel, launched: Launched, flight: Flight, report: Dron
         flight.visits,
     )
     done = len(list(served)) if report.stops_done is None else report.stops_done
-    done = max(done, sortie.track[-1].leg if sortie.track else 0)
+    confirmed = [n for n, stop in enumerate(sortie.stops, 1) if not stop.action and stop.order in delivered]
+    done = max([done, sortie.track[-1].leg if sortie.track else 0, *confirmed])
     left_wh = report.left_wh(kind.battery_wh)
-    unused = left_wh is None or left_wh >= kind.battery_wh * (1 - 2 * GAUGE_ERROR)
+    unused = left_wh is None or left_wh >= kind.battery_wh * FULL_SHARE
     if unused and not (done or sortie.track) and report.stops_done is None:
         return launched._replace(sortie=sortie.replace(launch_s=report.at_s))  # It has yet to leave.
     launched = launched._replace(legs=done, bound=frozenset(stop.order for stop in sortie.stops))
@@ -130,32 +155,46 @@ def _landed(model: FlightModel, launched: Launched, flight: Flight, report: Dron
     home = planned_until(model, flight, math.inf)
     charged = left_wh is not None and left_wh >= home.passed[0].battery_wh
     report = report.replace(battery_wh=None, battery_share=None) if charged else report
-    return launched._replace(sortie=_seen_at(model, flight, home, report))
+    return launched._replace(sortie=_seen_at(model, flight, home, report, readings))
 
 
-def _seen_at(model: FlightModel, flight: Flight, place: PlaceOnPlan, report: DroneReport) -> Sortie:
-    """The sortie with the report as its last fix. The battery fell in step with the plan until then."""
-    kind, here, from_wh = flight.drone.type, place.here, place.passed[0].battery_wh
-    gauged_wh = left_wh = report.left_wh(kind.battery_wh)
-    if left_wh is None:
-        lag_s = 0.0 if report.landed else max(report.at_s - here.at_s, 0)
-        left_wh = here.battery_wh - flight.legs[here.leg].power_w * lag_s / 3600
-    scale = (from_wh - left_wh) / (from_wh - here.battery_wh) if from_wh > here.battery_wh else 0.0
-    passed = [fix.replace(battery_wh=from_wh - scale * (from_wh - fix.battery_wh)) for fix in place.passed]
-    seen = here.replace(battery_wh=left_wh, reported=True, gauged=gauged_wh is not None or None)
-    sortie = extended(flight.sortie, PlaceOnPlan(passed, seen), report.at_s)
-    return with_power_estimate(model.fly(sortie, slip=True), _drift_mps(place, report.at_s))
+def _seen_at(
+    model: FlightModel, flight: Flight, place: PlaceOnPlan, report: DroneReport, readings: Sequence[Reading]
+) -> Sortie:
+    """The sortie with the report as its last fix, and with the power to expect from then on."""
+    at_s, gauge_wh = report.at_s, report.left_wh(flight.drone.type.battery_wh)
+    sortie = _moved_on(model, flight, place, at_s, report.landed)
+    moved = model.fly(sortie, slip=True)
+    gauge = Gauge(moved)
+    news = None if gauge_wh is None else gauge.news(readings, at_s, gauge_wh)
+    draw = news or gauge.expected(at_s)
+    if report.landed and at_s > place.here.at_s + _LATE_LANDING_S:
+        draw = draw._replace(factor=sortie.power_factor)
+    *track, last = _ending_with(sortie, flight, draw.left_wh).track or []
+    last = last.replace(reported=True, gauge_wh=gauge_wh, allowance=draw.allowance * slowing(model, moved))
+    last = last.replace(gauged=True, gauge_allowance=draw.allowance) if news else last
+    return sortie.replace(power_factor=draw.factor, track=[*track, last])
 
 
-def _drift_mps(place: PlaceOnPlan, at_s: float) -> Point:
-    """The wind along its track that would explain how far from its plan it is, since it was last on it."""
-    fixes = [fix for fix in (*place.passed, place.here) if fix.leg == place.here.leg]
-    moves = [(one, other) for one, other in pairwise(fixes) if one.xy != other.xy]
-    planned_s, lag_s = sum(other.at_s - one.at_s for one, other in moves), at_s - place.here.at_s
-    if abs(lag_s) < _LAG_ERROR_S or min(planned_s, planned_s + lag_s) <= 0:
-        return 0.0, 0.0
-    rate = 1 / (planned_s + lag_s) - 1 / planned_s
-    return rate * (fixes[-1].x - fixes[0].x), rate * (fixes[-1].y - fixes[0].y)
+def _moved_on(
+    model: FlightModel, flight: Flight, place: PlaceOnPlan, at_s: float, landed: bool = False
+) -> Sortie:
+    """With its track up to `place` at `at_s`, and the battery that so long a flight is expected to leave."""
+    sortie, gauge = extended(flight.sortie, place, at_s), Gauge(flight)
+    if landed:  # Its report may have come late.
+        return _ending_with(sortie, flight, gauge.expected(place.here.at_s).left_wh)
+    known_s, flown = flight.sortie.known_s, Gauge(model.fly(sortie, slip=True))
+    used_wh = (flown.modelled_wh(at_s) - flown.modelled_wh(known_s)) * sortie.power_factor * gauge.allowance
+    return _ending_with(sortie, flight, gauge.expected(known_s).left_wh - used_wh)
+
+
+def _ending_with(sortie: Sortie, before: Flight, left_wh: float) -> Sortie:
+    """The battery falls to `left_wh` over the fixes that it has gained, in step with the plan."""
+    track, known = sortie.track or [], len(before.sortie.track or [None])
+    from_wh, until_wh = track[known - 1].battery_wh, track[-1].battery_wh
+    scale = (from_wh - left_wh) / (from_wh - until_wh) if from_wh > until_wh else 0.0
+    gained = [fix.replace(battery_wh=from_wh - scale * (from_wh - fix.battery_wh)) for fix in track[known:-1]]
+    return sortie.replace(track=[*track[:known], *gained, track[-1].replace(battery_wh=left_wh)])
 
 
 def _catching_up(sortie: Sortie, before: Flight, horizon_s: float) -> Sortie:

@@ -14,6 +14,7 @@ from windswarm_shared.model.identity import corners
 from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.plan import Plan, Sortie, Waypoint
 from windswarm_shared.model.scenario import Scenario
+from windswarm_shared.model.telemetry import Heard
 
 StateFormat = Literal["windswarm-day-state/1", "windswarm-day-state/2", "windswarm-day-state/3"]
 STATE_FORMAT: StateFormat = "windswarm-day-state/3"
@@ -49,12 +50,27 @@ class DayState(Record):
         [], description="Urgent events that failed. While there is one, nothing launches"
     )
     deliveries: dict[Id, Delivery] = {}
+    heard: dict[str, Heard] = Field({}, description="By drone")
+    overdue: dict[str, Number] = Field({}, description="Since when a drone that fell silent gets no launch")
     sorties_numbered: int = Field(0, description="How many ids have been given out")
     notices: dict[Id, Notice] = Field({}, description="Open and closed, oldest first")
 
     @classmethod
     def before_opening(cls, scenario: Scenario) -> Self:
         return cls(scenario=scenario.replace(events=[]), plan=Plan(sorties=[]))
+
+    @property
+    def silent_s(self) -> float | None:
+        return self.scenario.slices.silent_s if self.scenario.slices else None
+
+    def handed_over(self) -> dict[str, float]:
+        """The orders that reports show to be handed over, each with the time of the first that did."""
+        return {
+            order: at_s
+            for sortie in self.plan.sorties
+            if sortie.drone in self.heard
+            for order, at_s in self.heard[sortie.drone].handed_over_on(sortie).items()
+        }
 
     def after(self, entry: Slice) -> Self:
         """With what follows from the entry alone."""
@@ -89,6 +105,7 @@ class DayState(Record):
             slices=slices,
             notices=list(self.notices.values()),
             deliveries=self.deliveries,
+            handed_over=self.handed_over(),
         )
 
 

@@ -5,7 +5,7 @@ from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from windswarm_shared.flight.model import Flight, FlightModel
-from windswarm_shared.flight.segments import Mark
+from windswarm_shared.flight.segments import Mark, Segment
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.events import NEAR_M
 from windswarm_shared.model.plan import Fix, Sortie, Waypoint
@@ -15,6 +15,9 @@ from windswarm_shared.model.plan import Fix, Sortie, Waypoint
 _ASTRAY, _EARLY = 5, 2
 # Further from its route than this, a drone is not taken to be ahead of its plan.
 _ON_ROUTE_M = 100
+_HEIGHT_ERROR_M = 5
+# How many fixes a track keeps beside those at which the drone began something else.
+_SPARE_FIXES = 6
 
 
 class PlaceOnPlan(NamedTuple):
@@ -33,7 +36,9 @@ def planned_until(model: FlightModel, flight: Flight, time_s: float) -> PlaceOnP
     return PlaceOnPlan(passed, _between(passed[-1], fixes[len(passed)], time_s))
 
 
-def locate(flight: Flight, position: Point | None, at_s: float, leg: int | None) -> PlaceOnPlan:
+def locate(
+    flight: Flight, position: Point | None, at_s: float, leg: int | None, height_m: float | None = None
+) -> PlaceOnPlan:
     """The place on its plan that best fits a drone at `position` at `at_s`, on `leg` if that is known."""
     fixes, speed_mps, found = _planned_fixes(flight), flight.drone.type.cruise_mps, []
     for number, (before, after) in enumerate(zip(fixes, [*fixes[1:], fixes[-1]], strict=True)):
@@ -41,9 +46,11 @@ def locate(flight: Flight, position: Point | None, at_s: float, leg: int | None)
             after = before
         if leg not in (None, before.leg):
             continue
-        here = _between(
-            before, after, at_s if position is None else _nearest_s(before, after, position, at_s)
-        )
+        time_s = at_s if position is None else _nearest_s(before, after, position, at_s)
+        too_high_s = 0.0
+        if height_m is not None and position is not None:
+            time_s, too_high_s = _at_height(flight, before, after, height_m, time_s)
+        here = _between(before, after, time_s)
         off_m = 0.0 if position is None else math.dist(here.xy, position)
         if here.at_s > at_s and off_m > _ON_ROUTE_M:
             if leg is None and number and before.at_s > at_s:
@@ -55,7 +62,7 @@ def locate(flight: Flight, position: Point | None, at_s: float, leg: int | None)
         else:
             off_m = 0.0
         lag_s = at_s - here.at_s
-        misfit_s = _ASTRAY * off_m / speed_mps + max(lag_s, -_EARLY * lag_s)
+        misfit_s = _ASTRAY * (off_m / speed_mps + too_high_s) + max(lag_s, -_EARLY * lag_s)
         found.append(PlaceOnPlan(fixes[: number + 1], here, misfit_s))
     return min(found, key=lambda place: place.misfit_s)
 
@@ -80,6 +87,44 @@ def extended(sortie: Sortie, place: PlaceOnPlan, at_s: float | None = None) -> S
     here = place.here.replace(at_s=at_s, allowance=place.passed[0].allowance)
     track = [*(sortie.track or []), *passed, here]
     return sortie.replace(track=track, stops=stops + sortie.stops[reached:])
+
+
+def thinned(sortie: Sortie, before_s: float) -> Sortie:
+    """Without the fixes before `before_s` that tell least, so that a track does not grow with its reports."""
+    track = list(sortie.track or [])
+    gauged = [fix for fix in track if fix.gauged][-1:] + [fix for fix in track if fix.gauge_wh is not None][
+        :1
+    ]
+
+    def off_line_m(number: int) -> float:
+        return math.dist(
+            track[number].xy, _between(track[number - 1], track[number + 1], track[number].at_s).xy
+        )
+
+    while True:
+        spare = [
+            number
+            for number in range(1, len(track) - 1)
+            if track[number + 1].at_s < before_s
+            and _phase(track[number - 1]) == _phase(track[number]) == _phase(track[number + 1])
+            and not any(track[number] is fix for fix in gauged)
+        ]
+        if len(spare) <= _SPARE_FIXES:
+            return sortie.replace(track=track) if len(track) < len(sortie.track or []) else sortie
+        del track[min(spare, key=off_line_m)]
+
+
+def _phase(fix: Fix) -> tuple[int, bool, bool, bool]:
+    return fix.leg, fix.up_s > 0, fix.down_s is None, fix.down_s == 0
+
+
+def height_error_m(flight: Flight, segment: Segment) -> float:
+    """The model spreads the time to take off, touch down, speed up and brake over a climb or a descent."""
+    rate_mps = flight.drone.type.climb_mps if segment.phase == "climb" else flight.drone.type.descent_mps
+    if segment.phase not in ("climb", "descent") or rate_mps is None:
+        return _HEIGHT_ERROR_M
+    spread_m = rate_mps * segment.duration_s - abs(segment.end.height_m - segment.start.height_m)
+    return _HEIGHT_ERROR_M + max(spread_m, 0)
 
 
 def path_of(flight: Flight) -> list[Waypoint]:
@@ -125,7 +170,7 @@ def _fixes(flight: Flight, number: int) -> list[Fix]:
 
 
 def _between(before: Fix, after: Fix, time_s: float) -> Fix:
-    plain = {"reported": None, "gauged": None}
+    plain = {"reported": None, "gauged": None, "gauge_wh": None, "gauge_allowance": 1}
     if time_s >= after.at_s:
         return after.replace(**plain)
     share = max(time_s - before.at_s, 0) / (after.at_s - before.at_s) if after.at_s > before.at_s else 0.0
@@ -151,3 +196,22 @@ def _nearest_s(before: Fix, after: Fix, position: Point, at_s: float) -> float:
         return at_s
     share = ((position[0] - before.x) * east + (position[1] - before.y) * north) / (east**2 + north**2)
     return before.at_s + share * (after.at_s - before.at_s)
+
+
+def _at_height(
+    flight: Flight, before: Fix, after: Fix, height_m: float, time_s: float
+) -> tuple[float, float]:
+    """The time nearest to `time_s` that fits this height, and the seconds of climbing by which none does."""
+    rate_mps, middle_s = flight.drone.type.climb_mps, (before.at_s + after.at_s) / 2
+    segment = next((one for one in flight.segments if one.end.time_s > middle_s), flight.segments[-1])
+    if rate_mps is None:
+        return time_s, 0.0
+    start_m, end_m, error_m = segment.start.height_m, segment.end.height_m, height_error_m(flight, segment)
+    if before.at_s == after.at_s and segment.duration_s > 0:
+        start_m = end_m = segment.start.towards(segment.end, max(middle_s, segment.start.time_s)).height_m
+    low_m, high_m = min(start_m, end_m), max(start_m, end_m)
+    if _is_over_a_place(before, after) and low_m < high_m:
+        shares = [(height_m + off_m - start_m) / (end_m - start_m) for off_m in (-error_m, error_m)]
+        first_s, last_s = sorted(segment.start.time_s + share * segment.duration_s for share in shares)
+        time_s = min(max(time_s, first_s), last_s)
+    return time_s, max(low_m - error_m - height_m, height_m - high_m - error_m, 0) / rate_mps

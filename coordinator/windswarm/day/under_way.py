@@ -8,6 +8,7 @@ from windswarm.day.replan.soundness import unsound_drones
 from windswarm.day.track import path_of
 from windswarm.day.working import WorkingDay
 from windswarm_shared.flight.model import FlightModel
+from windswarm_shared.flight.traffic import sharing_the_sky
 from windswarm_shared.model.events import (
     CloseAirspace,
     DroneReport,
@@ -23,6 +24,7 @@ from windswarm_shared.model.plan import orders_on
 def meet_news(day: WorkingDay) -> None:
     if _upsetting(day):
         _mend_sorties(day, _affected_drones(day))
+    day.withdraw_overdue()
     day.disrupted = bool(day.before.boundary and (day.disturbed or day.unplanned))
 
 
@@ -31,9 +33,9 @@ def _upsetting(day: WorkingDay) -> list[Event]:
 
 
 def _affected_drones(day: WorkingDay) -> set[str] | None:
-    """None stands for all. A report bears on other drones only through the sky, or a parcel brought back."""
+    """None stands for all. A report bears on other drones through a parcel brought back, or later the sky."""
     news = _upsetting(day)
-    if day.conditions.separation or not all(isinstance(event, DroneReport) for event in news):
+    if not all(isinstance(event, DroneReport) for event in news):
         return None
     drones = drones_named(news)
     own = [sortie for sortie in day.sorties.values() if sortie.drone in drones]
@@ -63,7 +65,13 @@ def _mend_sorties(day: WorkingDay, drones: set[str] | None) -> None:
         model, launched = day.model(one.sortie for one in before), [one.changed() for one in launched]
     if rezoned:
         launched = [round_zones(model, one, day.time.at_s) for one in launched]
-    launched, put_off = recover(model, launched, day.time)
+    observed = launched
+    launched, put_off = recover(model, observed, day.time)
+    while drones is not None and (others := _in_the_way(day, drones, launched)):
+        drones, (_, joined) = drones | others, day.launched(others)
+        before, observed = before + joined, sorted(observed + joined, key=lambda one: one.sortie.launch_s)
+        model = day.model(one.sortie for one in before)
+        launched, put_off = recover(model, observed, day.time)
 
     for one in before:
         del day.sorties[one.sortie.id]
@@ -84,3 +92,16 @@ def _without_ended(day: WorkingDay, model: FlightModel, launched: Launched) -> L
     on_ground = not launched.sortie.has_left(day.time.at_s)
     free = uncommitted(model, launched._replace(on_ground=on_ground, upset=True), day.time.at_s)
     return free.without(model, *gone.intersection(free.droppable))
+
+
+def _in_the_way(day: WorkingDay, drones: set[str], launched: list[Launched]) -> set[str]:
+    """The other drones whose launched sorties are in conflict with these, or were."""
+    if day.conditions.separation is None:
+        return set()
+    own = [one.sortie for one in launched]
+    others = [s for s in day.sorties.values() if s.drone not in drones and s.launch_s < day.time.horizon_s]
+    found = {sortie.drone for sortie in sharing_the_sky(day.conditions, day.orders, own, others)}
+    for breach in (breach for sortie in day.were.values() for breach in sortie.breaches or []):
+        involved = {day.were[id].drone for id in breach.sorties if id in day.were}
+        found |= involved if involved & drones else set()
+    return found - drones

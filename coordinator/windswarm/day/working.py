@@ -31,6 +31,7 @@ class WorkingDay:
         self.grounded, self.retired = set(state.grounded), dict(state.retired)
         self.charges, self.deliveries = dict(state.charges), dict(state.deliveries)
         self.latest_s, self.held_for = dict(state.latest_s), list(state.held_for)
+        self.heard, self.overdue = dict(state.heard), dict(state.overdue)
         self.ended = {entry.order: entry for entry in state.plan.unserved if entry.cause in FINAL_CAUSES}
         since_s = min([time.at_s, *(event.at_s for event in events)])
         named = orders_named(events) & self.orders.keys()
@@ -41,11 +42,13 @@ class WorkingDay:
         self.deferred: list[Event] = []
         self.refused: dict[str, str] = {}  # why, by event id
         self.failed: dict[str, str] = {}  # likewise, of those whose decision raised
+        self.silent: list[str] = []  # the drones that have just become overdue
+        self.agreed: set[str] = set()  # the ids of the reports that agree with the plan
         self.requested: dict[str, NewOrder | ChangeOrder] = {}  # the last event on each such order
         self.incidents: list[Incident] = []  # that the reports have brought to light
         self.disturbed: set[str] = set()  # the drones whose later sorties must be timed afresh
         self.disrupted = False  # The news has made the plan invalid.
-        self.gained_time = False  # A drone will be back well before it was expected.
+        self.gained_time = False  # A drone will be back well before it was expected, or draws less.
         self.recharged = False  # A drone need no longer wait for its battery.
         self._legs: dict[str | None, int] = {}  # committed, of the launched sorties that were mended
 
@@ -71,6 +74,16 @@ class WorkingDay:
         return [
             event for event in self.events if event.id not in self.refused and event.id not in self.failed
         ]
+
+    @property
+    def unavailable(self) -> set[str]:
+        """The drones that may be given no launch and no further stop."""
+        return self.grounded | self.overdue.keys()
+
+    def withdraw_overdue(self) -> None:
+        for sortie in list(self.sorties.values()) if self.overdue else []:
+            if sortie.drone in self.overdue and not sortie.has_left(self.overdue[sortie.drone]):
+                del self.sorties[sortie.id]
 
     def was(self, order: str) -> Order | None:
         """The order before this decision, if the day had it."""

@@ -5,18 +5,28 @@ import math
 import secrets
 from collections.abc import Callable
 
-from windswarm.day.decide import Outcome, batches, decide, decide_sent
+from windswarm.day.decide import Outcome, batches, decide, decide_overdue, decide_sent
 from windswarm.day.quote import Booking, Quote, sortie_of
 from windswarm.day.replan.strategy import Policy
+from windswarm.day.silence import Silence, having_heard, next_silence
 from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
 from windswarm.jobs.threads import load_kernels_aloud
+from windswarm.live.retries import Sent
 from windswarm.live.stored import StoredDay, Waiting, stored
 from windswarm.live.writing import Proposal, record
 from windswarm_shared import limits
 from windswarm_shared.errors import note
 from windswarm_shared.model.base import Record
-from windswarm_shared.model.events import NewOrder
+from windswarm_shared.model.events import (
+    DroneReport,
+    Event,
+    LostDrone,
+    NewOrder,
+    Urgent,
+    drones_named,
+    in_time_order,
+)
 from windswarm_shared.model.orders import Order
 from windswarm_shared.store.days import BookedOrder, Progress
 
@@ -53,8 +63,13 @@ def book(day: StoredDay, order: Order, displace: bool = False) -> Booking:
         event = NewOrder(id=event_id, at_s=time.at_s, order=order, displace=displace)
         outcome = _offer(day, progress, state, event, time)
         answer = answer.replace(booking=Booking.of(order.id, outcome.entry, state.scenario))
-        return Proposal(outcome, [event], booked=BookedOrder(order.id, event_id, stored(answer)))
+        return Proposal(
+            outcome,
+            [event],
+            booked=BookedOrder(order.id, event_id, stored(answer), Sent.of(event, dated=False).digest),
+        )
 
+    notice_silence(day)
     record(day, propose, ALLOWANCE_S)
     if answer.digest != digest:
         note(f"order {order.id!r} was booked before with other details. This is the answer to that booking")
@@ -90,14 +105,33 @@ def quote(day: StoredDay, order: Order, now: bool, displace: bool = False) -> Qu
 
 
 def decide_waiting(
-    day: StoredDay, chosen: Callable[[Progress], list[Waiting]], not_before_s: float = -math.inf
+    day: StoredDay,
+    chosen: Callable[[Progress], list[Waiting]],
+    not_before_s: float = -math.inf,
+    urgent: bool = False,
 ) -> bool:
-    """Decide the first of the `chosen` events, with any that go with it. False if there was none."""
+    """Decide the first of the `chosen` events, with any that go with it. False if there was none.
+
+    If some are `urgent`, they wait for no other writer, and on a day with a clock for no report either.
+    """
     load_kernels_aloud()
+
+    def first_batch(waiting: list[Waiting]) -> list[Event]:
+        events = [one.event for one in waiting]
+        if day.setup.manual or not any(isinstance(event, Urgent) for event in events):
+            return next(batches(events), [])
+        batch = next(batches([event for event in events if not isinstance(event, DroneReport)]))
+        # A drone turns, or is lost, where its own reports have it.
+        own = [e for e in events if isinstance(e, DroneReport) and e.drone in drones_named(batch)]
+        return batch + [report for report in own if report.at_s <= batch[0].at_s]
+
+    minds_silence = day.slicing.slices.silent_s and (day.setup.manual or not urgent)
+    if minds_silence and (next_batch := first_batch(chosen(day.progress()))):
+        notice_silence(day, before_s=next_batch[0].at_s)
 
     def propose(progress: Progress, state: DayState, allowance_s: float) -> Proposal | None:
         waiting = {one.event.id: one for one in chosen(progress)}
-        if (batch := next(batches([one.event for one in waiting.values()]), None)) is None:
+        if not (batch := first_batch(list(waiting.values()))):
             return None
         at_s = max(batch[0].at_s, not_before_s)
         if not isinstance(batch[0], NewOrder):
@@ -107,11 +141,54 @@ def decide_waiting(
         if time.at_s >= day.slicing.boundaries_s[-1]:
             return None
         outcome = decide_sent(
-            state, batch, time, Policy(seed=day.setup.options.seed), day.receipts.downloads(progress)
+            with_telemetry(day, state, batch),
+            batch,
+            time,
+            Policy(seed=day.setup.options.seed),
+            day.receipts.downloads(progress),
         )
         return Proposal(outcome, batch, [waiting[event.id].text for event in batch])
 
-    return record(day, propose, ALLOWANCE_S) is not None
+    return record(day, propose, ALLOWANCE_S, urgent=urgent) is not None
+
+
+def with_telemetry(day: StoredDay, state: DayState, events: list[Event]) -> DayState:
+    """With as much of what has been heard as a decision on these events can need."""
+    drones = drones_named(event for event in events if isinstance(event, DroneReport | LostDrone))
+    return day.telemetry.joined(state, None if drones and state.scenario.separation else drones)
+
+
+def next_overdue(
+    day: StoredDay, progress: Progress, state: DayState, until_s: float
+) -> tuple[DayState, Silence]:
+    """The first silence that has no alarm yet, and the state with all that was heard by `until_s`."""
+    waiting = day.waiting(progress.decided, day.reached(progress)) if progress.waiting else []
+    events = in_time_order(one.event for one in waiting if one.event.at_s <= until_s)
+    heard = having_heard(day.telemetry.joined(state), [e for e in events if isinstance(e, DroneReport)])
+    return heard, next_silence(heard)
+
+
+def notice_silence(day: StoredDay, before_s: float | None = None) -> None:
+    """Raise the alarm for each silence that has run out before this time, or else by now."""
+
+    def propose(progress: Progress, state: DayState, allowance_s: float) -> Proposal | None:
+        if not 0 < state.boundary <= day.slicing.last:
+            return None
+        until_s = day.now_s(progress) if before_s is None else before_s
+        if day.setup.manual:  # As in a replay, a boundary that comes before it is decided first.
+            until_s = min(until_s, day.slicing.boundaries_s[state.boundary])
+        heard, (due_s, drones) = next_overdue(day, progress, state, until_s)
+        if due_s >= until_s:
+            return None
+        time = _time(day, progress, state, due_s if day.setup.manual else day.now_s(progress), allowance_s)
+        if time.at_s >= day.slicing.boundaries_s[-1]:
+            time = _time(day, progress, state, due_s, allowance_s)
+        load_kernels_aloud()
+        policy = Policy(seed=day.setup.options.seed)
+        return Proposal(decide_overdue(heard, drones, time, policy, day.receipts.downloads(progress)), [])
+
+    while day.slicing.slices.silent_s and record(day, propose, ALLOWANCE_S, unqueued=1):
+        pass
 
 
 def _offer(

@@ -12,6 +12,7 @@ from windswarm_shared.model.day import Decision, Delivery, Slice, SliceChange
 from windswarm_shared.model.edits import Edit, edited
 from windswarm_shared.model.events import Event
 from windswarm_shared.model.orders import Order
+from windswarm_shared.model.telemetry import Heard
 
 AnyRecord = TypeVar("AnyRecord", bound=Record)
 # The first has no ids for its sorties, and no notices.
@@ -28,6 +29,7 @@ class StoredEntry(SliceChange):
     retired: dict[str, Retired] = {}
     unretired: list[str] = []
     deliveries: dict[str, Delivery] = unless_default({}, description="The new ones")
+    heard: dict[str, Heard] = unless_default({}, description="Of the drones that it has reports of")
     scenario: dict[str, JsonValue] = Field({}, description="Its other fields that changed")
     state: dict[str, JsonValue] = Field({}, description="Likewise")
 
@@ -46,8 +48,11 @@ class StoredEntry(SliceChange):
             retired={name: why for name, why in now.items() if was.get(name) is not why},
             unretired=[name for name in was if name not in now],
             deliveries={name: after.deliveries[name] for name in after.deliveries.keys() - before.deliveries},
+            heard={name: one for name, one in after.heard.items() if before.heard.get(name) is not one},
             scenario=_differences(before.scenario, after.scenario, {"orders"}),
-            state=_differences(before, after, {"scenario", "plan", "retired", "notices", "deliveries"}),
+            state=_differences(
+                before, after, {"scenario", "plan", "retired", "notices", "deliveries", "heard"}
+            ),
         )
 
     def applied_to(self, before: DayState) -> DayState:
@@ -61,6 +66,7 @@ class StoredEntry(SliceChange):
             scenario=_updated(before.scenario, self.scenario).replace(orders=orders),
             plan=self.changes.applied_to(before.plan),
             retired=retired,
+            heard=before.heard | self.heard if self.heard else before.heard,
             deliveries=before.deliveries | self.deliveries if self.deliveries else before.deliveries,
         )
 
@@ -73,6 +79,7 @@ class Decided(BaseModel):
 
     model_config = ConfigDict(defer_build=True)
 
+    at_s: float
     decisions: list[Decision] = []
 
 

@@ -1,8 +1,10 @@
 """What a user holds of a live day. All of it is stored, so any number of processes may share the day."""
 
+import heapq
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 from pydantic import AwareDatetime
@@ -11,10 +13,12 @@ from windswarm.day.pools import OrderStatus, order_status
 from windswarm.day.quote import Booking, Quote
 from windswarm.jobs.remote import CHECK_S, OUTAGE_S
 from windswarm.live import sending
+from windswarm.live.retries import Sent
 from windswarm.live.stored import StoredDay
 from windswarm.readers.validation import quoted, validated
 from windswarm.results import DayResult, Result
 from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, NotFoundError, WindswarmError
+from windswarm_shared.flight.live_part import drones_serving
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.day import Decision, Slice, SliceChange
 from windswarm_shared.model.events import Event
@@ -77,7 +81,7 @@ class Day:
             closed=max(progress.decided - 1, 0),
             next_boundary_s=next_s,
             next_boundary_time=None if next_s is None else self.scenario.clock(next_s),
-            events=progress.events,
+            events=progress.events + progress.sifted,
             entries=progress.entries,
             receipts=progress.receipts,
             ended=ended,
@@ -90,15 +94,20 @@ class Day:
         """Store events, all or none. Returns how many were new.
 
         They are decided when their slice ends or, on a day that responds at once, at their own time. With
-        `now`, they are decided before this returns. An id counts once, so sending is safe to retry. Without
-        `at_s`, an event happens now.
+        `now`, they are decided before this returns. A report that agrees with the plan needs no decision.
+        An id counts once, so sending is safe to retry. Without `at_s`, an event happens now.
         """
+        return self._post(events, now).new
+
+    def _post(self, events: Sequence[EventData], now: bool) -> sending.Posted:
         if now:
             self._wait_for_pre_plan()
-        undated = any(isinstance(event, Mapping) and "at_s" not in event for event in events)
-        date = {"at_s": sending.moment_s(self._day, now)} if undated else {}
+        undated = [isinstance(event, Mapping) and "at_s" not in event for event in events]
+        date = {"at_s": sending.moment_s(self._day, now)} if any(undated) else {}
         dated = [date | dict(event) if isinstance(event, Mapping) else event for event in events]
-        return sending.send(self._day, [self._fitting("send", events=[one]).events[0] for one in dated], now)
+        checked = [self._fitting("send", events=[one]).events[0] for one in dated]
+        sent = [Sent.of(event, not lacks) for event, lacks in zip(checked, undated, strict=True)]
+        return sending.send(self._day, sent, now)
 
     def book(self, order: Order | Mapping[str, Any], *, displace: bool = False) -> Booking:
         """Decide on `order` now. Acceptance is a promise. Booking an id again gives the same answer.
@@ -175,7 +184,9 @@ class Day:
         self._wait_for_pre_plan()
         while True:
             progress, known = self._day.journal.head()
-            status = order_status(known.state, self._undecided(progress), str(id), self._day.now_s(progress))
+            drones = drones_serving(known.state.plan.sorties, {str(id)})
+            state = self._day.telemetry.joined(known.state, drones)
+            status = order_status(state, self._undecided(progress), str(id), self._day.now_s(progress))
             if status is not None:
                 return status
             if self._day.progress().entries == progress.entries:  # Or else it may just have been decided.
@@ -192,7 +203,13 @@ class Day:
         return self._day.journal.changes(since, self._day.progress().entries - 1)
 
     def decisions(self) -> list[Decision]:
-        return list(self._day.journal.decisions())
+        """On every event so far. Of the reports that made no entry, only those that are kept are listed."""
+        telemetry, reason = self._day.telemetry, "it is kept as telemetry, and changes no plan"
+        reports = telemetry.kept(telemetry.joined(self._day.journal.head()[1].state))
+        kept = ((one.at_s, Decision(event=one.id, outcome="accepted", reason=reason)) for one in reports)
+        return [
+            decision for _, decision in heapq.merge(self._day.journal.decisions(), kept, key=itemgetter(0))
+        ]
 
     def notices(self) -> list[Notice]:
         """All that the day has had to tell, oldest first. One that has no `closed_s` is still open."""
@@ -225,9 +242,10 @@ class Day:
         self._wait_for_pre_plan()
         progress, (state, entries, *_) = self._day.journal.head()
         slices, events = self._day.history(entries)
-        state = state.replace(notices=self._day.receipts.notices(state, progress))
+        state = self._day.telemetry.joined(state).replace(notices=self._day.receipts.notices(state, progress))
         log = state.log(slices, self._day.setup.strategy, events, self._day.now_s(progress))
         log = log.replace(live_day=self.id, ended=state.boundary > self._day.slicing.last)
+        log = log.replace(telemetry=self._day.telemetry.kept(state))
         return DayResult.of(log, self.scenario.replace(events=events))
 
     def expire(self, keep_s: float | None) -> None:
@@ -265,6 +283,15 @@ class Day:
         """Validate orders or events as a scenario with this day's depots would."""
         frame = {"depots": self.scenario.depots, "fleet": self.scenario.fleet[:1]}
         return validated(Scenario, frame | parts, source)
+
+
+def sent_to(
+    day: Day, events: Sequence[EventData], now: bool
+) -> tuple[int, list[Decision], list[SliceChange]]:
+    """`Day.send`, with the decisions on the reports that made no entry, and the entries made meanwhile."""
+    entries = day.status().entries
+    posted = day._post(events, now)
+    return posted.new, posted.decisions, [] if len(posted.settled) == len(events) else day.changes(entries)
 
 
 def _whole_seconds(keep_s: float) -> int:

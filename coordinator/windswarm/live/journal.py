@@ -66,6 +66,10 @@ class Journal:
             self._known = known
             return progress, known
 
+    def latest(self) -> DayState:
+        """The state as this process last saw it."""
+        return (self._known or self.head()[1]).state
+
     def remember(self, known: Known, at_boundary: bool) -> None:
         """What this process has just stored."""
         with self._lock:
@@ -107,9 +111,10 @@ class Journal:
             plan = entry.plan
         return earlier[first:] + current
 
-    def decisions(self) -> Iterator[Decision]:
+    def decisions(self) -> Iterator[tuple[float, Decision]]:
         for text in self._texts(0, self.progress().entries - 1):
-            yield from self.parsed(Decided, text).decisions
+            entry = self.parsed(Decided, text)
+            yield from ((entry.at_s, decision) for decision in entry.decisions)
 
     def read(self, first: int, last: int) -> Iterator[StoredEntry | Slice]:
         for text in self._texts(first, last):

@@ -9,6 +9,7 @@ from windswarm.day.state import DayState
 from windswarm.jobs import health
 from windswarm.live.handle import Day
 from windswarm.live.journal import unknown_day
+from windswarm.live.retries import Sent
 from windswarm.live.sending import post
 from windswarm.live.storage import DayStorage, MemoryDayStorage
 from windswarm.live.stored import Search, Setup, StoredDay, StoredDays, stored
@@ -49,7 +50,7 @@ class DayManager:
         if live.setup != setup:
             raise InputError(f"there is already a day {id!r}, with another scenario or other options")
         day = Day(live, self._trouble)
-        post(live, in_time_order(events))
+        post(live, [Sent.of(event) for event in in_time_order(events)])
         if live.progress().sealed == 0:
             storage.seal(1)
             self._run(live)

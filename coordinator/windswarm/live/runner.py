@@ -16,7 +16,7 @@ from windswarm.live.stored import Search, StoredDay, StoredDays, Waiting
 from windswarm.live.writing import Proposal, record
 from windswarm_shared.errors import InputError, WindswarmError
 from windswarm_shared.model.day import Strategy
-from windswarm_shared.model.events import Event
+from windswarm_shared.model.events import Event, Urgent
 from windswarm_shared.model.job import PlanRequest
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.store.connection import Store
@@ -68,9 +68,13 @@ def catch_up(day: StoredDay, replan: Search, stopping: threading.Event) -> float
         while not stopping.is_set() and (progress := day.progress()).decided <= day.slicing.last:
             if progress.sealed < day.reached(progress):
                 day.storage.seal(day.reached(progress))
-            elif _happened(day, progress) and deciding.decide_waiting(day, partial(_happened, day)):
                 continue
-            elif progress.decided < progress.sealed:
+            happened = _happened(day, progress)
+            urgent = any(isinstance(one.event, Urgent) for one in happened)
+            if happened and deciding.decide_waiting(day, partial(_happened, day), urgent=urgent):
+                continue
+            deciding.notice_silence(day)
+            if progress.decided < progress.sealed:
                 record(day, _Boundary(day, progress.decided, replan, stopping), deciding.OVERHEAD_S, 2)
             elif day.storage.rest(progress, due_at := _due_at(day, progress)):
                 return math.inf if due_at is None else due_at
@@ -103,6 +107,11 @@ def _due_at(day: StoredDay, progress: Progress) -> float | None:
     if progress.opens_at is None:
         return None
     times_s = [one.event.at_s for one in _at_own_time(day, progress)]
+    if silent_s := day.slicing.slices.silent_s:
+        now_s = day.now_s(progress)
+        _, silence = deciding.next_overdue(day, progress, day.journal.head()[1].state, now_s)
+        # A launch that another process plans meanwhile cannot be overdue sooner than this.
+        times_s += [silence.due_s, now_s + silent_s]
     return day.unix_time(progress.opens_at, min([day.slicing.boundaries_s[progress.decided], *times_s]))
 
 
@@ -148,7 +157,8 @@ class _Boundary:
             strategy, self._search if found is None else partial(resume, found), day.setup.options.seed
         )
         time = DecisionTime.at_boundary(state, effect_s, clock_s)
-        return decide_sent(state, events, time, policy, day.receipts.downloads(progress))
+        heard = deciding.with_telemetry(day, state, events)
+        return decide_sent(heard, events, time, policy, day.receipts.downloads(progress))
 
     def _search(self, request: PlanRequest) -> Plan:
         self._found = self._replan(request, self._day.setup.options)

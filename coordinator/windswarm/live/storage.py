@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from windswarm_shared import limits
-from windswarm_shared.store.days import Checkpoint, NewEntry, Outcome, Progress, QueuedEvent
+from windswarm_shared.store import days
+from windswarm_shared.store.days import URGENT, Checkpoint, NewEntry, Outcome, Progress, QueuedEvent, Sifted
 
 
 class DayStorage(Protocol):
@@ -28,12 +29,22 @@ class DayStorage(Protocol):
 
     def progress(self) -> Progress | None: ...
 
-    def post(self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False) -> int | None:
+    def known(self, ids: Sequence[str], drones: Sequence[str]) -> tuple[list[str | None], list[str | None]]:
+        """The digest of each id that is taken, empty if it has none, and what was heard of each drone."""
+
+    def post(
+        self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False, sifted: Sifted | None = None
+    ) -> int | None:
         """File the events whose ids are new, and count them. One for a sealed boundary goes to the next.
 
         Files none, and gives None, if boundary `last` is sealed or there would be too many events.
-        If they are `urgent`, the day is due to be looked at.
+        If they are `urgent`, the day is due to be looked at. With `sifted`, it stores that too and counts
+        its reports, or else stores nothing and gives 0: if any id is taken, or more was heard meanwhile.
         """
+
+    def heard(self, drones: Sequence[str] | None = None) -> dict[str, str]: ...
+
+    def telemetry(self) -> list[str]: ...
 
     def seal(self, count: int) -> None:
         """Close the first `count` boundaries to events, which makes them due to be decided."""
@@ -44,6 +55,7 @@ class DayStorage(Protocol):
     def queue(self, token: str, turn_s: float, grace_s: float) -> int:
         """Join the writers that wait for each other, and count those ahead. The first has `turn_s` to append.
 
+        An `URGENT` one goes before all that are not, even one that is having its turn.
         One that does not ask again within `grace_s` of coming first has died, and loses its place.
         """
 
@@ -81,7 +93,7 @@ class DayStorage(Protocol):
 
 
 class MemoryDayStorage:
-    """Its writers are threads of one process, which wait for each other without a queue."""
+    """Its writers are threads of one process, which wait for each other. Only urgent ones queue."""
 
     def __init__(self, id: str) -> None:
         self.id = id
@@ -91,7 +103,13 @@ class MemoryDayStorage:
     def _forget(self) -> None:
         self._setup: str | None = None
         self._checkpoint: Checkpoint | None = None
-        self._ids: set[str] = set()
+        self._ids: dict[str, str] = {}  # with their digests
+        self._recent: dict[str, str] = {}
+        self._older: dict[str, str] = {}
+        self._heard: dict[str, str] = {}
+        self._telemetry: list[str] = []
+        self._urgent: set[str] = set()
+        self._sifted = 0
         self._reports = 0
         self._waiting: dict[str, int] = {}
         self._entries: list[str] = []
@@ -124,21 +142,57 @@ class MemoryDayStorage:
                 self._forget()
             if self._checkpoint is None:
                 return None
-            counts = self._sealed, len(self._places), len(self._ids), len(self._entries), 0
+            counts = self._sealed, len(self._places), len(self._ids), len(self._entries), len(self._urgent)
             others = self._error, self._bad_input, self._checkpoint.entries, self._at_s, len(self._receipts)
-            return Progress(*counts, self.now(), self._tip, self._opens_at, *others)
+            return Progress(
+                *counts, self.now(), self._tip, self._opens_at, *others, self._sifted, len(self._waiting)
+            )
 
-    def post(self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False) -> int | None:
+    def known(self, ids: Sequence[str], drones: Sequence[str]) -> tuple[list[str | None], list[str | None]]:
         with self._lock:
-            fresh = [event for event in queued if event.id not in self._ids]
+            return list(map(self._digest_of, ids)), list(map(self._heard.get, drones))
+
+    def _digest_of(self, id: str) -> str | None:
+        return self._ids.get(id, self._recent.get(id, self._older.get(id)))
+
+    def post(
+        self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False, sifted: Sifted | None = None
+    ) -> int | None:
+        with self._lock:
+            fresh = [event for event in queued if self._digest_of(event.id) is None]
+            if sifted and (len(fresh) < len(queued) or self._is_overtaken(sifted)):
+                return 0
+            sifted = sifted or Sifted()
             reports = self._reports + sum(event.is_report for event in fresh)
             full = len(self._ids) + len(fresh) - reports > limits.MAX_EVENTS or reports > limits.MAX_REPORTS
-            if fresh and (full or self._sealed > last):
+            if (fresh and full) or ((fresh or sifted.settled) and self._sealed > last):
                 return None
             self._reports = reports
-            self._ids.update(event.id for event in fresh)
+            self._ids.update((event.id, event.digest) for event in fresh)
             self._waiting |= {one.event: max(one.boundary, self._sealed) for one in fresh}
-            return len(fresh)
+            self._add_sifted(sifted)
+            return len(fresh) + len(sifted.settled)
+
+    def _is_overtaken(self, sifted: Sifted) -> bool:
+        taken = any(self._digest_of(id) is not None for id, _ in sifted.settled)
+        return taken or any(self._heard.get(change.drone, "") != change.was for change in sifted.heard)
+
+    def _add_sifted(self, sifted: Sifted) -> None:
+        for id, digest in sifted.settled:
+            if len(self._recent) >= days.RECENT_IDS:
+                self._older, self._recent = self._recent, {}
+            self._recent[id] = digest
+        self._sifted += len(sifted.settled)
+        self._heard.update((change.drone, change.now) for change in sifted.heard)
+        self._telemetry += sifted.kept
+        self._at_s = self._at_s if sifted.at_s is None else max(self._at_s, sifted.at_s)
+
+    def heard(self, drones: Sequence[str] | None = None) -> dict[str, str]:
+        with self._lock:
+            return {name: self._heard[name] for name in drones or self._heard if name in self._heard}
+
+    def telemetry(self) -> list[str]:
+        return list(self._telemetry)
 
     def seal(self, count: int) -> None:
         with self._lock:
@@ -152,24 +206,32 @@ class MemoryDayStorage:
         return found if newest < 0 else found[-newest:]
 
     def queue(self, token: str, turn_s: float, grace_s: float) -> int:
-        return 0
+        with self._lock:
+            if not token.startswith(URGENT):
+                return len(self._urgent)
+            self._urgent.add(token)
+            return 0
 
     def leave(self, token: str) -> None:
-        pass
+        with self._lock:
+            self._urgent.discard(token)
 
     def append(self, entry: NewEntry, token: str = "") -> Outcome:
         with self._lock:
             stands = len(self._entries), self._tip, len(self._receipts)
             if self._setup is None or (entry.place, entry.follows, entry.receipts) != stands:
                 return "stale"
+            if self._urgent and token not in self._urgent:
+                return "stale"
             if entry.deadline is not None and self.now() > entry.deadline:
                 return "late"
             if booked := entry.booked:
                 if booked.event in self._ids or len(self._ids) - self._reports >= limits.MAX_EVENTS:
                     return "stale" if booked.event in self._ids else "full"
-                self._ids.add(booked.event)
+                self._ids[booked.event] = booked.digest
                 self._bookings[booked.order] = booked.answer
             self._add(entry)
+            self._urgent.discard(token)
             return "done"
 
     def _add(self, entry: NewEntry) -> None:
@@ -180,7 +242,7 @@ class MemoryDayStorage:
         if entry.state is not None:
             self._checkpoint = Checkpoint(entry.state, len(self._entries), entry.id)
         if entry.kind == "at_once":
-            self._at_s = entry.at_s
+            self._at_s = max(self._at_s, entry.at_s)
         else:
             self._places.append(entry.place)
             self._opens_at, self._error = entry.opens_at, None

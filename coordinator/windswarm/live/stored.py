@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, RootModel, model_validator
 from windswarm.live.journal import Journal
 from windswarm.live.receipts import Receipts
 from windswarm.live.storage import DayStorage
+from windswarm.live.telemetry import Telemetry
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError
 from windswarm_shared.model.base import Input
@@ -51,6 +52,10 @@ class _StoredEvent(RootModel[Event]):
     model_config = ConfigDict(defer_build=True)
 
 
+# The waiting events are looked over again and again.
+_event_of = lru_cache(4096)(_StoredEvent.model_validate_json)
+
+
 class Waiting(NamedTuple):
     event: Event
     boundary: int
@@ -61,7 +66,8 @@ class StoredDay:
     def __init__(self, storage: DayStorage) -> None:
         self.storage, self.journal = storage, Journal(storage)
         self.receipts = Receipts(storage, self.journal, self.now_s)
-        self.writing = threading.Lock()
+        self.telemetry = Telemetry(storage, self.journal)
+        self.writing, self.writing_urgently = threading.Lock(), threading.Lock()
         self.progress()  # From here on, the storage stands for this day and for no later one of its name.
         self.setup = self.journal.parsed_by(_setup_of, storage.setup())
         self.slicing = Slicing(self.setup.scenario)
@@ -78,7 +84,7 @@ class StoredDay:
 
     def waiting(self, first: int, last: int, newest: int = -1) -> list[Waiting]:
         return [
-            Waiting(self.journal.parsed(_StoredEvent, text).root, boundary, text)
+            Waiting(self.journal.parsed_by(_event_of, text).root, boundary, text)
             for boundary, text in self.storage.events(first, last, newest)
         ]
 
@@ -106,7 +112,7 @@ class StoredDay:
     def too_many_events(self) -> InputError:
         return InputError(
             f"day {self.storage.id!r} would be over its limit of {limits.MAX_EVENTS:,} events, "
-            f"or of {limits.MAX_REPORTS:,} drone reports beside them"
+            f"or of {limits.MAX_REPORTS:,} drone reports that differ from its plan"
         )
 
     def clock_s(self, opens_at: float | None, unix_time: float) -> float:

@@ -2,6 +2,7 @@
 
 An entry is added only if the day is still as its writer saw it, and only while its horizon lies ahead.
 Otherwise it is decided again. Writers that get in each other's way form a queue, which only saves work.
+One with urgent news goes to its head at once, so it waits for no other kind of decision.
 """
 
 import secrets
@@ -16,16 +17,18 @@ from windswarm.live.entries import StoredEntry
 from windswarm.live.journal import Known
 from windswarm.live.stored import StoredDay, stored
 from windswarm_shared.errors import ClusterError
-from windswarm_shared.model.events import Event
-from windswarm_shared.store.days import BookedOrder, NewEntry, Outcome, Progress
+from windswarm_shared.model.events import DroneReport, Event
+from windswarm_shared.store.days import URGENT, BookedOrder, NewEntry, Outcome, Progress
 
 # Real seconds. The drones must have a new plan this long before its horizon.
 HANDOVER_S = 0.1
 # A writer that dies holds up the queue this long.
-TURN_S = 1.0
+TURN_S, URGENT_TURN_S = 1.0, 3.0
 QUEUE_POLL_S = 0.003
 # A process that opens the day reads the last checkpoint and the entries since.
 CHECKPOINT_ENTRIES = 100
+# One is written at a boundary, unless this many entries come first.
+MOST_UNCHECKPOINTED = 1000
 
 
 class Proposal(NamedTuple):
@@ -39,9 +42,14 @@ class Proposal(NamedTuple):
 Propose = Callable[[Progress, DayState, float], Proposal | None]
 
 
-def record(day: StoredDay, propose: Propose, allowance_s: float, unqueued: int = 0) -> Proposal | None:
+def record(
+    day: StoredDay, propose: Propose, allowance_s: float, unqueued: int = 0, urgent: bool = False
+) -> Proposal | None:
     """Decide until the decision is stored. The first `unqueued` attempts hold no other writer up."""
-    with _Turn(day) as turn:
+    with _Turn(day, urgent) as turn:
+        if urgent:
+            turn.exclude_threads()
+            turn.wait(URGENT_TURN_S)
         while True:
             if unqueued <= 0:
                 turn.exclude_threads()
@@ -69,12 +77,20 @@ def record(day: StoredDay, propose: Propose, allowance_s: float, unqueued: int =
 
 def _append(day: StoredDay, progress: Progress, known: Known, proposal: Proposal, token: str) -> Outcome:
     after, entry = proposal.outcome.state, proposal.outcome.entry
+    # The rest of what it had heard stays beside the log.
+    reporting = {
+        event.drone for event in proposal.events if isinstance(event, DroneReport)
+    } & after.heard.keys()
+    after = after.replace(heard=known.state.heard | {drone: after.heard[drone] for drone in reporting})
     change = StoredEntry.of(known.state, after, entry, proposal.events, known.tip)
     kind: Literal["boundary", "last", "at_once"] = "at_once" if entry.at_once else "boundary"
     kind = "last" if after.boundary > day.slicing.last else kind
     # The first that this version writes also tells an older one, which could not follow, to keep away.
     checkpoint = progress.checkpointed is None or known.upgraded
     checkpoint |= not entry.at_once and known.entries >= (progress.checkpointed or 0) + CHECKPOINT_ENTRIES
+    checkpoint |= known.entries >= (
+        progress.checkpointed or 0
+    ) + MOST_UNCHECKPOINTED and not token.startswith(URGENT)
     opens_at, deadline = progress.opens_at, None
     if opens_at is None and not day.setup.manual:
         opens_at = day.storage.now()
@@ -103,9 +119,10 @@ def _append(day: StoredDay, progress: Progress, known: Known, proposal: Proposal
 class _Turn:
     """First among the threads of this process, and then, if need be, among all processes."""
 
-    def __init__(self, day: StoredDay) -> None:
+    def __init__(self, day: StoredDay, urgent: bool) -> None:
         self.token = ""  # while it is in the queue
         self._day, self._locked = day, False
+        self._lock, self._rank = (day.writing_urgently, URGENT) if urgent else (day.writing, "")
 
     def __enter__(self) -> "_Turn":
         return self
@@ -117,12 +134,12 @@ class _Turn:
                     self._day.storage.leave(self.token)
         finally:
             if self._locked:
-                self._day.writing.release()
+                self._lock.release()
 
     def exclude_threads(self) -> None:
-        self._locked = self._locked or self._day.writing.acquire()
+        self._locked = self._locked or self._lock.acquire()
 
     def wait(self, turn_s: float) -> None:
-        self.token = self.token or secrets.token_hex(8)
+        self.token = self.token or self._rank + secrets.token_hex(8)
         while ahead := self._day.storage.queue(self.token, turn_s, TURN_S):
             time.sleep(min(QUEUE_POLL_S * ahead, TURN_S / 5))

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
 from windswarm.day.pools import OrderStatus
 from windswarm.jobs.assumptions import assumptions
-from windswarm.live.handle import DayStatus
+from windswarm.live.handle import DayStatus, sent_to
 from windswarm.readers.validation import quoted, validated
 from windswarm.server import bodies
 from windswarm.server.answers import TRY_AGAIN, answer
@@ -83,11 +83,10 @@ def send_events(
 ) -> Response:
     """Store an event or a list of them, all or none. An id counts once, so this is safe to retry."""
     events = [_object(event) for event in (body if isinstance(body, list) else [body])]
-    entries = day.status().entries
-    new = day.send(*events, now=now)
+    new, decisions, entries = sent_to(day, events, now)
     ids = {str(event["id"]) for event in events}
-    decided = [one for entry in day.changes(entries) for one in entry.decisions if one.event in ids]
-    return answer(bodies.Receipt(new=new, decisions=decided, notes=notes))
+    decisions += [one for entry in entries for one in entry.decisions if one.event in ids]
+    return answer(bodies.Receipt(new=new, decisions=decisions, notes=notes))
 
 
 @router.post(

@@ -1,7 +1,8 @@
 """What routes depend on: the client, a day, the body as JSON, and its turn for a thread."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
@@ -17,7 +18,7 @@ from windswarm_shared.errors import InputError, collected_notes
 from windswarm_shared.model.base import describe_unknown
 
 # How many requests of a kind work at once. A crowd of one kind so holds up no other, such as a grounding.
-LANES = {"bookings": 4, "quotes": 2, "events": 8, "searches": 16, "submissions": 4, "plans": 4}
+LANES = {"bookings": 4, "quotes": 2, "events": 8, "reports": 4, "searches": 16, "submissions": 4, "plans": 4}
 MAX_IN_LANE = 256
 THREADS = sum(LANES.values()) + 40
 
@@ -27,21 +28,33 @@ class Lane:
         self.places = asyncio.Semaphore(width)
         self.requests = 0
 
+    @contextmanager
+    def counting(self, name: str) -> Iterator[None]:
+        if self.requests >= MAX_IN_LANE:
+            raise HTTPException(429, f"{MAX_IN_LANE} requests for {name} are already waiting", TRY_AGAIN)
+        self.requests += 1
+        try:
+            yield
+        finally:
+            self.requests -= 1
+
+
+def _has_only_reports(content: bytearray) -> bool:
+    """A guess, since parsing must wait for a place. Every event has one `type`."""
+    return 0 < content.count(b'"drone_report"') == content.count(b'"type"')
+
 
 def in_lane(name: str) -> Any:
     """A route's dependency. Requests wait here, in order, without a thread."""
 
     async def take_turn(request: Request) -> AsyncIterator[None]:
-        lane: Lane = request.app.state.lanes[name]
-        if lane.requests >= MAX_IN_LANE:
-            raise HTTPException(429, f"{MAX_IN_LANE} requests for {name} are already waiting", TRY_AGAIN)
-        lane.requests += 1
-        try:
-            await _content(request)  # First, or a few stalled callers would keep all the places.
-            async with lane.places:
+        lanes: dict[str, Lane] = request.app.state.lanes
+        with lanes[name].counting(name):
+            content = await _content(request)  # First, or a few stalled callers would keep all the places.
+        own = "reports" if name == "events" and _has_only_reports(content) else name
+        with lanes[own].counting(own):
+            async with lanes[own].places:
                 yield
-        finally:
-            lane.requests -= 1
 
     return Depends(take_turn, scope="function")
 

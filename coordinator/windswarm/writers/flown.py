@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from windswarm.writers.evidence import Evidence
 from windswarm_shared.check.conditions import events_that_were, scenario_after
 from windswarm_shared.check.day import check_day
 from windswarm_shared.check.plan import check_plan
@@ -64,6 +65,7 @@ class Flown:
         self.model = FlightModel(to_planar(self.scenario))
         self.flights = [self.model.fly(sortie) for sortie in self.plan.sorties]
         self._events = {event.id: event for event in scenario.events}
+        self.evidence = Evidence(result, self._events) if isinstance(result, DayLog) else None
         self._published = scenario.no_fly
 
     def zones(self) -> list[tuple[Zone, float | None]]:

@@ -17,6 +17,7 @@ from windswarm_shared.geo.outlines import bare_shape
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import Projection
 from windswarm_shared.model.day import DayLog
+from windswarm_shared.model.events import DroneReport
 from windswarm_shared.model.parts import Zone
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
@@ -39,6 +40,11 @@ def render(result: Plan | DayLog, scenario: Scenario) -> str:
     features = [
         *(_zone(zone, opened_s, scenario.geographic) for zone, opened_s in flown.zones()),
         *(_sortie(number, flight, scenario, projection) for number, flight in flown.numbered_flights()),
+        *(
+            _reported(flight, reports)
+            for flight in flown.flights
+            if flown.evidence and (reports := flown.evidence.reports(flight))
+        ),
         *(_row(row) for row in schedule.flights() if row["action"] in ("stop", "collect")),
         *(_row(row) for row in schedule.problems()),
         *_depots(scenario),
@@ -86,6 +92,13 @@ def _sortie(number: int, flight: Flight, scenario: Scenario, projection: Project
         id=flight.sortie.id,
         revision=flight.sortie.revision,
     )
+
+
+def _reported(flight: Flight, reports: list[DroneReport]) -> Json:
+    """Points, since the way between them is not known."""
+    points = [(one.lon, one.lat) if one.geographic else (one.x, one.y) for one in reports]
+    geometry, times_s = {"type": "MultiPoint", "coordinates": points}, [one.at_s for one in reports]
+    return _feature("reported", geometry, drone=flight.drone.name, id=flight.sortie.id, times_s=times_s)
 
 
 def _in_degrees(points: list[Point], projection: Projection) -> list[Point]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from windswarm.writers.flown import Flown, Problem
@@ -25,6 +26,9 @@ class Schedule:
         self._depots = {depot.id: depot for depot in scenario.depots}
         dated = scenario.start is not None
         powered = any(drone_type.chi for drone_type in scenario.fleet)
+        self._is_watched = bool(
+            flown.evidence or (flown.slices and scenario.slices and scenario.slices.silent_s)
+        )
         self.columns = [
             *("drone", "sortie", "action", "order", "depot"),
             *(("time",) if dated else ()),
@@ -37,17 +41,39 @@ class Schedule:
             *(("wind_tolerance_mps",) if powered else ()),
             *(name for name in ("priority", "needs") if any(getattr(o, name) for o in scenario.orders)),
             *("sortie_id", "revision"),
+            *(("planned_s", "confirmed", "confirmed_s", "proof") if self._is_watched else ()),
         ]
 
     def flights(self) -> Iterator[Row]:
         for number, flight in self._flown.numbered_flights():
             stops = map(partial(self._stop, flight), flight.sortie.stops, flight.visits)
             identity = {"sortie": number, "sortie_id": flight.sortie.id, "revision": flight.sortie.revision}
-            for row in (self._launch(flight), *stops, self._landing(flight)):
-                yield self._finished({"drone": flight.drone.name} | identity | row)
+            rows = self._launch(flight), *stops, self._landing(flight)
+            for row, known in zip_longest(rows, self._known(flight), fillvalue=Row()):
+                yield self._finished({"drone": flight.drone.name} | identity | row | known)
 
     def problems(self) -> Iterator[Row]:
         return (self._finished(self._problem(problem)) for problem in self._flown.problems())
+
+    def _known(self, flight: Flight) -> Iterator[Row]:
+        """For each of its rows: the time that was planned when it left, and what has shown a hand-over."""
+        evidence, sortie = self._flown.evidence, flight.sortie
+        if evidence is None or not self._is_watched:
+            return
+        planned = evidence.at_launch(sortie) or sortie
+        starts_s = {stop.key: stop.start_s for stop in planned.stops}
+        yield {"planned_s": planned.launch_s}
+        for stop in sortie.stops:
+            row: Row = {"planned_s": starts_s.get(stop.key)}
+            if not stop.action:
+                seen = evidence.confirmed.get(stop.order)
+                row |= (
+                    {"confirmed": "yes", "confirmed_s": seen.at_s, "proof": seen.proof}
+                    if seen
+                    else {"confirmed": "no"}
+                )
+            yield row
+        yield {"planned_s": planned.landing_s}
 
     def _launch(self, flight: Flight) -> Row:
         return self._at_depot(flight) | {

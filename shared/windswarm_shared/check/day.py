@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from windswarm_shared.check.audit import Audit
 from windswarm_shared.check.conditions import Conditions
+from windswarm_shared.check.heard import hand_over_violations, silence_violations
 from windswarm_shared.check.strategy import StrategyCheck
 from windswarm_shared.check.verdict import Verdict, Violation
 from windswarm_shared.limits import TOLERANCE
@@ -29,6 +30,7 @@ def check_day(scenario: Scenario, log: DayLog) -> Verdict:
             found += strategy.follow(boundary, entry, range(1) if entry.at_once else audit.pending())
             when = scenario.when(entry.at_s)
             violations += [Violation(kind, f"at {when}: {message}") for kind, message in found]
+    violations += [*silence_violations(scenario, log, events), *hand_over_violations(log, events)]
     flown = audit.check(log.plan, math.inf)
     violations += [Violation(kind, f"as flown: {message}") for kind, message in flown.violations]
     violations += [Violation("unsaved_sortie", violation.message) for violation in flown.unsaved]
@@ -101,7 +103,8 @@ def _misplaced(entry: Slice, slicing: Slicing, boundary: int, latest_s: float, l
     if entry.at_s < latest_s - TOLERANCE:
         return f"is at {entry.at_s:g} s, but follows one at {latest_s:g} s"
     # A live day takes bookings while the replan at a boundary is still running.
-    if not live and (slicing.deciding(entry.at_s) != boundary or not slicing.decides_at_once(entry.at_s)):
+    is_due = slicing.decides_at_once(entry.at_s) or (entry.overdue and not entry.decisions)
+    if not live and (slicing.deciding(entry.at_s) != boundary or not is_due):
         return f"is decided at once at {entry.at_s:g} s, when a replayed day waits for a boundary"
     return None
 

@@ -1,13 +1,15 @@
 """How a plan differs from a sound one before it, and how far the faults of that difference could reach."""
 
 import math
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 
 from windswarm_shared.flight.live_part import drones_serving, still_matter
+from windswarm_shared.flight.traffic import sharing_the_sky
 from windswarm_shared.model.day import Slice
 from windswarm_shared.model.edits import Edit
 from windswarm_shared.model.events import (
     CloseAirspace,
+    DroneReport,
     Event,
     OpenAirspace,
     RecallDrone,
@@ -15,6 +17,7 @@ from windswarm_shared.model.events import (
     drones_named,
     orders_named,
 )
+from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan, Sortie, orders_on
 from windswarm_shared.model.scenario import Scenario
 
@@ -29,7 +32,7 @@ class Difference:
     def reach(
         self,
         setting: Scenario,
-        known: Container[str],
+        known: Mapping[str, Order],
         entry: Slice,
         accepted: list[Event],
         carried_back: set[str],
@@ -55,11 +58,23 @@ class Difference:
             own = [sortie for sortie in sorties if sortie.drone in drones or sortie.carries_back]
             now = still_matter(setting, own, since_s, sought, drones_named(accepted))
             if setting.separation and self.added:
-                now += self._out_with_them(setting.separation.buffer_s, set(map(id, own)), landings_s)
+                out = self._out_with_them(setting.separation.buffer_s, set(map(id, own)), landings_s)
+                only_reports = all(isinstance(event, DroneReport) for event in accepted)
+                if only_reports and self._can_be_flown(setting, known):
+                    out = sharing_the_sky(setting, known, self.added, out)
+                now += out
             unserved = were_out ^ are_out
         new = set(map(id, self.added))
         was = [sortie for sortie in now if id(sortie) not in new] + self.removed
         return was, now, named | orders_on(was + now) | unserved
+
+    def _can_be_flown(self, setting: Scenario, known: Mapping[str, Order]) -> bool:
+        drones = {drone.name for drone in setting.drones()}
+        stops = [stop for sortie in self.added for stop in sortie.stops]
+        is_known = all(
+            stop.order in known and (known[stop.order].origin or not stop.action) for stop in stops
+        )
+        return is_known and all(sortie.drone in drones for sortie in self.added)
 
     def _out_with_them(
         self, buffer_s: float, left_out: set[int], landings_s: Mapping[str | None, float]

@@ -37,7 +37,7 @@ class StrategyCheck:
         improvable = self._unsearched and not entry.at_once and entry.at_s < self._close_s
         if entry.strategy == "keep" and dynamic:
             return "an order was added or changed"
-        if entry.strategy != "keep" and not (entry.decisions or improvable):
+        if entry.strategy != "keep" and not (entry.decisions or entry.overdue or improvable):
             return "nothing called for a change"
         if entry.strategy == "swarm":
             if entry.at_once:

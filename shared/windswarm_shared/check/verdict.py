@@ -48,6 +48,8 @@ Kind = Literal[
     "grounded_drone",
     "broken_promise",
     "unsaved_sortie",
+    "overdue",
+    "confirmation",
 ]
 
 

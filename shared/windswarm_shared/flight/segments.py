@@ -65,6 +65,15 @@ def since(segments: Iterable[Segment], time_s: float) -> list[Segment]:
     ]
 
 
+def between(segments: Iterable[Segment], from_s: float, until_s: float) -> list[Segment]:
+    """What lies of them between these times."""
+    begun = [one for one in segments if one.start.time_s < until_s] if from_s < until_s else []
+    return [
+        replace(one, end=one.start.towards(one.end, until_s)) if one.end.time_s > until_s else one
+        for one in since(begun, from_s)
+    ]
+
+
 @dataclass(slots=True)
 class FlownLeg:
     """The segments from leaving one place until arriving at the next."""

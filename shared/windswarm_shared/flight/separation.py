@@ -32,7 +32,7 @@ def off_the_ground(flight: Flight) -> list[Segment]:
     return [one for one in flight.segments if one.airborne and one.end.time_s > one.start.time_s]
 
 
-def _planned_moves(model: FlightModel, flight: Flight) -> list[Segment]:
+def planned_moves(model: FlightModel, flight: Flight) -> list[Segment]:
     """A track is only a sample of the way that was flown, so it counts no further back than `buffer_s`."""
     if not flight.sortie.track:
         return off_the_ground(flight)
@@ -45,7 +45,7 @@ def close_passes(
     flights: Sequence[Flight],
     within_m: float,
     buffer_s: float = 0,
-    moves_of: Callable[[FlightModel, Flight], list[Segment]] = _planned_moves,
+    moves_of: Callable[[FlightModel, Flight], list[Segment]] = planned_moves,
 ) -> list[Pass]:
     """Each pair of drones' sorties that come nearer than `within_m`, at moments up to `buffer_s` apart.
 
@@ -58,17 +58,17 @@ def close_passes(
         for one in moves_of(model, flight)
     )
     moves = np.ascontiguousarray(np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 8).T)
-    closest: dict[tuple[int, int], tuple[float, float]] = {}
+    least: dict[tuple[int, int], tuple[float, float]] = {}
     for first, second in _candidates(moves, within_m, buffer_s):
-        distances_m, times_s = _closest(moves[:6, first], moves[:6, second], buffer_s)
+        distances_m, times_s = closest(moves[:6, first], moves[:6, second], buffer_s)
         ones, others = np.sort([moves[6, first], moves[6, second]], axis=0).astype(int)
         close = distances_m < within_m
         pairs = zip(ones[close].tolist(), others[close].tolist(), strict=True)
         for pair, found in zip(
             pairs, zip(distances_m[close].tolist(), times_s[close].tolist(), strict=True), strict=True
         ):
-            closest[pair] = min(found, closest.get(pair, found))
-    ranked = sorted(closest.items(), key=lambda item: item[1])
+            least[pair] = min(found, least.get(pair, found))
+    ranked = sorted(least.items(), key=lambda item: item[1])
     return [Pass(*found, flights[one], flights[other]) for (one, other), found in ranked]
 
 
@@ -85,7 +85,7 @@ def crowds(model: FlightModel, flights: Sequence[Flight], most: int) -> Iterator
     events = []
     for number, flight in enumerate(flights):
         spans: list[list[float]] = []
-        for segment in _planned_moves(model, flight):
+        for segment in planned_moves(model, flight):
             if spans and segment.start.time_s <= spans[-1][1] + TOLERANCE:
                 spans[-1][1] = segment.end.time_s
             else:
@@ -126,7 +126,7 @@ def _candidates(moves: Floats, within_m: float, buffer_s: float) -> Iterator[tup
         yield first[near], second[near]
 
 
-def _closest(one: Floats, other: Floats, buffer_s: float) -> tuple[Floats, Floats]:
+def closest(one: Floats, other: Floats, buffer_s: float) -> tuple[Floats, Floats]:
     """The least distance between two moves, `s` into one and `u` into the other, and when the first is there.
 
     The allowed `s` and `u` form a hexagon. The distance is least on a side of it, or where the lines cross.

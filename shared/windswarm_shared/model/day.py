@@ -74,6 +74,7 @@ class _Entry(Record):
     displaced: Items[Id] = unless_default(
         [], description="Promised orders that one with `displace` pushed out"
     )
+    overdue: Items[str] = unless_default([], description="The drones whose silence called for this entry")
     notices: Items[Notice] = unless_default([], description="Those that it raised or closed")
 
     @property
@@ -120,6 +121,10 @@ class DayLog(Record):
     slices: Items[Slice] = Field(max_length=MAX_ENTRIES)
     notices: Items[Notice] = Field([], description="All that the day raised, open or closed, oldest first")
     deliveries: dict[Id, Delivery] = unless_default({}, description="By order")
+    handed_over: dict[Id, Number] = unless_default({}, description="By order: when a report first showed it")
+    telemetry: Items[DroneReport] = unless_default(
+        [], description="Of a live day: the reports that needed no decision, thinned"
+    )
     scenario: Scenario | None = Field(None, description="The day's input, with every event that it received")
 
     @field_validator("slices", mode="before", json_schema_input_type=list[SliceChange] | list[Slice])

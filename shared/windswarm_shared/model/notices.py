@@ -26,6 +26,7 @@ NoticeKind = (
     | Literal[
         "failed_event",
         "low_battery",
+        "overdue",
         "redirect",
         "outdated_mission",
         "outdated_fence",

@@ -117,7 +117,9 @@ class Fix(Record):
     up_s: Amount = unless_default(0, description="What it takes to get from here to level flight")
     down_s: Amount | None = Field(None, description="Over a stop or the depot: what is left of the descent")
     reported: bool | None = None
-    gauged: bool | None = Field(None, description="The report gave the battery")
+    gauged: bool | None = Field(None, description="`battery_wh` is from the gauge, and not from the model")
+    gauge_wh: float | None = Field(None, description="What the report gave for the battery")
+    gauge_allowance: float = unless_default(1, ge=1, le=10, description="The gauge's part of `allowance`")
     allowance: float = unless_default(1, ge=1, le=10, description="A factor on the energy from here on")
 
     @property

@@ -16,7 +16,17 @@ if not sealed or (known ~= '' and known ~= created) then return false end
 local entries = redis.call('LLEN', slices)
 local decided = entries - (at_once or 0)
 sealed, tip = tonumber(sealed), tip or ''
-local function own_keys() return day, slices, events, ids, bookings, receipts, queue end
+local function own_keys()
+  return day, slices, events, ids, bookings, receipts, queue, digests, heard, telemetry, recent, older
+end
+local function digest_of(event)
+  if redis.call('SISMEMBER', ids, event) == 1 then return redis.call('HGET', digests, event) or '' end
+  return redis.call('HGET', recent, event) or redis.call('HGET', older, event)
+end
+local function reach(at_s)
+  local was = redis.call('HGET', day, 'at_s')
+  if not was or tonumber(was) < tonumber(at_s) then redis.call('HSET', day, 'at_s', at_s) end
+end
 local function report_count() return tonumber(redis.call('HGET', day, 'reports') or 0) end
 local function expire()
   local keep_s = redis.call('HGET', day, 'keep_s')
@@ -31,30 +41,58 @@ end
 """
 
 PROGRESS = """
-local fields = redis.call('HMGET', day, 'opens_at', 'error', 'bad_input', 'state_entries', 'at_s')
+local fields = redis.call('HMGET', day, 'opens_at', 'error', 'bad_input', 'state_entries', 'at_s', 'sifted')
 local counts = {sealed, decided, redis.call('SCARD', ids), entries, redis.call('LLEN', queue)}
-counts[6] = redis.call('LLEN', receipts)
+counts[6], counts[7] = redis.call('LLEN', receipts), redis.call('ZCARD', events)
 return {counts, tostring(now), created, tip, unpack(fields)}
 """
 
+KNOWN = """
+local count, found = tonumber(ARGV[1]), {}
+for i = 1, count do found[i] = digest_of(ARGV[i + 1]) end
+for i = count + 1, #ARGV - 1 do found[i] = redis.call('HGET', heard, ARGV[i + 1]) end
+return found
+"""
+
 POST = """
-local last, limit, report_limit, stride, urgent = unpack(ARGV, 1, 5)
+local last, limit, report_limit, stride, urgent, recent_ids, posted = unpack(ARGV)
+local queued, sifted = unpack(cjson.decode(posted))
+local settled, changes, kept, at_s = unpack(sifted or {{}, {}, {}, cjson.null})
 local count, reports, fresh = redis.call('SCARD', ids), report_count(), {}
-for i = 6, #ARGV, 4 do
-  if redis.call('SISMEMBER', ids, ARGV[i]) == 0 then fresh[#fresh + 1], reports = i, reports + ARGV[i + 3] end
+for _, event in ipairs(queued) do
+  if not digest_of(event[1]) then fresh[#fresh + 1], reports = event, reports + (event[4] and 1 or 0) end
 end
-if #fresh == 0 then return 0 end
+if sifted and #fresh < #queued then return 0 end
+for _, report in ipairs(settled) do
+  if digest_of(report[1]) then return 0 end
+end
+for _, change in ipairs(changes) do
+  if (redis.call('HGET', heard, change[1]) or '') ~= change[2] then return 0 end
+end
+if #fresh + #settled == 0 then return 0 end
 local full = count + #fresh - reports > tonumber(limit) or reports > tonumber(report_limit)
-if full or sealed > tonumber(last) then return -1 end
+if (full and #fresh > 0) or sealed > tonumber(last) then return -1 end
+
 redis.call('HSET', day, 'reports', reports)
-for n, i in ipairs(fresh) do
-  local boundary = math.max(tonumber(ARGV[i + 1]), sealed)
-  redis.call('SADD', ids, ARGV[i])
-  redis.call('ZADD', events, boundary * stride + count + n, ARGV[i + 2])
+for n, event in ipairs(fresh) do
+  redis.call('SADD', ids, event[1])
+  if event[5] ~= '' then redis.call('HSET', digests, event[1], event[5]) end
+  redis.call('ZADD', events, math.max(event[2], sealed) * stride + count + n, event[3])
 end
+for _, report in ipairs(settled) do
+  if redis.call('HLEN', recent) >= tonumber(recent_ids) then
+    redis.call('UNLINK', older)
+    redis.call('RENAME', recent, older)
+  end
+  redis.call('HSET', recent, report[1], report[2])
+end
+if #settled > 0 then redis.call('HINCRBY', day, 'sifted', #settled) end
+for _, change in ipairs(changes) do redis.call('HSET', heard, change[1], change[3]) end
+for _, report in ipairs(kept) do redis.call('RPUSH', telemetry, report) end
+if at_s ~= cjson.null then reach(string.format('%.17g', at_s)) end
 -- Not at once: the sender decides what is due itself, unless it dies first.
-if urgent == '1' then redis.call('ZADD', due, 'LT', now + 0.25, id) end
-return #fresh
+if urgent == '1' and #fresh > 0 then redis.call('ZADD', due, 'LT', now + 0.25, id) end
+return #fresh + #settled
 """
 
 SEAL = """
@@ -74,7 +112,17 @@ end
 
 QUEUE = """
 local token, turn_s, grace_s = unpack(ARGV)
-local place = redis.call('LPOS', queue, token) or redis.call('RPUSH', queue, token) - 1
+local place = redis.call('LPOS', queue, token)
+if not place and token:sub(1, 1) == '!' then
+  for n, other in ipairs(redis.call('LRANGE', queue, 0, -1)) do
+    if other:sub(1, 1) ~= '!' then
+      redis.call('LINSERT', queue, 'BEFORE', other, token)
+      place = n - 1
+      break
+    end
+  end
+end
+place = place or redis.call('RPUSH', queue, token) - 1
 local since, allowed_s = unpack(redis.call('HMGET', day, 'turn_at', 'turn_s'))
 if place == 0 then
   redis.call('HSET', day, 'turn_at', now, 'turn_s', turn_s)
@@ -88,7 +136,7 @@ return place
 
 APPEND = """
 local index, follows, entry_id, entry, kind, at_s, deadline, token, state, opens_at = unpack(ARGV)
-local order, event, answer, limit, receipts_known = unpack(ARGV, 11, 15)
+local order, event, answer, digest, limit, receipts_known = unpack(ARGV, 11, 16)
 if entries > tonumber(index) and redis.call('LINDEX', slices, index) == entry then return 'done' end
 if entries ~= tonumber(index) or tip ~= follows then return 'stale' end
 if redis.call('LLEN', receipts) ~= tonumber(receipts_known) then return 'stale' end
@@ -100,8 +148,9 @@ if order ~= '' then
   if redis.call('SCARD', ids) - report_count() >= tonumber(limit) then return 'full' end
   if redis.call('SADD', ids, event) == 0 then return 'stale' end
   redis.call('HSET', bookings, order, answer)
+  if digest ~= '' then redis.call('HSET', digests, event, digest) end
 end
-for i = 16, #ARGV do redis.call('ZREM', events, ARGV[i]) end
+for i = 17, #ARGV do redis.call('ZREM', events, ARGV[i]) end
 redis.call('RPUSH', slices, entry)
 redis.call('HSET', day, 'tip', entry_id)
 if state ~= '' then
@@ -109,7 +158,7 @@ if state ~= '' then
 end
 if kind == 'at_once' then
   redis.call('HINCRBY', day, 'at_once', 1)
-  redis.call('HSET', day, 'at_s', at_s)
+  reach(at_s)
 else
   redis.call('HSET', day, 'entry:' .. decided, index, 'opens_at', opens_at)
   redis.call('HDEL', day, 'error')

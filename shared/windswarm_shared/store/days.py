@@ -7,6 +7,10 @@ day:ID             hash: created, setup, sealed, opens_at, error, bad_input, kee
                    how many entries were decided `at_once`, and the last one's `at_s`; boundary N's place,
                    `entry:N`; and the `state` after `state_entries` entries, of which the last is `state_tip`
 day:ID:event-ids   set, so that an event counts once
+day:ID:digests     hash: what each of those events said, so that another under its id is refused
+day:ID:heard       hash: what was last heard of each drone
+day:ID:telemetry   list of the reports that needed no decision, thinned. `sifted` in the day's hash counts all
+day:ID:recent-ids  hash: the digests of the latest such reports. When it is full, it replaces `older-ids`
 day:ID:events      sorted set of the waiting events, by the boundary that they wait for and then by arrival
 day:ID:slices      list of the log's entries, each with its events and what it changed
 day:ID:bookings    hash: the answer to each order that was booked
@@ -16,6 +20,7 @@ day:ID:queue       list of the writers that wait for each other; the first has h
 The first release stored a whole plan in each entry, a `state` after every one, and kept decided events.
 """
 
+import json
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -28,6 +33,11 @@ from windswarm_shared.store.connection import Store
 # An event's score is its boundary times this, plus its place in the order of arrival.
 _STRIDE = 500_000
 assert _STRIDE > limits.MAX_EVENTS + limits.MAX_REPORTS
+
+# The ids of at least this many reports that needed no decision are remembered, and at most twice as many.
+RECENT_IDS = 30_000
+# A writer whose token begins with this goes before all others in the queue.
+URGENT = "!"
 
 # It was stored; another write came first; its deadline has passed; the day has too many events.
 Outcome = Literal["done", "stale", "late", "full"]
@@ -47,6 +57,8 @@ class Progress(NamedTuple):
     checkpointed: int | None  # how many entries the stored state includes, if it says
     at_s: float  # of the latest decision between boundaries
     receipts: int
+    sifted: int = 0  # reports that needed no decision, beside the `events`
+    waiting: int = 0  # events
 
 
 class QueuedEvent(NamedTuple):
@@ -54,6 +66,22 @@ class QueuedEvent(NamedTuple):
     boundary: int
     event: str
     is_report: bool = False
+    digest: str = ""
+
+
+class HeardChange(NamedTuple):
+    drone: str
+    was: str  # empty if nothing was heard
+    now: str
+
+
+class Sifted(NamedTuple):
+    """What came of listening to the reports that are posted."""
+
+    settled: Sequence[tuple[str, str]] = ()  # the id and digest of each that needs no decision
+    heard: Sequence[HeardChange] = ()
+    kept: Sequence[str] = ()
+    at_s: float | None = None  # The time that a day with no clock has so reached.
 
 
 class Checkpoint(NamedTuple):
@@ -66,6 +94,7 @@ class BookedOrder(NamedTuple):
     order: str
     event: str  # the id of its event
     answer: str
+    digest: str = ""
 
 
 class NewEntry(NamedTuple):
@@ -89,11 +118,13 @@ class RedisDayStorage:
     def __init__(self, store: Store, id: str) -> None:
         self.id = id
         self._store = store
-        names = "slices", "events", "bookings", "receipts", "queue"
+        names = "slices", "events", "bookings", "receipts", "queue", "digests", "heard", "telemetry"
         own = {name: store.key("day", id, name) for name in names}
         self._keys = own | {
             "day": store.key("day", id),
             "ids": store.key("day", id, "event-ids"),
+            "recent": store.key("day", id, "recent-ids"),
+            "older": store.key("day", id, "older-ids"),
             "days": store.key("days"),
             "due": store.key("days", "due"),
             "wake": store.key("days", "wake"),
@@ -119,8 +150,10 @@ class RedisDayStorage:
     def progress(self) -> Progress | None:
         if not (found := self._run(scripts.PROGRESS)):
             return None
-        (sealed, decided, events, entries, queued, receipts), now, self._created, tip, *fields = found
-        opens_at, error, bad_input, checkpointed, at_s = fields
+        (sealed, decided, events, entries, queued, receipts, waiting), now, self._created, tip, *fields = (
+            found
+        )
+        opens_at, error, bad_input, checkpointed, at_s, sifted = fields
         return Progress(
             sealed=sealed,
             decided=decided,
@@ -135,13 +168,32 @@ class RedisDayStorage:
             checkpointed=_count(checkpointed),
             at_s=float(at_s or "-inf"),
             receipts=receipts,
+            sifted=int(sifted or 0),
+            waiting=waiting,
         )
 
-    def post(self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False) -> int | None:
-        fields: list[int | str] = [last, limits.MAX_EVENTS, limits.MAX_REPORTS, _STRIDE, int(urgent)]
-        fields += [part for one in queued for part in (one.id, one.boundary, one.event, int(one.is_report))]
-        count = self._run(scripts.POST, *fields, replicated=True, new_work=True)
+    def known(self, ids: Sequence[str], drones: Sequence[str]) -> tuple[list[str | None], list[str | None]]:
+        found = self._run(scripts.KNOWN, len(ids), *ids, *drones) or [None] * (len(ids) + len(drones))
+        return found[: len(ids)], found[len(ids) :]
+
+    def post(
+        self, queued: Sequence[QueuedEvent], last: int, urgent: bool = False, sifted: Sifted | None = None
+    ) -> int | None:
+        fields = last, limits.MAX_EVENTS, limits.MAX_REPORTS, _STRIDE, int(urgent), RECENT_IDS
+        posted = json.dumps([queued, sifted or False], ensure_ascii=False)
+        # Another report follows within seconds, so one that changes nothing waits for no replica.
+        count = self._run(scripts.POST, *fields, posted, replicated=bool(queued), new_work=True)
         return None if count in (None, -1) else count
+
+    def heard(self, drones: Sequence[str] | None = None) -> dict[str, str]:
+        key = self._keys["heard"]
+        if drones is None:
+            return self._store.call(lambda redis: redis.hgetall(key))
+        texts = self._store.call(lambda redis: redis.hmget(key, list(drones)))
+        return {drone: text for drone, text in zip(drones, texts, strict=True) if text is not None}
+
+    def telemetry(self) -> list[str]:
+        return self._store.call(lambda redis: redis.lrange(self._keys["telemetry"], 0, -1))
 
     def seal(self, count: int) -> None:
         self._run(scripts.SEAL, count, replicated=True)
@@ -162,7 +214,7 @@ class RedisDayStorage:
     def append(self, entry: NewEntry, token: str = "") -> Outcome:
         deadline = None if entry.deadline is None else entry.deadline - self._store.clock.correction
         fields = [*entry[:6], _text(deadline), token, entry.state or "", _text(entry.opens_at)]
-        fields += [*(entry.booked or ("", "", "")), limits.MAX_EVENTS, entry.receipts, *entry.decided]
+        fields += [*(entry.booked or ("", "", "", "")), limits.MAX_EVENTS, entry.receipts, *entry.decided]
         return (
             self._run(scripts.TURNS + scripts.APPEND, *fields, replicated=True, new_work=bool(entry.booked))
             or "stale"

@@ -10,6 +10,7 @@ from windswarm.day.state import Charge
 from windswarm.day.working import WorkingDay
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.events import FULL_SHARE, SWAP_S, DroneReport, LostDrone, RecallDrone
+from windswarm_shared.model.telemetry import UNHEARD
 
 
 def record_recall(
@@ -34,6 +35,13 @@ def record_loss(
     confirmed_s = [
         visit.depart_s for visit in flight.visits if _is_confirmed(day, visit.order.id, visit.order.action)
     ]
+    heard = day.heard.get(loss.drone, UNHEARD)
+    if heard.landed == one.sortie.id:
+        return launched
+    shown = heard.handed_over_on(one.sortie)
+    confirmed_s += [visit.depart_s for visit in flight.visits if visit.order.id in shown]
+    if heard.sighting and heard.sighting.sortie == one.sortie.id:
+        confirmed_s.append(min(heard.sighting.plan_s, day.time.at_s))
     until_s = max([one.sortie.known_s, *confirmed_s, loss.at_s if assumes else -math.inf])
     if flight.landing_s <= until_s:
         return launched

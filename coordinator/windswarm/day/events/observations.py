@@ -1,16 +1,15 @@
 """Write into the launched sorties what befell them: reports, hand-overs, failed stops, recalls and losses."""
 
 from windswarm.day.events.deliveries import record_delivery
-from windswarm.day.events.drones import record_charge, record_loss, record_recall
+from windswarm.day.events.drones import record_loss, record_recall
+from windswarm.day.events.reports import new_incidents, record_report
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.airborne import diverted
-from windswarm.day.recovery.fleet import in_turn
-from windswarm.day.reports import fail_stop, failed_stop, heed_report
+from windswarm.day.reports import fail_stop, failed_stop
+from windswarm.day.telemetry import Listener
 from windswarm.day.working import WorkingDay
 from windswarm_shared.errors import RefusedError
-from windswarm_shared.flight.incidents import Incident, incidents
 from windswarm_shared.flight.model import FlightModel
-from windswarm_shared.geo.projection import reported_position
 from windswarm_shared.model.events import (
     Delivered,
     DroneReport,
@@ -20,19 +19,16 @@ from windswarm_shared.model.events import (
     RecallDrone,
 )
 
-# A drone that will land this much sooner than planned is worth a new plan.
-_GAIN_S = 30
-
 
 def record_observations(day: WorkingDay, model: FlightModel, launched: list[Launched]) -> list[Launched]:
     """`model` has the wind and the zones in which they were seen: those before this decision's news."""
     observations = [event for event in day.accepted if isinstance(event, Observation | LostDrone)]
-    before = launched
+    before, listener = launched, Listener(day.before)
     for event in sorted(observations, key=lambda event: _effect_s(model, before, event)):
         with day.refusing(event):
             match event:
                 case DroneReport():
-                    launched = record_charge(day, model, record_report(day, model, launched, event), event)
+                    launched = record_report(day, listener, model, launched, event)
                 case FailedStop():
                     launched = record_failure(day, model, launched, event)
                 case Delivered():
@@ -44,25 +40,8 @@ def record_observations(day: WorkingDay, model: FlightModel, launched: list[Laun
     for recall in day.accepted:
         if isinstance(recall, RecallDrone):
             launched = record_recall(day, model, launched, recall)
-    if launched != before and (model.scenario.no_fly or model.scenario.separation):
-        known = _incidents(model, before)
-        day.incidents = [incident for incident in _incidents(model, launched) if incident not in known]
+    day.incidents = new_incidents(day, listener, model, launched)
     return launched
-
-
-def record_report(
-    day: WorkingDay, model: FlightModel, launched: list[Launched], report: DroneReport
-) -> list[Launched]:
-    launched = list(launched)
-    places = [place for place, one in enumerate(launched) if one.sortie.drone == report.drone]
-    own, position = [launched[place] for place in places], reported_position(day.conditions, report)
-    heeded = heed_report(model, own, report, position, day.time.horizon_s)
-    for place, was, now in zip(places, own, in_turn(model, heeded), strict=True):
-        launched[place] = now
-        if now is not was and model.fly(now.sortie).landing_s < model.fly(was.sortie).landing_s - _GAIN_S:
-            day.gained_time = True
-    # Another drone may be waiting for a parcel that this one carries back.
-    return in_turn(model, launched) if any(one.sortie.carries_back for one in heeded) else launched
 
 
 def record_failure(
@@ -96,7 +75,3 @@ def _effect_s(
             stop = one.sortie.stops[number]
             return max(event.at_s, stop.start_s + stop.visits(model.orders).service_s), True
     return event.at_s, True
-
-
-def _incidents(model: FlightModel, launched: list[Launched]) -> list[Incident]:
-    return list(incidents(model, [model.fly(one.sortie, slip=True) for one in launched if one.sortie.track]))

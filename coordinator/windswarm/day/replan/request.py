@@ -26,7 +26,7 @@ def plan_request(day: WorkingDay, scope: Scope, yielding: Set[str] = frozenset()
         scenario=search_scenario(day, planned | unplanned | waiting),
         sorties=[sortie.replace(held=True) if sortie.id in held else sortie for sortie in sorties],
         horizon_s=day.time.horizon_s,
-        grounded=sorted(day.grounded | left_out),
+        grounded=sorted(day.unavailable | left_out),
         ready_s={name: charge.full_s for name, charge in day.charges.items()},
         optional=sorted((waiting | unpromised) - planned | yielding),
     )
@@ -75,7 +75,7 @@ def _bearing_on(day: WorkingDay, scope: Scope) -> list[Sortie]:
 def _held(day: WorkingDay, scope: Scope, sorties: list[Sortie]) -> set[str | None]:
     """The ids of those that the search must leave as they are."""
     held = {
-        sortie.id for sortie in sorties if not scope.includes(sortie.drone) or sortie.drone in day.grounded
+        sortie.id for sortie in sorties if not scope.includes(sortie.drone) or sortie.drone in day.unavailable
     }
     # The search plans for full batteries.
     part_charged = [sortie for sortie in sorties if sortie.launch_wh is not None]

@@ -94,4 +94,4 @@ def _likeliest_drones(day: WorkingDay, order: Order) -> set[str]:
     sorties = list(day.sorties.values())
     orders = [day.orders[name] for name in orders_on(sorties)]
     planar = to_planar(day.conditions.replace(orders=[*orders, order], no_fly=[]))
-    return shortlist(planar, sorties, planar.orders[-1], day.time.horizon_s, day.grounded)
+    return shortlist(planar, sorties, planar.orders[-1], day.time.horizon_s, day.unavailable)

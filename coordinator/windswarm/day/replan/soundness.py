@@ -7,6 +7,7 @@ from windswarm.day.working import WorkingDay
 from windswarm_shared.flight.breaches import own_breaches, traffic_breaches
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.shipments import parcel_breaches
+from windswarm_shared.flight.traffic import sharing_the_sky
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.plan import orders_on
@@ -14,8 +15,11 @@ from windswarm_shared.model.plan import orders_on
 
 def unsound_drones(day: WorkingDay, drones: Container[str] | None) -> set[str]:
     """Those of these drones, or of all, that have a sortie which must change."""
-    everyone = drones is None or day.conditions.separation
-    sorties = [sortie for sortie in day.sorties.values() if everyone or sortie.drone in (drones or ())]
+    sorties = [sortie for sortie in day.sorties.values() if drones is None or sortie.drone in drones]
+    if drones is not None and day.conditions.separation:
+        others = [sortie for sortie in day.sorties.values() if sortie.drone not in drones]
+        changed = [sortie for sortie in sorties if sortie is not day.were.get(sortie.id)]
+        sorties += sharing_the_sky(day.conditions, day.orders, changed, others)
     sorties.sort(key=lambda sortie: sortie.launch_s)
     if not sorties or sorties[-1].launch_s < day.time.horizon_s:
         return set()

@@ -3,6 +3,7 @@
 from statistics import mode
 
 from windswarm.day.state import DayState
+from windswarm.day.telemetry import Listener
 from windswarm.report.parts import (
     Json,
     calendar_data,
@@ -15,7 +16,9 @@ from windswarm.report.parts import (
 )
 from windswarm_shared.flight.explain import explain
 from windswarm_shared.flight.model import Flight, FlightModel
-from windswarm_shared.geo.projection import to_planar
+from windswarm_shared.flight.segments import since
+from windswarm_shared.geo.projection import reported_position, to_planar
+from windswarm_shared.model.events import DroneReport
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan, Sortie, orders_on
 from windswarm_shared.model.scenario import Scenario
@@ -38,7 +41,7 @@ class Drawing:
         return self._setting[1] | {
             "horizon_s": state.horizon_s,
             "orders": [drawn for _, drawn in self._orders.values()],
-            "sorties": [drawn for _, drawn in self._sorties.values()],
+            "sorties": self.sorties(state),
             "drones": [
                 drone_data(drone, scenario.cruise_altitude_m) | {"grounded": drone.name in state.grounded}
                 for drone in scenario.drones()
@@ -49,6 +52,25 @@ class Drawing:
                 if entry.order in self._orders
             ],
         }
+
+    def sorties(self, state: DayState) -> list[Json]:
+        """As last drawn. Each drone's last report, which may be in no track, goes on its sortie."""
+        drawn = {id: one for id, (_, one) in self._sorties.items()}
+        reports = {drone: heard.last for drone, heard in state.heard.items() if heard.last}
+        launched = {
+            s.drone: s
+            for s in state.plan.sorties
+            if s.drone in reports and s.launch_s < reports[s.drone].at_s
+        }
+        listener = Listener(state)
+        for name, sortie in launched.items():
+            heard = state.heard[name]
+            if heard.landed == sortie.id:
+                drawn[sortie.id] = drawn[sortie.id] | {"seen_to_land": True}
+            elif heard.flying and reports[name].at_s > sortie.known_s:
+                told = _reported(state.scenario, listener.flown(sortie).flight, reports[name])
+                drawn[sortie.id] = drawn[sortie.id] | rounded(told)
+        return list(drawn.values())
 
     def _draw_orders(self, scenario: Scenario) -> set[str]:
         known = self._orders
@@ -95,10 +117,22 @@ def _setting(scenario: Scenario) -> Json:
 def _whereabouts(flight: Flight) -> Json:
     """Its drone's last report, and whether it can still be given a mission."""
     fixes = [fix for fix in flight.sortie.track or [] if fix.reported]
-    gauged = [fix for fix in fixes if fix.gauged]
+    readings_wh = [
+        fix.battery_wh if fix.gauge_wh is None else fix.gauge_wh
+        for fix in fixes
+        if fix.gauged or fix.gauge_wh is not None
+    ]
     return {
         "has_mission": not (flight.sortie.track or flight.sortie.cannot_be_saved),
         "reported": {"at_s": fixes[-1].at_s, "x": fixes[-1].x, "y": fixes[-1].y} if fixes else None,
-        "gauged_wh": gauged[-1].battery_wh if gauged else None,
+        "gauged_wh": readings_wh[-1] if readings_wh else None,
         "seen_to_land": flight.legs[-1].recorded,
     }
+
+
+def _reported(scenario: Scenario, flight: Flight, report: DroneReport) -> Json:
+    ahead = since(flight.segments, report.at_s)
+    x, y = reported_position(scenario, report) or (ahead[0].start.xy if ahead else flight.drone.depot.xy)
+    left_wh = report.left_wh(flight.drone.type.battery_wh)
+    told = {"has_mission": False, "reported": {"at_s": report.at_s, "x": x, "y": y}}
+    return told if left_wh is None else told | {"gauged_wh": left_wh}

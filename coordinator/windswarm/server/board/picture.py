@@ -32,6 +32,7 @@ class Picture:
         self._drawing, self._activity, self._notices = Drawing(), Activity(day.journal), NoticeView(day)
         self._state: DayState | None = None
         self._shown: Json = {}
+        self._received = 0
 
     def update(self) -> Json:
         """The `clock`, and since the last update the `fields` to replace and the `edits` to the lists."""
@@ -39,7 +40,11 @@ class Picture:
         drawn = self._notices.if_changed(state, progress)
         if state is not self._state:
             self._state = state
-            drawn |= self._drawing.of(state) | {"activity": self._activity.until(entries)}
+            heard = self._day.telemetry.joined(state)
+            drawn |= self._drawing.of(heard) | {"activity": self._activity.until(entries)}
+        elif progress.events + progress.sifted != self._received:
+            drawn |= {"sorties": self._drawing.sorties(self._day.telemetry.joined(state))}
+        self._received = progress.events + progress.sifted
         changes = self._changes(drawn) if drawn else {}
         return changes | {"clock": rounded(self._clock(self._day.progress()))}
 
