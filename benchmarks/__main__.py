@@ -34,6 +34,7 @@ BENCHMARKS = [
     "bookings DATA latency --zones 50 --orders 400",
     "serving DATA",
     "board DATA",
+    "telemetry DATA --minutes 10 --urgent-every 20",
     "closed_loop DATA --seconds 3",
     "scale DATA sizes",
     "scale DATA insertion",

@@ -199,3 +199,17 @@ def test_an_early_landing_undoes_no_delivery():
     rig.at_once(310, {"type": "delivered", "order_id": "b"})
     rig.at_once(320, report("quad-1", 320, landed=True))
     assert [stops(sortie) for sortie in rig.plan.sorties] == [["a", "b"]] and rig.faults_so_far() == set()
+
+
+@pytest.mark.parametrize("kind", ["ground_drone", "recall_drone"])
+def test_in_a_large_fleet_a_stopped_drones_work_moves(kind):
+    orders = [
+        order(f"o{n}", 2000, 150 * n - 2000, delivery_kg=5, release_s=60 * n, latest_s=60 * n)
+        for n in range(30)
+    ]
+    rules = {"distance_m": 30, "buffer_s": 5}
+    rig = Rig(day(*orders, fleet=[drone_type(count=30)], separation=rules, respond="at_once"), "insertion")
+    before, drone = rig.state.plan.sorties, first(rig).drone
+    rig.at_once(first(rig).launch_s + 10, {"type": kind, "drone": drone})
+    assert sum(sortie.drone == drone for sortie in before) > 1 and not rig.plan.unserved
+    assert sum(sortie.drone == drone for sortie in rig.plan.sorties) == 1 and rig.faults_so_far() == set()

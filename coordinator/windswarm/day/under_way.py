@@ -14,6 +14,7 @@ from windswarm_shared.model.events import (
     DroneReport,
     Event,
     OpenAirspace,
+    RecallDrone,
     Upset,
     WindUpdate,
     drones_named,
@@ -33,9 +34,9 @@ def _upsetting(day: WorkingDay) -> list[Event]:
 
 
 def _affected_drones(day: WorkingDay) -> set[str] | None:
-    """None stands for all. A report bears on other drones through a parcel brought back, or later the sky."""
+    """None stands for all. One drone's news reaches others by a parcel brought back, or later by the sky."""
     news = _upsetting(day)
-    if not all(isinstance(event, DroneReport) for event in news):
+    if not all(isinstance(event, DroneReport | RecallDrone) and event.drone for event in news):
         return None
     drones = drones_named(news)
     own = [sortie for sortie in day.sorties.values() if sortie.drone in drones]

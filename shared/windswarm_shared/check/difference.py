@@ -9,9 +9,9 @@ from windswarm_shared.model.day import Slice
 from windswarm_shared.model.edits import Edit
 from windswarm_shared.model.events import (
     CloseAirspace,
-    DroneReport,
     Event,
     OpenAirspace,
+    OrderEvent,
     RecallDrone,
     WindUpdate,
     drones_named,
@@ -48,7 +48,9 @@ class Difference:
         sought = {order for order in sought if order in known}
         since_s = min([entry.at_s, *(event.at_s for event in accepted), *(s.launch_s for s in changed)])
         everywhere = any(
-            isinstance(event, WindUpdate | CloseAirspace | OpenAirspace | RecallDrone) for event in accepted
+            isinstance(event, WindUpdate | CloseAirspace | OpenAirspace)
+            or (isinstance(event, RecallDrone) and event.drone is None)
+            for event in accepted
         )
         if everywhere or not entry.at_once:
             now = still_matter(setting, sorties, since_s, sought, drones_named(accepted))
@@ -59,8 +61,8 @@ class Difference:
             now = still_matter(setting, own, since_s, sought, drones_named(accepted))
             if setting.separation and self.added:
                 out = self._out_with_them(setting.separation.buffer_s, set(map(id, own)), landings_s)
-                only_reports = all(isinstance(event, DroneReport) for event in accepted)
-                if only_reports and self._can_be_flown(setting, known):
+                same_orders = not any(isinstance(event, OrderEvent) for event in accepted)
+                if same_orders and self._can_be_flown(setting, known):
                     out = sharing_the_sky(setting, known, self.added, out)
                 now += out
             unserved = were_out ^ are_out

@@ -11,8 +11,11 @@ from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import (
     CancelOrder,
     DroneReport,
+    GroundDrone,
+    LostDrone,
     NewOrder,
     OpenAirspace,
+    RecallDrone,
     RestoreDrone,
     ResumeLaunches,
     WindUpdate,
@@ -31,6 +34,8 @@ class Scope(NamedTuple):
 
 
 EVERYTHING = Scope()
+# The work of a drone that is stopped goes first to the likeliest drones for this many of its orders.
+_SHORTLISTED = 2
 
 
 def scopes(day: WorkingDay, displacing: bool) -> Iterator[Scope]:
@@ -46,6 +51,13 @@ def scopes(day: WorkingDay, displacing: bool) -> Iterator[Scope]:
     if day.time.at_once and day.unplanned and not day.disturbed and day.charges.keys() - day.before.charges:
         # A drone that stands ready is surer than one whose battery is yet to be swapped.
         yield Scope(_idle_drones(day), unserved=False)
+    stops_drones = all(isinstance(event, GroundDrone | RecallDrone | LostDrone) for event in events)
+    is_large = sum(kind.count for kind in day.conditions.fleet) > _SHORTLISTED * (JOINED + SPARE)
+    if day.time.at_once and stops_drones and is_large and day.unplanned:
+        # It cannot wait for the whole fleet to be planned again, which the next boundary does.
+        orders = [day.orders[name] for name in sorted(day.unplanned)[:_SHORTLISTED]]
+        likely = {drone for order in orders for drone in _likeliest_drones(day, order)}
+        yield Scope(likely | day.disturbed, airborne=False, unserved=False)
     only_reports = all(isinstance(event, DroneReport) for event in events)
     if day.time.at_once and only_reports and not (day.unplanned or day.gained_time or day.recharged):
         yield Scope(day.disturbed, unserved=False)
