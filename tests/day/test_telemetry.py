@@ -213,3 +213,19 @@ def test_in_a_large_fleet_a_stopped_drones_work_moves(kind):
     rig.at_once(first(rig).launch_s + 10, {"type": kind, "drone": drone})
     assert sum(sortie.drone == drone for sortie in before) > 1 and not rig.plan.unserved
     assert sum(sortie.drone == drone for sortie in rig.plan.sorties) == 1 and rig.faults_so_far() == set()
+
+
+def test_a_late_landing_follows_a_report_that_was_a_little_late():
+    rig = afield(respond="at_once")
+    assert agrees(rig, 100, late_s=3)
+    rig.at_once(700, report("quad-1", 700, landed=True))
+    assert first(rig).stops[0].start_s == pytest.approx(153) and rig.faults_so_far() == set()
+
+
+def test_reports_that_are_decided_together_keep_the_last_fix_before_them():
+    rig = afield()
+    rig.close(*(report("quad-1", at_s, 20 * at_s, 30 * (at_s % 2)) for at_s in range(11, 92, 5)))
+    on_course = report("quad-1", 105, 2100, 22)
+    rig.close(on_course, report("quad-1", 110, 2200, 80))
+    assert [one.reason == AS_PLANNED for one in rig.slices[-1].decisions] == [True, False]
+    assert rig.faults_so_far() == set()

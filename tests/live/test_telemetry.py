@@ -169,3 +169,12 @@ def test_exports_keep_planned_and_flown_side_by_side(client, tmp_path):
     features = json.loads((tmp_path / "day.geojson").read_text())["features"]
     [reported] = [one for one in features if one["properties"]["kind"] == "reported"]
     assert [x for x, _ in reported["geometry"]["coordinates"]] == pytest.approx([200, 400, 800])
+
+
+def test_a_rejected_report_leaves_no_gap_in_what_is_kept(client):
+    day, _, seen = flying(client, silent_s=20)
+    for after_s in range(1, 100):
+        day.send(seen(after_s, north_m=9000 * (after_s == 21)))
+    day.send(seen(100, landed=True))
+    day.advance()
+    assert faults(day) == []

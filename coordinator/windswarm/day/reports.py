@@ -113,9 +113,8 @@ def _as_last_seen(model: FlightModel, flight: Flight, seen: Sighting | None, bef
         not seen.leg and math.dist(seen.xy, flight.drone.depot.xy) <= NEAR_M
     ):
         return flight  # It may not have left.
-    return model.fly(
-        _moved_on(model, flight, planned_until(model, flight, seen.plan_s), seen.at_s), slip=True
-    )
+    moved = _moved_on(model, flight, planned_until(model, flight, seen.plan_s), seen.at_s)
+    return model.fly(slipped(model.fly(moved, slip=True)))
 
 
 def _leg(flight: Flight, report: DroneReport) -> list[int | None]:

@@ -172,4 +172,4 @@ def _queued(heard: Heard, report: DroneReport) -> Heard:
 
 def _is_loose(heard: Heard) -> bool:
     """Whether its last report is neither among the day's events nor in the list."""
-    return all(time_s is None or time_s < heard.last_s for time_s in (heard.kept_s, heard.decided_s))
+    return heard.last_s not in (heard.kept_s, heard.decided_s)

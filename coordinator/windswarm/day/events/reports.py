@@ -63,13 +63,15 @@ def _heeded(
 ) -> list[Launched]:
     launched = list(launched)
     places = [place for place, one in enumerate(launched) if one.sortie.drone == report.drone]
-    own, first_s = [launched[place] for place in places], day.events[0].at_s
+    own = [launched[place] for place in places]
     heeded = heed_report(
         model, own, report, position, day.time.horizon_s, day.heard[report.drone], day.deliveries
     )
     for place, was, now in zip(places, own, in_turn(model, heeded), strict=True):
         if now is not was:
-            launched[place] = now._replace(sortie=thinned(now.sortie, before_s=first_s))
+            launched[place] = now._replace(
+                sortie=thinned(now.sortie, before_s=day.were[now.sortie.id].known_s)
+            )
             is_early = model.fly(now.sortie).landing_s < model.fly(was.sortie).landing_s - _GAIN_S
             day.gained_time |= is_early or now.sortie.power_factor < was.sortie.power_factor
     # Another drone may be waiting for a parcel that this one carries back.
