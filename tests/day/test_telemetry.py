@@ -1,5 +1,7 @@
 """Which reports agree with the plan, and what those that do still tell."""
 
+from collections import Counter
+
 import pytest
 
 from tests.builders import drone_type, order
@@ -208,10 +210,11 @@ def test_in_a_large_fleet_a_stopped_drones_work_moves(kind):
         for n in range(30)
     ]
     rules = {"distance_m": 30, "buffer_s": 5}
-    rig = Rig(day(*orders, fleet=[drone_type(count=30)], separation=rules, respond="at_once"), "insertion")
-    before, drone = rig.state.plan.sorties, first(rig).drone
-    rig.at_once(first(rig).launch_s + 10, {"type": kind, "drone": drone})
-    assert sum(sortie.drone == drone for sortie in before) > 1 and not rig.plan.unserved
+    rig = Rig(day(*orders, fleet=[drone_type(count=22)], separation=rules, respond="at_once"), "insertion")
+    [(drone, sorties)] = Counter(sortie.drone for sortie in rig.plan.sorties).most_common(1)
+    launch_s = min(sortie.launch_s for sortie in rig.plan.sorties if sortie.drone == drone)
+    rig.at_once(launch_s + 10, {"type": kind, "drone": drone})
+    assert sorties > 1 and not rig.plan.unserved
     assert sum(sortie.drone == drone for sortie in rig.plan.sorties) == 1 and rig.faults_so_far() == set()
 
 
