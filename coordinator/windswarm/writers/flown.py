@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from windswarm.writers.evidence import Evidence
 from windswarm_shared.check.conditions import events_that_were, scenario_after
 from windswarm_shared.check.day import check_day
 from windswarm_shared.check.plan import check_plan
@@ -65,8 +66,9 @@ class Flown:
         self.orders: dict[str, Order] = {order.id: order for order in self.scenario.orders}
         self.model = FlightModel(to_planar(self.scenario))
         self.flights = [self.model.fly(sortie) for sortie in self.plan.sorties]
-        self.confirmations: dict[str, Delivery] = result.deliveries if isinstance(result, DayLog) else {}
         self._events = {event.id: event for event in scenario.events}
+        self.evidence = Evidence(result, self._events) if isinstance(result, DayLog) else None
+        self.confirmations: dict[str, Delivery] = self.evidence.confirmed if self.evidence else {}
         self._published = scenario.no_fly
 
     def zones(self) -> list[tuple[Zone, float | None]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 from windswarm.writers.flown import Flown, Problem
@@ -25,6 +26,9 @@ class Schedule:
         self._depots = {depot.id: depot for depot in scenario.depots}
         dated = scenario.start is not None
         powered = any(drone_type.chi for drone_type in scenario.fleet)
+        self._is_watched = bool(
+            flown.evidence or (flown.slices and scenario.slices and scenario.slices.silent_s)
+        )
         self.columns = [
             *("drone", "sortie", "action", "order", "depot"),
             *(("time",) if dated else ()),
@@ -38,22 +42,41 @@ class Schedule:
             *(name for name in ("priority", "needs") if any(getattr(o, name) for o in scenario.orders)),
             *("sortie_id", "revision"),
         ]
-        if flown.confirmations:
-            self.columns += [*(("confirmed_time",) if dated else ()), "confirmed_s", "proof"]
+        if self._is_watched:
+            self.columns += [
+                "planned_s",
+                "confirmed",
+                *(("confirmed_time",) if dated else ()),
+                "confirmed_s",
+                "proof",
+            ]
 
     def flights(self) -> Iterator[Row]:
         for number, flight in self._flown.numbered_flights():
             stops = map(partial(self._stop, flight), flight.sortie.stops, flight.visits)
             identity = {"sortie": number, "sortie_id": flight.sortie.id, "revision": flight.sortie.revision}
             end = self._landing(flight) if flight.sortie.lost_s is None else self._loss(flight)
-            for row in (self._launch(flight), *stops, end):
-                yield self._finished({"drone": flight.drone.name} | identity | row)
+            rows = self._launch(flight), *stops, end
+            for row, known in zip_longest(rows, self._known(flight), fillvalue=Row()):
+                yield self._finished({"drone": flight.drone.name} | identity | row | known)
         for entry in self._flown.delivered_off_plan():
             row = self._problem(Problem(entry.fate, entry.order, entry.reason))
             yield self._finished(row | self._confirmation(entry.order))
 
     def problems(self) -> Iterator[Row]:
         return (self._finished(self._problem(problem)) for problem in self._flown.problems())
+
+    def _known(self, flight: Flight) -> Iterator[Row]:
+        """For each of its rows: the time that was planned when it left."""
+        evidence, sortie = self._flown.evidence, flight.sortie
+        if evidence is None or not self._is_watched:
+            return
+        planned = evidence.at_launch(sortie) or sortie
+        starts_s = {stop.key: stop.start_s for stop in planned.stops}
+        yield {"planned_s": planned.launch_s}
+        for stop in sortie.stops:
+            yield {"planned_s": starts_s.get(stop.key)}
+        yield {"planned_s": planned.landing_s}
 
     def _launch(self, flight: Flight) -> Row:
         return self._at_depot(flight) | {
@@ -86,7 +109,11 @@ class Schedule:
 
     def _confirmation(self, order: str) -> Row:
         known = self._flown.confirmations.get(order)
-        return {"confirmed_s": known.at_s, "proof": known.proof} if known else {}
+        return (
+            {"confirmed": "yes", "confirmed_s": known.at_s, "proof": known.proof}
+            if known
+            else {"confirmed": "no"}
+        )
 
     def _landing(self, flight: Flight) -> Row:
         note = _undone(flight.sortie, "carried back undelivered")
