@@ -309,7 +309,8 @@ def test_losses_failures_and_confirmations_are_shown_for_what_they_are(show):
     page = show(mishaps())
     for told in (
         "1 drone lostcrashed-1, sortie s",
-        "Lost at 0:04:10 · last placed at 0:04:10 · aboard: gone",
+        "Lost at 0:04:10 · aboard: gone",
+        "anyway (delivered after all)",
         "1 event could not be decidede6: ",
         "launches are held",
         "1 order failed for goodrefused: its stop failed at 200 s: =a dog",

@@ -46,6 +46,7 @@ function linkDay(data) {
   for (const confirmation of data.confirmations) {
     if (ordersById.has(confirmation.order)) ordersById.get(confirmation.order).confirmation = confirmation;
   }
+  for (const sortie of sorties) sortie.carried_back = sortie.carried_back.map((id) => parcelName(id, ordersById));
   const stops = sorties.flatMap((sortie) => sortie.stops.filter(({ collects }) => !collects));
   const origins = originsOf(orders, sorties);
   const sortiesById = new Map(sorties.map((sortie) => [sortie.id, sortie]));

@@ -39,6 +39,16 @@ const hasEnded = ({ problem, confirmation }) =>
 const confirmedOn = ({ stops }) => stops.filter(({ order }) => order.confirmation).length;
 
 /**
+ * The plan may have a parcel aboard that its drone in fact delivered.
+ * @param {string} id
+ * @param {Map<string, FatedOrder>} ordersById
+ */
+function parcelName(id, ordersById) {
+  const order = ordersById.get(id);
+  return order?.confirmation && !order.stop ? `${id} (delivered after all)` : id;
+}
+
+/**
  * Of an order that is on no sortie.
  * @param {FatedOrder} order
  */
@@ -72,7 +82,7 @@ const confirmationLine = (order, units) =>
 function describeLoss({ lost_s, landing_s, carried_back }, units) {
   return joined(
     `Lost at ${units.exactTime(lost_s ?? landing_s)}`,
-    `last placed at ${units.exactTime(landing_s)}`,
+    landing_s !== lost_s && `last placed at ${units.exactTime(landing_s)}`,
     carried_back.length > 0 && `aboard: ${carried_back.join(", ")}`,
   );
 }
