@@ -10,7 +10,15 @@ from tests.board.days import drone_of, timed, village
 from tests.builders import wind
 from tests.day.rig import forecast
 from tests.live.days import URGENT, full_day
-from tests.report.mishaps import EVENTS, PROOF, before_the_mishaps, closures_fail, numbered
+from tests.report.mishaps import (
+    EVENTS,
+    LAST_WORD,
+    PROOF,
+    before_the_mishaps,
+    closures_fail,
+    numbered,
+    watched_day,
+)
 
 pytestmark = pytest.mark.browser
 
@@ -134,3 +142,19 @@ def test_losses_and_confirmations_are_shown_and_held_launches_resume_only_by_the
     assert day.order("waiting").state == "unserved"
     button(page, "Acknowledge and resume launches").click()
     expect(page.locator("#launches li")).to_contain_text(["drained-1"])
+
+
+def test_a_silent_drone_is_overdue_and_only_what_it_has_shown_is_served(open_day, show):
+    day = open_day(watched_day())
+    page = show(day)
+    find(page, "seen")
+    expect(page.locator("#actions")).to_contain_text("not confirmed")
+    day.send(LAST_WORD, now=True)
+    expect(page.locator("#detail .confirmation")).to_have_text(["✓ confirmed at 0:03:30", "not confirmed"])
+    day.advance()
+    expect(page.locator("#counts")).to_contain_text("Served1Unconfirmed1To serve0")
+    expect(page.locator("#alerts")).to_contain_text("quad-1 is overdue")
+    expect(page.locator("#drones .title")).to_have_text("quad-1overdue")
+    expect(page.locator("#drones").get_by_role("button", name="Recall quad-1")).to_be_visible()
+    day.send({"id": "home", "type": "drone_report", "drone": "quad-1", "landed": True}, now=True)
+    expect(page.locator("#drones .title")).to_have_text("quad-1idle")

@@ -42,6 +42,21 @@ def numbered(events):
     return [{"id": f"e{number}"} | event for number, event in enumerate(events)]
 
 
+def watched_day():
+    """Its drone is at `seen` at 200 s, at `assumed` at 300 s, and home at 524 s. Nothing is assumed."""
+    orders = order("seen", 4000, latest_s=200), order("assumed", 4000, 2000, latest_s=300)
+    return scenario(*orders, slices={"count": 2, "respond": "at_once", "max_hold_s": 0, "silent_s": 240})
+
+
+LAST_WORD = report("quad-1", 210, 4000, 200, stops_done=1, id="last word")
+
+
+@cache
+def silence():
+    with Client() as client:
+        return client.simulate(scenario(**dict(watched_day()) | {"events": [LAST_WORD]}), **QUICK)
+
+
 @cache
 def mishaps():
     given = before_the_mishaps().model_dump(exclude_none=True) | {"events": numbered(EVENTS)}

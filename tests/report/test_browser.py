@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from tests.builders import drone_type, order, scenario, wind
 from tests.report.chromium import chromium
-from tests.report.mishaps import PROOF, mishaps
+from tests.report.mishaps import PROOF, mishaps, silence
 from tests.report.samples import (
     AWKWARD_NAMES,
     crossing,
@@ -338,3 +338,11 @@ def test_losses_failures_and_confirmations_are_shown_for_what_they_are(show):
         page.press("#find", "Enter")
         expect(page.locator("#detail")).to_contain_text(told)
     assert page.locator("a:not([href^='#']), img").count() == 0 and not page.evaluate("window.ran")
+
+
+def test_a_silent_drones_orders_are_unconfirmed_and_not_served(show):
+    page = show(silence())
+    expect(page.locator("#alerts")).to_contain_text("quad-1: silent from 0:03:30, and not heard again")
+    expect(page.locator("#alerts")).to_contain_text("1 order unconfirmedassumed")
+    expect(page.locator(".tile").first).to_have_text("Orders served1of 2 · 1 not confirmed")
+    expect(page.locator("#detail .confirmation")).to_have_text(["✓ confirmed at 0:03:30", "not confirmed"])

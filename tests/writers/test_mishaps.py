@@ -8,7 +8,7 @@ from tests.builders import scenario
 from tests.day.rig import QUICK
 from tests.live.test_commands import run
 from tests.readers.starter import notes
-from tests.report.mishaps import EVENTS, PROOF, before_the_mishaps, mishaps, numbered
+from tests.report.mishaps import EVENTS, PROOF, before_the_mishaps, mishaps, numbered, silence
 from tests.writers.test_schedule import csv_rows, sheets
 from windswarm import Client
 from windswarm.cli.day_display import show_day, show_slice
@@ -31,7 +31,8 @@ def test_a_lost_sortie_never_lands(tmp_path):
 
 def test_a_turned_sortie_has_no_stop_and_brings_its_parcel_back(tmp_path):
     _, landing = rows_of("turned-1", tmp_path)
-    assert (landing["time_s"], landing["note"]) == (approx(200), "carried back undelivered: anyway")
+    assert landing["time_s"] == approx(200)
+    assert landing["note"] == "carried back undelivered: anyway (delivered after all)"
 
 
 def test_a_battery_runs_down_from_what_it_launched_with(tmp_path):
@@ -109,3 +110,17 @@ def test_a_lost_or_turned_sortie_gets_no_mission_and_one_on_a_part_charge_says_s
         ("drained-1", 420),
         ("drained-1", None),
     ]
+
+
+def test_the_terminal_calls_nothing_served_that_a_silent_drone_has_not_shown(capsys):
+    log = silence()
+    for entry in log.slices:
+        show_slice(log.scenario, entry)
+    show_day(log)
+    printed = capsys.readouterr().out
+    for told in (
+        "OVERDUE: quad-1",
+        "Orders: 1 served and 1 unconfirmed in 1 sortie",
+        "Unconfirmed: assumed\n",
+    ):
+        assert told in printed

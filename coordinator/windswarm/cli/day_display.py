@@ -15,7 +15,7 @@ _COLOURS = {"rejected": "yellow", "deferred": "yellow", "failed": "red"}
 
 
 def show_slice(scenario: Scenario, entry: Slice, err: bool = False) -> None:
-    """One line, and one more for each event turned away, displacement, degraded replan and each alert."""
+    """One line, and one more for each event turned away, and for whatever else went wrong."""
     cost = entry.plan.totals.cost if entry.plan.totals else 0
     fates = Counter(one.fate for one in entry.plan.unserved if one.fate != "delivered")
     unserved = "".join(f"  {number} {fate}" for fate, number in fates.items())
@@ -30,6 +30,10 @@ def show_slice(scenario: Scenario, entry: Slice, err: bool = False) -> None:
             click.secho(f"{'':12}{describe(decision)}", fg=_COLOURS[decision.outcome], err=err)
     if entry.displaced:
         click.secho(f"{'':12}{_displaced(entry)}", fg="yellow", err=err)
+    if entry.overdue:
+        click.secho(
+            f"{'':12}{printable('OVERDUE: ' + ', '.join(entry.overdue))}", fg="red", bold=True, err=err
+        )
     if entry.fallback:
         click.secho(f"{'':12}{printable(f'without the swarm: {entry.fallback}')}", fg="yellow", err=err)
     if entry.plan.search and entry.plan.search.degraded:
@@ -54,12 +58,18 @@ def show_day(log: DayLog) -> None:
     fates = Counter(entry.fate for entry in plan.unserved)
     served = sum(len(sortie.served) for sortie in plan.sorties) + fates["delivered"]
     failed = f", {outcomes['failed']} failed" if outcomes["failed"] else ""
-    confirmed = f" ({len(log.deliveries)} confirmed)" if log.deliveries else ""
+    confirmed = {*log.deliveries, *log.handed_over}
+    shown = f" ({len(confirmed)} confirmed)" if confirmed else ""
+    unconfirmed = []
+    if log.scenario and log.scenario.slices and log.scenario.slices.silent_s:  # Nothing is assumed.
+        unconfirmed = [order for sortie in plan.sorties for order in sortie.served if order not in confirmed]
+        served -= len(unconfirmed)
+        shown = f" and {len(unconfirmed)} {'unconfirmed' if log.ended else 'not yet confirmed'}"
     sorties = counted(len(plan.sorties), "sortie")
     moves = sum(len(entry.moved) for entry in log.slices)
     click.echo(
         f"\nEvents: {outcomes['accepted']} accepted, {outcomes['rejected']} rejected, "
-        f"{outcomes['deferred']} deferred{failed}. Orders: {served} served{confirmed} in {sorties}, "
+        f"{outcomes['deferred']} deferred{failed}. Orders: {served} served{shown} in {sorties}, "
         f"{fates['unserved']} unserved{describe_fates(plan)}, {counted(moves, 'move')}."
     )
     if plan.totals is not None:
@@ -67,6 +77,8 @@ def show_day(log: DayLog) -> None:
     for entry in plan.unserved:
         line = printable(f"{entry.fate.capitalize()}: {entry.order}: {entry.reason}")
         click.secho(line, fg=None if entry.fate == "delivered" else "yellow")
+    if unconfirmed and log.ended:
+        click.secho(printable(f"Unconfirmed: {', '.join(unconfirmed)}"), fg="yellow")
     for sortie in plan.sorties:
         if sortie.lost_s is not None:
             click.secho(printable(f"Lost: {sortie.drone}, on its sortie {sortie.id}"), fg="red", bold=True)

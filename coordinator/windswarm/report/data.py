@@ -50,6 +50,8 @@ def report_data(result: Plan | DayLog, scenario: Scenario) -> Json:
             "sky": None if classic else _sky(flown),
             "problems": [problem._asdict() for problem in flown.problems()],
             "confirmations": confirmation_data(flown.confirmations),
+            "needs_confirmation": bool(flown.slices and scenario.slices and scenario.slices.silent_s),
+            "silences": list(_silences(result)),
             # A seed can be too long for a JavaScript number.
             "searches": [s.model_dump(mode="json") | {"at_s": at, "seed": str(s.seed)} for at, s in searches],
             "under_way": isinstance(result, DayLog) and not result.ended,
@@ -65,6 +67,12 @@ def _span_s(flown: Flown) -> tuple[int, int]:
     if not flown.flights:
         times_s += [time_s for depot in flown.scenario.depots for time_s in (depot.open_s, depot.close_s)]
     return floor(min(times_s)), floor(max(times_s)) + 1
+
+
+def _silences(result: Plan | DayLog) -> Iterator[Json]:
+    for notice in result.notices if isinstance(result, DayLog) else []:
+        if notice.kind == "overdue":
+            yield {"drone": notice.drone, "from_s": notice.figures["since_s"], "until_s": notice.closed_s}
 
 
 def _sky(flown: Flown) -> Json:

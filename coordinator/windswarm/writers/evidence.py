@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Mapping
 
 from windswarm_shared.check.conditions import events_that_were
 from windswarm_shared.flight.model import Flight
@@ -11,12 +12,17 @@ from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.telemetry import AGREED_S
 
 
+def confirmations(
+    handed_over: Mapping[str, float], deliveries: Mapping[str, Delivery]
+) -> dict[str, Delivery]:
+    """By order. A `delivered` event says more than a report."""
+    return {order: Delivery(at_s=at_s) for order, at_s in handed_over.items()} | dict(deliveries)
+
+
 class Evidence:
     def __init__(self, log: DayLog, events: dict[str, Event]) -> None:
         self._slices, self._times_s = log.slices, [entry.at_s for entry in log.slices]
-        self.confirmed = {
-            order: Delivery(at_s=at_s) for order, at_s in log.handed_over.items()
-        } | log.deliveries
+        self.confirmed = confirmations(log.handed_over, log.deliveries)
         accepted = (event for entry in log.slices for event in events_that_were("accepted", entry, events))
         self._reports: dict[str, list[DroneReport]] = defaultdict(list)
         for event in sorted([*accepted, *log.telemetry], key=lambda event: event.at_s):

@@ -24,6 +24,7 @@ class Schedule:
         self._flown = flown
         self._scenario = scenario = flown.scenario
         self._depots = {depot.id: depot for depot in scenario.depots}
+        self._off_plan = {entry.order for entry in flown.delivered_off_plan()}
         dated = scenario.start is not None
         powered = any(drone_type.chi for drone_type in scenario.fleet)
         self._is_watched = bool(
@@ -116,16 +117,25 @@ class Schedule:
         )
 
     def _landing(self, flight: Flight) -> Row:
-        note = _undone(flight.sortie, "carried back undelivered")
+        note = self._undone(flight.sortie, "carried back undelivered")
         return self._at_depot(flight) | _at_the_end(flight) | {"action": "landing", "note": note or None}
 
     def _loss(self, flight: Flight) -> Row:
         """Where and when the drone was last known to be."""
         sortie = flight.sortie
         assert sortie.path and sortie.lost_s is not None, "an explained sortie has its path"
-        told = [f"lost at {self._scenario.when(sortie.lost_s)}", _undone(sortie, "aboard")]
+        told = [f"lost at {self._scenario.when(sortie.lost_s)}", self._undone(sortie, "aboard")]
         note = "; ".join(filter(None, told))
         return _position(sortie.path[-1]) | _at_the_end(flight) | {"action": "lost_drone", "note": note}
+
+    def _undone(self, sortie: Sortie, aboard: str) -> str:
+        """The parcels that it ends with, and the other stops that it gave up."""
+        back, back_kg = sortie.carried_back or [], sortie.carried_back_kg
+        names = (f"{order} (delivered after all)" if order in self._off_plan else order for order in back)
+        parcels = ", ".join(names) or (back_kg and f"{back_kg:g} kg")
+        others = ", ".join(order for order in sortie.given_up or [] if order not in back)
+        told = (aboard, parcels), ("gave up", others)
+        return "; ".join(f"{what}: {orders}" for what, orders in told if orders)
 
     def _at_depot(self, flight: Flight) -> Row:
         return {"depot": flight.drone.depot.id} | _position(self._depots[flight.drone.depot.id])
@@ -151,16 +161,6 @@ class Schedule:
 def _at_the_end(flight: Flight) -> Row:
     left_wh = flight.launch_wh - flight.energy_wh
     return {"time_s": flight.landing_s, "load_kg": flight.legs[-1].load_kg, "battery_wh": left_wh}
-
-
-def _undone(sortie: Sortie, aboard: str) -> str:
-    """The parcels that it ends with, and the other stops that it gave up."""
-    back, back_kg = sortie.carried_back or [], sortie.carried_back_kg
-    parcels = ", ".join(back) or (back_kg and f"{back_kg:g} kg")
-    others = ", ".join(order for order in sortie.given_up or [] if order not in back)
-    return "; ".join(
-        f"{what}: {orders}" for what, orders in ((aboard, parcels), ("gave up", others)) if orders
-    )
 
 
 def _position(place: Place | Stop | Waypoint) -> Row:

@@ -26,7 +26,7 @@ const isEarly = (stop) => stop.early_s > PUNCTUAL_S;
  * with its order's id, and is the `order` of the stop that collects there. `stops` are only those that serve an order.
  */
 function linkDay(data) {
-  const orders = data.orders.map((order) => ({ ...order }));
+  const orders = data.orders.map((order) => ({ ...order, needsConfirmation: data.needs_confirmation }));
   const drones = data.drones.map((drone, index) => ({ ...drone, index, colour: colourOf(index), sorties: [] }));
   const ordersById = new Map(orders.map((order) => [order.id, order]));
   const dronesByName = new Map(drones.map((drone) => [drone.name, drone]));

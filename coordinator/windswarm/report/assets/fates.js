@@ -9,6 +9,7 @@
  * @property {{start_s: number}} [stop]
  * @property {Problem} [problem]
  * @property {{at_s: number, proof: string | null}} [confirmation]
+ * @property {boolean} [needsConfirmation] On a day with `silent_s`, the clock alone serves nothing.
  *
  * @typedef {object} FatedSortie
  * @property {{name: string}} drone
@@ -30,6 +31,21 @@ const isLost = (sortie) => sortie.lost_s !== null;
  * @param {FatedOrder} order
  */
 const hasService = ({ stop, confirmation }) => Boolean(stop || confirmation);
+
+/**
+ * It has a stop, be that past or to come, and nothing has yet shown what the day demands.
+ * @param {FatedOrder} order
+ */
+const isUnconfirmed = ({ stop, confirmation, needsConfirmation }) =>
+  Boolean(stop && needsConfirmation && !confirmation);
+
+/**
+ * @param {FatedOrder} order
+ * @param {number} timeS
+ */
+const isServedBy = (order, timeS) =>
+  !isUnconfirmed(order) &&
+  Math.min(order.stop?.start_s ?? Infinity, order.confirmation?.at_s ?? Infinity) <= timeS;
 
 /** @param {FatedOrder} order */
 const hasEnded = ({ problem, confirmation }) =>
@@ -62,9 +78,9 @@ function describeFate({ problem, confirmation }) {
  * @param {FatedOrder} order
  * @param {TimeUnits} units
  */
-function describeConfirmation({ confirmation }, units) {
-  if (!confirmation) return "";
-  const { at_s, proof } = confirmation;
+function describeConfirmation(order, units) {
+  if (!order.confirmation) return isUnconfirmed(order) ? "not confirmed" : "";
+  const { at_s, proof } = order.confirmation;
   return joined(`✓ confirmed at ${units.exactTime(at_s)}`, proof && `proof: ${proof}`);
 }
 
@@ -72,8 +88,12 @@ function describeConfirmation({ confirmation }, units) {
  * @param {FatedOrder} order
  * @param {TimeUnits} units
  */
-const confirmationLine = (order, units) =>
-  order.confirmation && html("div", { class: "good confirmation" }, describeConfirmation(order, units));
+function confirmationLine(order, units) {
+  const text = describeConfirmation(order, units);
+  return (
+    text !== "" && html("div", { class: `confirmation ${order.confirmation ? "good" : "warning"}` }, text)
+  );
+}
 
 /**
  * @param {FatedSortie} sortie
@@ -98,9 +118,15 @@ const unlessLost = (column) => ({
 
 /**
  * The report's banners.
- * @param {{sorties: FatedSortie[], problems: Problem[], units: TimeUnits}} day
+ * @param {object} day
+ * @param {FatedSortie[]} day.sorties
+ * @param {(FatedOrder & {id: string})[]} day.orders
+ * @param {Problem[]} day.problems
+ * @param {{drone: string, from_s: number, until_s: number | null}[]} day.silences
+ * @param {boolean} day.under_way
+ * @param {TimeUnits} day.units
  */
-function lossesAndFailures({ sorties, problems, units }) {
+function lossesAndFailures({ sorties, orders, problems, silences, under_way, units }) {
   /** @param {string} wanted */
   const reasons = (wanted) =>
     problems
@@ -110,10 +136,17 @@ function lossesAndFailures({ sorties, problems, units }) {
     .filter(isLost)
     .map((sortie) => `${sortieName(sortie)}: ${describeLoss(sortie, units)}`);
   const [undecided, failed] = [reasons("failed_event"), reasons("failed")];
+  const overdue = silences.map(({ drone, from_s, until_s }) => {
+    const end = until_s === null ? ", and not heard again" : ` to ${units.exactTime(until_s)}`;
+    return `${drone}: silent from ${units.exactTime(from_s)}${end}`;
+  });
+  const unconfirmed = under_way ? [] : orders.filter(isUnconfirmed).map(({ id }) => id);
   return [
+    { tone: "danger", heading: "Drones were overdue", lines: overdue },
     { tone: "danger", heading: `${count(lost.length, "drone")} lost`, lines: lost },
     { tone: "danger", heading: `${count(undecided.length, "event")} could not be decided`, lines: undecided },
     { tone: "warning", heading: `${count(failed.length, "order")} failed for good`, lines: failed },
+    { tone: "warning", heading: `${count(unconfirmed.length, "order")} unconfirmed`, lines: unconfirmed },
   ];
 }
 

@@ -93,7 +93,8 @@ function drawPaths(day, camera, view) {
   day.zones.forEach((zone) => labelZone(pen, camera, zone));
 }
 
-function drawOrder(pen, [left, top], { radius, coloured }, { stop, isOrigin, confirmation }, timeS) {
+function drawOrder(pen, [left, top], { radius, coloured }, order, timeS) {
+  const { stop, isOrigin, confirmation } = order;
   pen.beginPath();
   if (!stop && !isOrigin && !confirmation) {
     const arm = Math.max(radius, 3) + 1;
@@ -109,7 +110,7 @@ function drawOrder(pen, [left, top], { radius, coloured }, { stop, isOrigin, con
   else pen.arc(left, top, radius, 0, 2 * Math.PI);
   Object.assign(pen, {
     strokeStyle: colour,
-    fillStyle: (stop?.start_s ?? confirmation?.at_s) <= timeS ? colour : "white",
+    fillStyle: isServedBy(order, timeS) ? colour : "white",
     lineWidth: radius > 3 ? 1.5 : 1,
   });
   pen.fill();

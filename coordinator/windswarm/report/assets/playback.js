@@ -32,7 +32,7 @@ function showPlayback(day, view) {
   button.addEventListener("click", () => (frame === null ? play() : pause()));
   view.time.watch((timeS) => {
     const flying = day.sorties.filter((sortie) => isFlying(sortie, timeS)).length;
-    const served = day.orders.filter(({ stop, confirmation }) => (stop?.start_s ?? confirmation?.at_s) <= timeS).length;
+    const served = day.orders.filter((order) => isServedBy(order, timeS)).length;
     slider.value = timeS;
     slider.ariaValueText = byId("now").textContent = day.units.exactTime(timeS);
     byId("progress").textContent = joined(`${number(flying)} under way`, `${number(served)} served so far`);

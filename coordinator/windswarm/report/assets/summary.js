@@ -72,12 +72,17 @@ function headlineFigures(day) {
   const { totals, units, classic, stops, sorties, orders, drones, fleet_size, sky } = day;
   const [late, early] = [stops.filter(isLate).length, stops.filter(isEarly).length];
   const flew = sorties.length > 0;
-  const [served, confirmed] = [orders.filter(hasService), orders.filter((order) => order.confirmation)];
+  const served = orders.filter((order) => hasService(order) && !isUnconfirmed(order));
+  const [confirmed, unconfirmed] = [orders.filter((order) => order.confirmation), orders.filter(isUnconfirmed)];
   return [
     {
       label: "Orders served",
       figure: number(served.length),
-      note: joined(`of ${number(orders.length)}`, confirmed.length > 0 && `${number(confirmed.length)} confirmed`),
+      note: joined(
+        `of ${number(orders.length)}`,
+        !day.needs_confirmation && confirmed.length > 0 && `${number(confirmed.length)} confirmed`,
+        unconfirmed.length > 0 && `${number(unconfirmed.length)} not confirmed`,
+      ),
       tone: served.length < orders.length ? "danger" : "",
     },
     {

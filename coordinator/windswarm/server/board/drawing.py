@@ -15,6 +15,7 @@ from windswarm.report.parts import (
     sortie_data,
     zone_data,
 )
+from windswarm.writers.evidence import confirmations
 from windswarm_shared.flight.explain import explain
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.segments import since
@@ -42,9 +43,10 @@ class Drawing:
         return self._setting[1] | {
             "horizon_s": state.horizon_s,
             "orders": [drawn for _, drawn in self._orders.values()],
-            "sorties": self.sorties(state),
+            **self.as_heard(state),
             "drones": [
-                drone_data(drone, scenario.cruise_altitude_m) | {"grounded": drone.name in state.grounded}
+                drone_data(drone, scenario.cruise_altitude_m)
+                | {"grounded": drone.name in state.grounded, "overdue": drone.name in state.overdue}
                 for drone in scenario.drones()
             ],
             "problems": [
@@ -52,11 +54,16 @@ class Drawing:
                 for entry in state.plan.unserved
                 if entry.order in self._orders and entry.fate != "delivered"
             ],
-            "confirmations": confirmation_data(state.deliveries),
+            "needs_confirmation": state.silent_s is not None,
             "held_for": state.held_for,
         }
 
-    def sorties(self, state: DayState) -> list[Json]:
+    def as_heard(self, state: DayState) -> Json:
+        """The parts that a report changes even if it needs no decision."""
+        confirmed = confirmations(state.handed_over(), state.deliveries)
+        return {"sorties": self._reported_sorties(state), "confirmations": confirmation_data(confirmed)}
+
+    def _reported_sorties(self, state: DayState) -> list[Json]:
         """As last drawn. Each drone's last report, which may be in no track, goes on its sortie."""
         drawn = {id: one for id, (_, one) in self._sorties.items()}
         reports = {drone: heard.last for drone, heard in state.heard.items() if heard.last}

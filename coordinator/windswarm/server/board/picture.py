@@ -45,7 +45,7 @@ class Picture:
             heard = self._day.telemetry.joined(state)
             drawn |= self._drawing.of(heard) | {"activity": self._activity.until(entries)}
         elif progress.events + progress.sifted != self._received:
-            drawn |= {"sorties": self._drawing.sorties(self._day.telemetry.joined(state))}
+            drawn |= self._drawing.as_heard(self._day.telemetry.joined(state))
         self._received = progress.events + progress.sifted
         changes = self._changes(drawn) if drawn else {}
         return changes | {"clock": rounded(self._clock(self._day.progress()))}

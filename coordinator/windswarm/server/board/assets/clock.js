@@ -53,10 +53,12 @@ function showHeader({ id, day, view, clock, beat }) {
 
     const planned = day.orders.filter(hasService);
     const ahead = planned.filter(({ stop, confirmation }) => !confirmation && stop.start_s > timeS);
+    const unconfirmed = planned.filter((order) => isUnconfirmed(order) && order.stop.start_s <= timeS).length;
     const ended = day.problems.filter(({ status }) => status !== "unserved").length;
     const counts = [
       ["In the air", day.drones.filter((drone) => flightNow(drone, timeS)).length],
-      ["Served", planned.length - ahead.length],
+      ["Served", planned.length - ahead.length - unconfirmed],
+      ...(day.needs_confirmation ? [["Unconfirmed", unconfirmed, "warning"]] : []),
       ["To serve", ahead.length],
       ["Will be late", ahead.filter(({ stop }) => isLate(stop)).length, "warning"],
       ["Unserved", day.problems.length - ended, "danger"],

@@ -83,16 +83,16 @@ function showDrones(board) {
       pick: () => view.selectDrone(drone),
       side: [
         sortie?.cannot_be_saved && badge("danger", "alert"),
-        drone.grounded && badge("danger", standing(drone)),
+        standing(drone).map((word) => badge("danger", word)),
         sortie && html("strong", { class: share < drone.reserve && "danger", title: "Battery" }, percent(share)),
-        !sortie && !drone.grounded && html("span", { class: "muted" }, next ? `next ${day.units.time(next.launch_s)}` : "idle"),
+        !sortie && standing(drone).length === 0 && html("span", { class: "muted" }, next ? `next ${day.units.time(next.launch_s)}` : "idle"),
       ],
       lines: sortie ? [describeTask(day, sortie, timeS), sortie.reported && reportLine(sortie, timeS)] : [],
-      button: [sortie && recallButton(board, drone), groundButton(board, drone)],
+      button: [recallButton(board, drone), groundButton(board, drone)],
       kind: view.selection.get().drone === drone && "chosen",
     });
   }
-  const rank = ({ sortie }) => (sortie?.cannot_be_saved ? 0 : sortie ? 1 : 2);
+  const rank = ({ drone, sortie }) => (sortie?.cannot_be_saved || drone.overdue ? 0 : sortie ? 1 : 2);
   beat.watch((timeS) => {
     const fleet = day.drones.map((drone) => ({ drone, sortie: flightNow(drone, timeS) }));
     updateContent(listIn("drones"), fleet.sort((a, b) => rank(a) - rank(b)).map((each) => line(each, timeS)));

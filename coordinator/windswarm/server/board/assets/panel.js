@@ -45,6 +45,6 @@ function selectionActions(board, { drone, sortie, orders: [order] = [], zone }) 
   return [
     zone && row(describeZone(zone, day.units), openButton(board, zone)),
     order && row(about, !isDone && cancelButton(board, order)),
-    drone && row(joined(drone.name, drone.grounded && standing(drone)), sortie && missionButton(board, sortie), recallButton(board, drone), groundButton(board, drone)),
+    drone && row(joined(drone.name, ...standing(drone)), sortie && missionButton(board, sortie), recallButton(board, drone), groundButton(board, drone)),
   ];
 }

@@ -4,23 +4,26 @@
 const RECALL_TELLS_NOTHING = "This changes the plan only: give the order to return yourself.";
 
 /**
- * @typedef {{name: string, grounded: boolean, sorties: FatedSortie[]}} FleetDrone
+ * @typedef {{name: string, grounded: boolean, overdue: boolean, sorties: FatedSortie[]}} FleetDrone
  * @typedef {{id: string, day: {drones: FleetDrone[]}, view: ReturnType<typeof createView>}} FleetBoard
  */
 
 /**
- * Of a drone that may not launch.
+ * Why it may not launch, in a word each.
  * @param {FleetDrone} drone
  */
-const standing = ({ sorties }) => (sorties.slice(-1).some(isLost) ? "lost" : "grounded");
+function standing({ grounded, overdue, sorties }) {
+  if (grounded && sorties.slice(-1).some(isLost)) return ["lost"];
+  return [...(overdue ? ["overdue"] : []), ...(grounded ? ["grounded"] : [])];
+}
 
 /**
- * Only for a drone in the air. One that is grounded may still be on its way to a stop.
+ * Only for a drone that is in the air, or may be. One that is grounded may still be on its way to a stop.
  * @param {FleetBoard} board
  * @param {FleetDrone} drone
  */
 function recallButton(board, drone) {
-  if (!flightNow(drone, board.view.time.get())) return null;
+  if (!flightNow(drone, board.view.time.get()) && !standing(drone).includes("overdue")) return null;
   return eventButton(board, "Recall", {
     question: `Recall ${drone.name}?`,
     consequence:
