@@ -35,6 +35,10 @@ class RefusedError(WindswarmError):
     """An event that cannot be accepted. The message is the reason."""
 
 
+class NoSortieError(RefusedError):
+    """A report that may well be true, of a drone that is out when the plan has it at its depot."""
+
+
 class InvalidPlanError(WindswarmError):
     """A plan of windswarm's own making that the checker refuses. The fault is never the user's."""
 

@@ -162,7 +162,7 @@ def test_an_area_is_closed_in_degrees_and_the_drone_that_must_divert_is_named(op
         click_map(page, x * metre, y * metre)
     confirm(page, "Close it now")
     expect(page.locator("#alerts")).to_contain_text(
-        re.compile(f"Redirect {drone}.*'first' at .*, home, by a detour")
+        re.compile(f"Redirect {drone}.*now [(].*[)], then 'first' at .*, then home")
     )
     [zone] = day.plan().scenario.no_fly
     lon, lat = zone.polygon[2]
@@ -191,11 +191,13 @@ def test_a_mission_is_downloaded_and_is_called_back_when_its_sortie_changes(open
     page = show(day)
     page.locator("#launches li").last.get_by_role("button", name="Mission").click()
     page.select_option("[name=autopilot]", "px4")
-    expect(page.locator("#mission-files")).to_contain_text("quad.params")
+    expect(page.locator("#mission-files")).to_contain_text(re.compile(r"quad-\w{6}\.params"))
     with page.expect_download() as download:
         page.get_by_role("button", name=re.compile(r"\.plan$")).click()
     day.plan().write_missions(tmp_path, autopilot="px4")
-    assert download.value.path().read_text() == (tmp_path / download.value.suggested_filename).read_text()
+    drone = drone_of(day, "second")
+    assert download.value.suggested_filename == f"{drone}-s2-r1.plan"
+    assert download.value.path().read_text() == max(tmp_path.glob(f"{drone}-*.plan")).read_text()
     page.click("#mission-done")
     expect(page.locator("#launches li").last).to_contain_text("✓ Mission")
 
@@ -209,7 +211,7 @@ def test_a_mission_is_downloaded_and_is_called_back_when_its_sortie_changes(open
     assert (late.lat, late.lon, late.earliest_s) == (52.49, 13.41, 6000)
     expect(page.locator("#alerts")).not_to_contain_text("Do not fly")
     day.send({"id": "gone", "type": "cancel_order", "order_id": "second"}, now=True)
-    expect(page.locator("#alerts")).to_contain_text("Do not fly the mission downloaded for quad-")
+    expect(page.locator("#alerts")).to_contain_text(f"Do not fly {drone}'s downloaded mission")
 
 
 def test_a_lost_server_is_announced_and_the_board_catches_up(open_day, show, redis_url):

@@ -120,7 +120,10 @@ def test_an_unread_alarm_says_that_it_was_replaced_or_is_over(open_day, show):
     expect(banner(page, "dips into its reserve")).to_contain_text("Replaced by a later alert at 0:03:15")
     expect(page.locator("#alerts .alert").first).to_contain_text("cannot get home")
     day.advance()
-    expect(banner(page, "cannot get home")).to_contain_text("Over since 0:06:40")
+    expect(page.locator("#drones li").first).to_contain_text(re.compile(f"{drone}.*not known to be home"))
+    expect(banner(page, "cannot get home")).not_to_contain_text("Over")
+    day.send({"id": "gone", "type": "lost_drone", "drone": drone}, now=True)
+    expect(banner(page, "cannot get home")).to_contain_text("Over since")
     expect(page).to_have_title(re.compile("2 ALERTS"))
 
 

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.builders import order
-from tests.day.rig import cancel, ground, new
+from tests.day.rig import cancel, ground, new, report
 from tests.live.days import URGENT, full_day, town
 from windswarm.cli import main
 
@@ -105,4 +105,17 @@ def test_an_order_displaces_another_and_a_failed_event_is_an_error(tmp_path, clu
     sent = run("day", "send", day, json.dumps(ground("quad-1") | {"id": "g"}), exit_code=1)
     assert "g: failed" in sent.stdout and "launches are held" in sent.stdout
     assert "'g' could not be decided" in sent.stderr
+    run("day", "delete", day, "--yes")
+
+
+def test_notices_are_acknowledged_all_or_none_and_a_replaced_one_is_not_over(file, cluster, monkeypatch):
+    monkeypatch.setenv("WINDSWARM_REDIS", cluster.url)
+    day = run("day", "open", file, "--manual", *QUICK).stdout.strip()
+    for id, at_s, share in (("low", 20, 0.25), ("lower", 25, 0.12)):
+        event = report("quad-2", at_s, 0, -900, battery_share=share) | {"id": id}
+        run("day", "send", day, json.dumps(event), "--now")
+    run("day", "ack", day, "n1", "n99", exit_code=2)
+    told = run("day", "notices", day).stdout
+    assert "(replaced by n" in told and "over at" not in told and "seen by" not in told
+    assert "s1 r1" in run("day", "plan", day).stdout
     run("day", "delete", day, "--yes")

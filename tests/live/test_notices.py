@@ -63,9 +63,34 @@ def test_worse_news_is_a_new_notice_that_no_acknowledgement_silences(day):
     assert "-" not in day.decisions()[-1].reason.partition(";")[0]
     assert "cannot get home" in lost.message and lost.figures["landing_share"] < 0
 
-    day.advance()
-    over = told(day, "battery")[1]
-    assert over.closed_s == sortie_of(day, "first").landing_s and over.needs_attention
+
+@pytest.mark.parametrize("end", [{"type": "drone_report", "landed": True}, {"type": "lost_drone"}])
+def test_a_drone_that_cannot_get_home_is_an_alarm_until_it_is_heard_down_or_lost(day, end):
+    drone = drone_of(day, "first")
+    send(day, 0, report(drone, 410, x=2000, y=0, battery_share=0.01))
+    send(day, 1000, forecast(wind(1, 0)))
+    send(day, 1100, cancel("anvil"))
+    assert [notice.is_open for notice in told(day, "battery")] == [True]
+    send(day, 1200, end | {"drone": drone})
+    assert [notice.closed_s for notice in told(day, "battery")] == [1200]
+
+
+def test_a_drone_that_is_out_on_no_sortie_is_an_alarm_that_follows_its_battery_until_it_is_home(day):
+    drone = next(name for name in ("quad-1", "quad-2") if name != drone_of(day, "first"))
+    for step, percent in enumerate([60] * 25 + [55, 48, 47, 25, 19, 18]):
+        send(day, 0, report(drone, 10 + step, x=0, y=-900, battery_share=percent / 100))
+    alarms = told(day, "unplanned_flight")
+    assert [one.figures["battery_share"] for one in alarms] == pytest.approx([0.6, 0.48, 0.25, 0.19])
+    assert [one.is_open for one in alarms] == [False, False, False, True] and alarms[0].severity == "alarm"
+    send(day, 0, report(drone, 120, landed=True))
+    assert told(day, "unplanned_flight")[-1].closed_s == 120 and faults(day) == []
+
+
+def test_a_wild_fix_on_the_pad_is_no_flight(day):
+    drone = next(name for name in ("quad-1", "quad-2") if name != drone_of(day, "first"))
+    send(day, 0, report(drone, 10, x=0, y=0))
+    send(day, 0, report(drone, 11, x=0, y=-900))
+    assert (len(told(day, "rejected_report")), told(day, "unplanned_flight")) == (1, [])
 
 
 def test_a_breach_that_a_later_report_denies_is_closed(day):

@@ -4,7 +4,7 @@ import re
 import pytest
 from click.testing import CliRunner
 
-from tests.missions.days import day, planned, real_day, sortie
+from tests.missions.days import PARK, day, planned, real_day, sortie
 from windswarm import Client, read_result
 from windswarm.cli import main
 from windswarm.missions.autopilots import AUTOPILOTS
@@ -77,3 +77,11 @@ def test_the_day_of_init_allows_for_either_autopilot(autopilot):
     flying = AUTOPILOTS[autopilot].flying(planned_kind)
     assert flying.takeoff_s + AUTOPILOTS[autopilot].arming_s <= planned_kind.takeoff_s
     assert flying.touchdown_s <= planned_kind.touchdown_s
+
+
+def test_planning_names_the_zones_that_have_no_margin(tmp_path):
+    (path := tmp_path / "day.json").write_text(
+        day(no_fly=[PARK | {"margin_m": 0}]).model_dump_json(exclude_none=True)
+    )
+    outcome = CliRunner().invoke(main, ["plan", str(path), "--iterations", "2", "--islands", "1"])
+    assert outcome.exit_code == 0 and "zone 'park' has no margin" in outcome.stderr

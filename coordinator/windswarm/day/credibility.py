@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from windswarm_shared.errors import RefusedError
+from windswarm_shared.errors import NoSortieError, RefusedError
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import TRUSTED_RADIUS_M, reported_position
 from windswarm_shared.model.events import AT_DEPOT_M, DroneReport
@@ -38,8 +38,6 @@ def require_credible(
     if report.at_s < known_s:
         raise RefusedError(f"it is out of date: the drone's track runs to {scenario.when(known_s)}")
     launched = [sortie for sortie in own if sortie.launch_s < report.at_s]
-    if away_m > AT_DEPOT_M and (not launched or launched[-1].id == heard.landed):
-        raise no_sortie(scenario, report)
     if position is None and not report.landed:
         return
     for then_s, there in _known_places(scenario, drone, launched, heard):
@@ -49,14 +47,16 @@ def require_credible(
                 f"it cannot have got there: that is {way_m:,.0f} m from where it was at "
                 f"{scenario.when(then_s)}, in {took_s:.3g} s"
             )
+    if away_m > AT_DEPOT_M and (not launched or launched[-1].id == heard.landed):
+        raise no_sortie(scenario, report)
 
 
 def can_fly(drone: Drone, way_m: float, took_s: float) -> bool:
     return way_m <= _FASTEST * drone.type.airspeed_mps * took_s + _JUMP_M
 
 
-def no_sortie(scenario: Scenario, report: DroneReport) -> RefusedError:
-    return RefusedError(f"{report.drone} is on no sortie at {scenario.when(report.at_s)}")
+def no_sortie(scenario: Scenario, report: DroneReport) -> NoSortieError:
+    return NoSortieError(f"{report.drone} is on no sortie at {scenario.when(report.at_s)}")
 
 
 def _known_places(

@@ -1,7 +1,7 @@
 """A day's notices at one time: which are open, and which follow from its plan as that stands."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any, Literal, get_args
 
@@ -84,7 +84,8 @@ class Noticeboard:
                 self.raise_about(
                     new, breach.kind, order=breach.order, zone=breach.zone, others=others, **told
                 )
-        self.close(standing)
+        is_due = new is not None and new.state_at(self._now_s) == "landed"
+        self.close(notice for notice in standing if not (is_due and notice.awaits_landing))
 
     def follow_unserved(self, unserved: list[Unserved]) -> None:
         standing = {notice.order: notice for notice in self.open("unserved")}
@@ -113,8 +114,8 @@ class Noticeboard:
             elif notice.cause != "launched" and sortie.has_left(self._now_s):
                 self._post(_launched(notice, sortie, scenario), replaces=[notice])
 
-    def close_what_is_over(self, plan: Plan) -> None:
-        """Nor does a landing take one."""
+    def close_what_is_over(self, plan: Plan, found: Container[str | None] = ()) -> None:
+        """Nor does a landing take one, unless it is in doubt: then its drone must have been `found`."""
         about_sorties = [notice for notice in self._open.values() if notice.sortie]
         if not about_sorties:
             return
@@ -123,8 +124,12 @@ class Noticeboard:
             # An outdated mission could be flown until it was to land.
             ends_s = landings_s.get(notice.sortie), notice.figures.get("landing_s")
             over_s = max((end_s for end_s in ends_s if end_s is not None), default=self._now_s)
-            if over_s <= self._now_s:
+            if over_s > self._now_s:
+                continue
+            if not notice.awaits_landing:
                 self.close([notice], over_s)
+            elif notice.drone in found:
+                self.close([notice])
 
 
 def _can_be_flown(download: Download, sortie: Sortie) -> bool:

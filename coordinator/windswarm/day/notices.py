@@ -5,6 +5,7 @@ from windswarm.day.noticeboard import Downloads, Noticeboard
 from windswarm.day.revisions import tell_revisions
 from windswarm.day.silence import overdue_s
 from windswarm.day.telemetry import REJECTIONS_S
+from windswarm.day.unaccounted import found_drones, tell_unplanned_flights
 from windswarm.day.working import WorkingDay
 from windswarm_shared.model.events import DroneReport, LostDrone
 from windswarm_shared.model.notices import Notice, worsening
@@ -22,10 +23,11 @@ def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> 
     _tell_incidents(board, day)
     board.follow_unserved([entry for entry in adopted.plan.unserved if entry.cause != "delivered"])
     _tell_rejected_reports(board, day)
+    tell_unplanned_flights(board, day)
     _tell_failures(board, day)
     _tell_silences(board, day, adopted)
     _tell_low_batteries(board, day, adopted)
-    board.close_what_is_over(adopted.plan)
+    board.close_what_is_over(adopted.plan, found_drones(day))
     return board.changed()
 
 

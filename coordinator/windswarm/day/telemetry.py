@@ -40,6 +40,8 @@ STREAM_S = 2
 # A link that loses one report in ten should raise one notice, and not one for each.
 REJECTIONS_S = 600
 
+# A drone on no sortie raises its alarm again for each such fall of its battery.
+_WORSE_SHARE = 0.1
 # Readings are noted at least this far apart, and at most this many of them, evenly spread.
 _READING_S, _READINGS = 3, 40
 # A drone is alone while no other comes near for this long. That is asked again after the second time.
@@ -68,6 +70,10 @@ class Listener:
         return {(one.drone, one.kind): one for one in self.state.notices.values() if one.is_open}
 
     @cached_property
+    def _awaited(self) -> set[str | None]:
+        return {one.drone for one in self.state.notices.values() if one.is_open and one.awaits_landing}
+
+    @cached_property
     def _orders(self) -> Mapping[str, Order]:
         return {order.id: order for order in self._scenario.orders}
 
@@ -87,6 +93,13 @@ class Listener:
 
     def battery_wh(self, drone: str) -> float:
         return self._drones[drone].type.battery_wh
+
+    def battery_share(self, report: DroneReport) -> float | None:
+        left_wh = report.left_wh(full_wh := self.battery_wh(report.drone))
+        return None if left_wh is None else left_wh / full_wh
+
+    def notice(self, drone: str, kind: NoticeKind) -> Notice | None:
+        return self._notices.get((drone, kind))
 
     def has_notice(self, drone: str, kind: NoticeKind) -> bool:
         return (drone, kind) in self._notices
@@ -121,9 +134,24 @@ class Listener:
         rejected = self._notices.get((report.drone, "rejected_report"))
         if rejected and rejected.at_s + REJECTIONS_S <= report.at_s:
             return True
+        is_awaited = report.drone in self._awaited and not heard.flying
+        if (is_awaited or self.has_notice(report.drone, "unplanned_flight")) and (
+            report.landed or report.has_position
+        ):
+            return True
         return self.has_notice(report.drone, "overdue") or (
             report.drone in self.state.overdue and not heard.flying
         )
+
+    def is_news_of_a_stray(self, heard: Heard, report: DroneReport, alarm: Notice | None = None) -> bool:
+        """Whether a report from no sortie tells more than the `alarm` that its drone may have."""
+        own = self.sorties_of(report.drone)
+        if report.at_s < heard.last_s or (own and own[-1].lost_s is not None):
+            return False  # It was overtaken by that of the landing, or is from where the drone came down.
+        if alarm is None or (share := self.battery_share(report)) is None:
+            return alarm is None
+        reserve, was = self._drones[report.drone].type.reserve, alarm.figures.get("battery_share", math.inf)
+        return share <= was - _WORSE_SHARE or share < reserve <= was
 
     def is_in_a_zone(self, report: DroneReport, position: Point | None) -> bool:
         return bool(position and zone_met(self._model, report.at_s, [position]))

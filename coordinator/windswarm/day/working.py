@@ -8,13 +8,20 @@ from typing import Self
 from windswarm.day.launched import Launched
 from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
-from windswarm_shared.errors import RefusedError
+from windswarm_shared.errors import NoSortieError, RefusedError
 from windswarm_shared.flight.commitments import committed_legs
 from windswarm_shared.flight.incidents import Incident
 from windswarm_shared.flight.live_part import still_matter
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
-from windswarm_shared.model.events import ChangeOrder, Event, NewOrder, drones_named, orders_named
+from windswarm_shared.model.events import (
+    ChangeOrder,
+    DroneReport,
+    Event,
+    NewOrder,
+    drones_named,
+    orders_named,
+)
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import FINAL_CAUSES, Cause, Sortie, Unserved, orders_on
 from windswarm_shared.model.scenario import Scenario
@@ -42,6 +49,7 @@ class WorkingDay:
         self.deferred: list[Event] = []
         self.refused: dict[str, str] = {}  # why, by event id
         self.failed: dict[str, str] = {}  # likewise, of those whose decision raised
+        self.off_plan: list[DroneReport] = []  # refused, as their drones are on no sortie
         self.silent: list[str] = []  # the drones that have just become overdue
         self.agreed: set[str] = set()  # the ids of the reports that agree with the plan
         self.requested: dict[str, NewOrder | ChangeOrder] = {}  # the last event on each such order
@@ -68,6 +76,8 @@ class WorkingDay:
             yield
         except RefusedError as refusal:
             self.refused[event.id] = str(refusal)
+            if isinstance(refusal, NoSortieError) and isinstance(event, DroneReport):
+                self.off_plan = [*self.off_plan, event]
 
     @property
     def accepted(self) -> list[Event]:

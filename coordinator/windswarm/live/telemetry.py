@@ -12,7 +12,7 @@ from windswarm.day.state import DayState
 from windswarm.day.telemetry import AS_PLANNED, STREAM_S, Listener
 from windswarm.live.journal import Journal
 from windswarm.live.storage import DayStorage
-from windswarm_shared.errors import RefusedError
+from windswarm_shared.errors import NoSortieError, RefusedError
 from windswarm_shared.model.day import Decision
 from windswarm_shared.model.events import DroneReport
 from windswarm_shared.model.telemetry import GAUGE_ERROR, UNHEARD, Heard, latest
@@ -109,6 +109,11 @@ class Sifting:
             position = listener.credible_position(own, heard, report)
             agreed = None if heard.awaits_decision else listener.agreeing(own, heard, report, position)
         except RefusedError as refusal:
+            if isinstance(refusal, NoSortieError) and not heard.awaits_decision:
+                alarm = listener.notice(drone, "unplanned_flight")
+                if listener.is_news_of_a_stray(heard, report, alarm):
+                    self._heard[drone] = _queued(heard, report)
+                    return False
             return self._refuses(drone, heard, report, str(refusal))
         if agreed and not listener.settles_a_notice(report, agreed):
             self._heard[drone] = self._thinned(heard, agreed, report)

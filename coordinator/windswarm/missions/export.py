@@ -74,7 +74,9 @@ def mission_files(
             number,
         )
     # As the notes call them. A name alone changes when an earlier sortie of its drone comes or goes.
-    labels = {name: f"{name} ({_identity(mission.flight.sortie)})" for name, mission in missions.items()}
+    labels = {
+        name: name if by_id else f"{name} ({_identity(one.flight.sortie)})" for name, one in missions.items()
+    }
     labelled = {labels[name]: mission for name, mission in missions.items()}
     require_missions_fit(labelled, flown.model.scenario.no_fly, settings)
 

@@ -28,6 +28,7 @@ NoticeKind = (
         "failed_event",
         "low_battery",
         "overdue",
+        "unplanned_flight",
         "redirect",
         "outdated_mission",
         "outdated_fence",
@@ -112,6 +113,11 @@ class Notice(Record):
     @property
     def is_open(self) -> bool:
         return self.closed_s is None
+
+    @property
+    def awaits_landing(self) -> bool:
+        """A drone that cannot get home has not landed just because its plan says so."""
+        return self.kind == "battery" and self.figures["landing_share"] < 0
 
     @property
     def needs_attention(self) -> bool:

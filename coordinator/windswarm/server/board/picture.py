@@ -25,6 +25,7 @@ KEYS: dict[str, Callable[[Any], Any]] = {
     "notices": itemgetter("id"),
     "downloaded": str,
     "outdated": str,
+    "unaccounted": str,
 }
 
 

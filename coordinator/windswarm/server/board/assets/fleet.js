@@ -37,7 +37,7 @@ const isCommitted = (day, sortie, timeS) => sortie.launch_s < Math.max(day.horiz
 function launchBadge(day, sortie, timeS) {
   if (sortie.cannot_be_saved) return badge("danger", "hold");
   if (day.outdated.includes(sortie.id)) return badge("danger", "old mission");
-  if (sortie.drone.sorties[sortie.number - 2]?.cannot_be_saved) return badge("danger", "check the drone");
+  if (sortie.drone.sorties[sortie.number - 2]?.cannot_be_saved || day.unaccounted.includes(sortie.drone.name)) return badge("danger", "check the drone");
   return isCommitted(day, sortie, timeS) && badge("good", "committed");
 }
 
@@ -76,6 +76,7 @@ function showLaunches(board) {
 /** Those in the air come first, and those in trouble before them. One on the ground takes a single line. */
 function showDrones(board) {
   const { day, view, beat } = board;
+  const isMissing = (drone, sortie) => !sortie && day.unaccounted.includes(drone.name);
   function line({ drone, sortie }, timeS) {
     const [share, next] = [sortie && batteryAt(sortie, timeS), nextSortie(drone, timeS)];
     return listLine({
@@ -85,14 +86,15 @@ function showDrones(board) {
         sortie?.cannot_be_saved && badge("danger", "alert"),
         standing(drone).map((word) => badge("danger", word)),
         sortie && html("strong", { class: share < drone.reserve && "danger", title: "Battery" }, percent(share)),
-        !sortie && standing(drone).length === 0 && html("span", { class: "muted" }, next ? `next ${day.units.time(next.launch_s)}` : "idle"),
+        isMissing(drone, sortie) && badge("danger", "not known to be home"),
+        !sortie && standing(drone).length === 0 && !isMissing(drone, sortie) && html("span", { class: "muted" }, next ? `next ${day.units.time(next.launch_s)}` : "idle"),
       ],
       lines: sortie ? [describeTask(day, sortie, timeS), sortie.reported && reportLine(sortie, timeS)] : [],
       button: [recallButton(board, drone), groundButton(board, drone)],
       kind: view.selection.get().drone === drone && "chosen",
     });
   }
-  const rank = ({ drone, sortie }) => (sortie?.cannot_be_saved || drone.overdue ? 0 : sortie ? 1 : 2);
+  const rank = ({ drone, sortie }) => (sortie?.cannot_be_saved || drone.overdue || isMissing(drone, sortie) ? 0 : sortie ? 1 : 2);
   beat.watch((timeS) => {
     const fleet = day.drones.map((drone) => ({ drone, sortie: flightNow(drone, timeS) }));
     updateContent(listIn("drones"), fleet.sort((a, b) => rank(a) - rank(b)).map((each) => line(each, timeS)));
