@@ -4,6 +4,7 @@ from bisect import insort
 from collections.abc import Container
 from typing import NamedTuple
 
+from windswarm.day.replan.continuity import on_their_own_drones
 from windswarm.day.replan.strategy import Replan
 from windswarm.day.speeds import speed_error
 from windswarm.day.state import outline
@@ -38,7 +39,7 @@ class Adopted(NamedTuple):
 
 
 def adopt(day: WorkingDay, replan: Replan) -> Adopted:
-    old, new = _changed(day, replan.sorties)
+    old, new = _changed(day, on_their_own_drones(day, replan.sorties))
     moved = moved_orders(old, new, day.time.horizon_s)
     new, numbered = _with_ids(day, old, new)
     scenario = day.scenario(orders_on(new))
@@ -183,10 +184,7 @@ def _with_lasting_reasons(day: WorkingDay, unserved: list[Unserved]) -> list[Uns
             return entry
         if not news or known.cause == "displaced":
             return known
-        closed = any(
-            stop.max_late_s is not None and stop.due_s + stop.max_late_s < day.time.horizon_s
-            for stop in day.orders[entry.order].stops
-        )
+        closed = day.orders[entry.order].has_closed(day.time.horizon_s)
         return known if closed or entry.cause == "window_unreachable" else entry
 
     return list(map(lasting, unserved))

@@ -48,6 +48,8 @@ def require_credible(
                 f"{scenario.when(then_s)}, in {took_s:.3g} s"
             )
     if away_m > AT_DEPOT_M and (not launched or launched[-1].id == heard.landed):
+        if launched and report.at_s < heard.last_s:
+            raise RefusedError("it is out of date: the drone has since been heard to land")
         raise no_sortie(scenario, report)
 
 

@@ -8,7 +8,7 @@ from windswarm.day.replan.displacement import with_displacement
 from windswarm.day.replan.strategy import Policy, Replan, replan
 from windswarm.day.working import WorkingDay
 from windswarm_shared.errors import InvalidPlanError
-from windswarm_shared.model.events import NewOrder, OrderEvent, moves_release, order_of
+from windswarm_shared.model.events import NewOrder, OrderEvent, order_of
 
 # Each attempt refuses at least one event. After this many, insertion decides, to bound the time.
 SWARM_ATTEMPTS = 3
@@ -50,7 +50,7 @@ def _unhonoured(day: WorkingDay, plan: Replan) -> dict[str, str]:
     failed = [
         (event, reasons[name])
         for name, event in day.requested.items()
-        if name in reasons and name not in waiting and not (moves_release(event) and day.was(name))
+        if name in reasons and name not in waiting and not (name in day.late_parcels and day.was(name))
     ]
     # A new order that lost its place to a change gets another try once that change has been refused.
     changes = [(event, reason) for event, reason in failed if not isinstance(event, NewOrder)]

@@ -79,7 +79,7 @@ def _effect(event: Event, day: WorkingDay, adopted: Adopted) -> str:
         case FailedStop():
             reasons = {entry.order: f"it is not tried again: {entry.reason}" for entry in plan.unserved}
             fate = _service(day, adopted, event.order_id) or reasons.get(event.order_id, "it was cancelled")
-            sortie = next(s for s in plan.sorties if event.order_id in (s.given_up or []))
+            sortie = next(s for s in plan.sorties if event.order_id in s.undone)
             return f"{sortie.drone} leaves it undone; {fate}{_alerts(day, adopted, sortie)}"
         case GroundDrone():
             own = [s for s in plan.sorties if s.drone == event.drone and s.launch_s < day.time.horizon_s]

@@ -20,6 +20,8 @@ from windswarm_shared.model.telemetry import UNHEARD, Heard, Sighting
 
 # A drone that has landed served the stops that it could have left, had it flown home this much faster.
 _FASTEST_HOME = 2
+# No drone draws more than this many times what the model says.
+_HUNGRIEST = 4
 # A landing that is reported later than this may have been long before, so it tells nothing of the power.
 _LATE_LANDING_S = 30
 
@@ -145,8 +147,10 @@ def _landed(
     confirmed = [n for n, stop in enumerate(sortie.stops, 1) if not stop.action and stop.order in delivered]
     done = max([done, sortie.track[-1].leg if sortie.track else 0, *confirmed])
     left_wh = report.left_wh(kind.battery_wh)
-    unused = left_wh is None or left_wh >= kind.battery_wh * FULL_SHARE
-    if unused and not (done or sortie.track) and report.stops_done is None:
+    # A battery that is full, or flatter than so short a flight could make it, has not flown.
+    could_use_wh = _HUNGRIEST * flight.legs[0].power_w * (report.at_s - sortie.launch_s) / 3600
+    has_flown = left_wh is not None and 0 < FULL_SHARE * flight.launch_wh - left_wh <= could_use_wh
+    if not (has_flown or done or sortie.track) and report.stops_done is None:
         return launched._replace(sortie=sortie.replace(launch_s=report.at_s))  # It has yet to leave.
     launched = launched._replace(legs=done, bound=frozenset(stop.order for stop in sortie.stops))
     launched = launched.without(model, *launched.droppable)

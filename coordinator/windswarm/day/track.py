@@ -7,6 +7,7 @@ from typing import NamedTuple
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.segments import Mark, Segment
 from windswarm_shared.geo.plane import Point
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import NEAR_M
 from windswarm_shared.model.plan import Fix, Sortie, Waypoint
 
@@ -15,6 +16,8 @@ from windswarm_shared.model.plan import Fix, Sortie, Waypoint
 _ASTRAY, _EARLY = 5, 2
 # Further from its route than this, a drone is not taken to be ahead of its plan.
 _ON_ROUTE_M = 100
+# Two sums for one moment can differ by this, and a descent must not end a hair short of its stop.
+_ROUNDING_S = 1e-9
 _HEIGHT_ERROR_M = 5
 # How many fixes a track keeps beside those at which the drone began something else.
 _SPARE_FIXES = 6
@@ -77,7 +80,7 @@ def extended(sortie: Sortie, place: PlaceOnPlan, at_s: float | None = None) -> S
     on_time_s = max(fix.at_s for fix in place.passed if fix.at_s <= at_s)
 
     def true_s(time_s: float) -> float:
-        if planned_s <= at_s or not on_time_s < time_s <= planned_s:
+        if planned_s <= at_s or not on_time_s < time_s <= planned_s + TOLERANCE:
             return time_s
         return min(on_time_s + (time_s - on_time_s) * (at_s - on_time_s) / (planned_s - on_time_s), at_s)
 
@@ -127,6 +130,17 @@ def height_error_m(flight: Flight, segment: Segment) -> float:
     return _HEIGHT_ERROR_M + max(spread_m, 0)
 
 
+def past_its_stop(flight: Flight) -> Sortie:
+    """If its track runs to the end of a service, with a fix on the next leg, so that no news undoes that."""
+    sortie = flight.sortie
+    last = (sortie.track or [])[-1]
+    is_at_stop = last.leg < len(flight.visits) and last.down_s == 0
+    if not is_at_stop or flight.visits[last.leg].depart_s > last.at_s + TOLERANCE:
+        return sortie
+    leaving = last.replace(leg=last.leg + 1, down_s=None, reported=None, gauged=None)
+    return sortie.replace(track=[*(sortie.track or []), leaving])
+
+
 def path_of(flight: Flight) -> list[Waypoint]:
     """The way that it flies, to hold it to that way whatever becomes of the zones."""
     path = [Waypoint(x=x, y=y) for x, y in flight.legs[0].points[:1]]
@@ -171,7 +185,7 @@ def _fixes(flight: Flight, number: int) -> list[Fix]:
 
 def _between(before: Fix, after: Fix, time_s: float) -> Fix:
     plain = {"reported": None, "gauged": None, "gauge_wh": None, "gauge_allowance": 1}
-    if time_s >= after.at_s:
+    if time_s >= after.at_s - _ROUNDING_S:
         return after.replace(**plain)
     share = max(time_s - before.at_s, 0) / (after.at_s - before.at_s) if after.at_s > before.at_s else 0.0
 

@@ -1,5 +1,8 @@
 """Bring the sorties in line with the news: first those that have launched, and then see what else broke."""
 
+import math
+
+from windswarm.day.events.deliveries import end_delivered
 from windswarm.day.events.observations import record_observations
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.fleet import recover, round_zones, with_breaches
@@ -20,6 +23,9 @@ from windswarm_shared.model.events import (
     drones_named,
 )
 from windswarm_shared.model.plan import orders_on
+
+# A drone that will land this much sooner is worth a new plan at once. Smaller gains wait for the boundary.
+_GAIN_S = 30
 
 
 def meet_news(day: WorkingDay) -> None:
@@ -74,6 +80,8 @@ def _mend_sorties(day: WorkingDay, drones: set[str] | None) -> None:
         model = day.model(one.sortie for one in before)
         launched, put_off = recover(model, observed, day.time)
 
+    end_delivered(day, launched)
+    day.gained_time |= _frees_a_drone(day, model, before, launched)
     for one in before:
         del day.sorties[one.sortie.id]
     for one in with_breaches(model, launched, day.were):
@@ -83,7 +91,21 @@ def _mend_sorties(day: WorkingDay, drones: set[str] | None) -> None:
     for sortie in day.free():
         if (factor := factors.get(sortie.drone, sortie.power_factor)) != sortie.power_factor:
             day.sorties[sortie.id] = sortie.replace(power_factor=factor)
+    for order in day.ended.keys() & orders_on(day.sorties.values()):
+        del day.ended[order]  # A later sortie has been seen to serve it, whatever this news implies.
     day.disturbed |= {sortie.drone for sortie in put_off} | unsound_drones(day, drones)
+
+
+def _frees_a_drone(
+    day: WorkingDay, model: FlightModel, before: list[Launched], after: list[Launched]
+) -> bool:
+    now = {one.sortie.id: one.sortie for one in after}
+    for was in (one.sortie for one in before if one.sortie.drone not in day.grounded):
+        if (sortie := now.get(was.id)) is None:
+            return True
+        if sortie is not was and model.fly(sortie).landing_s < (was.landing_s or -math.inf) - _GAIN_S:
+            return True
+    return False
 
 
 def _without_ended(day: WorkingDay, model: FlightModel, launched: Launched) -> Launched:

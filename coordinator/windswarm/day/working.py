@@ -53,6 +53,7 @@ class WorkingDay:
         self.silent: list[str] = []  # the drones that have just become overdue
         self.agreed: set[str] = set()  # the ids of the reports that agree with the plan
         self.requested: dict[str, NewOrder | ChangeOrder] = {}  # the last event on each such order
+        self.late_parcels: set[str] = set()  # the orders whose release has been put off
         self.incidents: list[Incident] = []  # that the reports have brought to light
         self.disturbed: set[str] = set()  # the drones whose later sorties must be timed afresh
         self.disrupted = False  # The news has made the plan invalid.
@@ -62,7 +63,16 @@ class WorkingDay:
 
     def copy(self) -> Self:
         twin = copy.copy(self)
-        for name in ("orders", "retired", "sorties", "refused", "requested", "disturbed", "_legs"):
+        for name in (
+            "orders",
+            "retired",
+            "sorties",
+            "refused",
+            "requested",
+            "late_parcels",
+            "disturbed",
+            "_legs",
+        ):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 

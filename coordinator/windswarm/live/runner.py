@@ -150,7 +150,7 @@ class _Boundary:
         day, found = self._day, self._found
         searches = found is None and (strategy != "insertion" or state.boundary == 0)
         effect_s = day.clock_s(progress.opens_at, progress.now + allowance_s + searches * day.search_s)
-        if state.boundary and not events and not state.unsearched:
+        if state.boundary and not (events or state.unsearched or state.plan.unserved):
             effect_s = -math.inf
         clock_s = None if progress.opens_at is None else day.clock_s(progress.opens_at, progress.now)
         policy = Policy(

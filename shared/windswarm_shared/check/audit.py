@@ -22,7 +22,6 @@ from windswarm_shared.model.events import (
     Event,
     GroundDrone,
     NewOrder,
-    OrderEvent,
     Upset,
     Urgent,
     WindUpdate,
@@ -116,7 +115,7 @@ class Audit:
         assert self._last
         before, after, accepted = self._last.before, self._last.after, self._last.accepted
         orders, was = after.model.orders.keys(), self._committed(before)
-        now = was if all(isinstance(event, OrderEvent) for event in accepted) else self._committed(after)
+        now = was if all(isinstance(event, NewOrder) for event in accepted) else self._committed(after)
         return range(len(orders - was - now), len(orders - (was & now)) + 1)
 
     def _follow_totals(
@@ -131,6 +130,8 @@ class Audit:
             yield from stated_totals(plan.totals, totals)
 
     def _apply(self, event: Event, at_s: float, slice_began_s: float) -> Iterator[Violation]:
+        if self._conditions.is_stale(event):
+            yield Violation("acceptance", f"event {event.id!r} is accepted, but newer news had come first")
         try:
             self._conditions.apply(event, at_s)
         except InputError as fault:

@@ -26,6 +26,7 @@ from windswarm_shared.model.events import (
     WindUpdate,
     drones_named,
     in_time_order,
+    outdating,
     subjects_of,
 )
 from windswarm_shared.model.forecast import CALM, with_forecast
@@ -87,7 +88,7 @@ class Conditions:
             self.latest_s[subject] = max(event.at_s, self.latest_s.get(subject, event.at_s))
 
     def is_stale(self, event: Event) -> bool:
-        return any(event.at_s < self.latest_s.get(subject, event.at_s) for subject in subjects_of(event, []))
+        return any(event.at_s < self.latest_s.get(subject, event.at_s) for subject in outdating(event))
 
     def _drones(self) -> Iterator[str]:
         yield from (drone.name for drone in self.setting.drones())

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 
 from windswarm_shared.check.audit import Audit
-from windswarm_shared.check.conditions import Conditions
+from windswarm_shared.check.conditions import Conditions, events_that_were
 from windswarm_shared.check.heard import hand_over_violations, silence_violations
 from windswarm_shared.check.strategy import StrategyCheck
 from windswarm_shared.check.verdict import Verdict, Violation
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Decision, Slice
-from windswarm_shared.model.events import Event, OrderEvent
+from windswarm_shared.model.events import Delivered, Event, FailedStop, OrderEvent
 from windswarm_shared.model.identity import log_with_ids
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
@@ -23,7 +23,7 @@ def check_day(scenario: Scenario, log: DayLog) -> Verdict:
     audit = Audit(Conditions(scenario), events, live=log.live_day is not None)
     slicing, log = Slicing(scenario), log_with_ids(log)
     strategy = StrategyCheck(slicing, log, events)
-    violations = [*_entries(slicing, log), *_decisions(slicing, events, log)]
+    violations = [*_entries(slicing, log), *_decisions(slicing, events, log), *_fates(events, log)]
     for boundary, entry in _numbered(log):
         if boundary <= slicing.last:
             found = list(_audited(audit, slicing, boundary, entry))
@@ -125,6 +125,26 @@ def _decisions(slicing: Slicing, events: dict[str, Event], log: DayLog) -> Itera
                 fault = _fault_in(decision, event, slicing, boundary, entry, log)
             if fault:
                 yield Violation("decision", f"event {decision.event!r} {fault}")
+
+
+def _fates(events: dict[str, Event], log: DayLog) -> Iterator[Violation]:
+    """Only news can confirm an order, or end it."""
+    accepted = [event for entry in log.slices for event in events_that_were("accepted", entry, events)]
+    confirmed_s = {event.order_id: event.at_s for event in accepted if isinstance(event, Delivered)}
+    if confirmed_s != {order: delivery.at_s for order, delivery in log.deliveries.items()}:
+        yield Violation("acceptance", "its deliveries are not those of the accepted `delivered` events")
+    ended = {
+        "delivered": confirmed_s.keys(),
+        "failed": {e.order_id for e in accepted if isinstance(e, FailedStop) and not e.retry},
+        "lost": {order for s in log.plan.sorties if s.lost_s is not None for order in s.carried_back or []},
+    }
+    for entry in log.plan.unserved:
+        if entry.cause in ended and entry.order not in ended[entry.cause]:
+            yield Violation("acceptance", f"no event has made {entry.order!r} {entry.cause}")
+        elif entry.order in confirmed_s and entry.cause != "delivered":
+            yield Violation(
+                "acceptance", f"{entry.order!r} is unserved, though it was confirmed as delivered"
+            )
 
 
 def _is_kept_waiting(event: Event, entry: Slice, slicing: Slicing) -> bool:

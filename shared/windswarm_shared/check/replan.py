@@ -31,6 +31,7 @@ from windswarm_shared.model.events import (
 )
 from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.scenario import Scenario
+from windswarm_shared.model.telemetry import AGREED_S
 
 
 class FlownPlan:
@@ -139,11 +140,12 @@ class ReplanCheck(NamedTuple):
         return called_off or self._is_at_risk(old)
 
     def _only_sheds(self, old: Flight, new: Flight | None) -> bool:
-        """It is withdrawn, or is planned afresh, or launches no sooner and with no other order."""
+        """It is withdrawn, or is planned afresh, or launches no sooner and with no other parcel."""
         if new is None or new.sortie.launch_s >= self.horizon_s:
             return True
         was, now = old.sortie, new.sortie
-        fewer = set(now.served) <= set(was.served) and not (now.track or now.given_up or now.carries_back)
+        is_fresh = not (now.track or now.given_up or now.carries_back)
+        fewer = is_fresh and _parcels_kg(new).keys() <= _parcels_kg(old).keys()
         return fewer and now.launch_s >= was.launch_s - TOLERANCE
 
     def _launch_gave_way(self, old: Flight, new: Flight | None, earlier: list[Flight]) -> bool:
@@ -242,7 +244,7 @@ class ReplanCheck(NamedTuple):
                 own = [flight for flight in self.after.flights.values() if flight.drone.name == event.drone]
                 heeded = is_heeded(self.after.scenario, event, own)
             elif isinstance(event, FailedStop):
-                heeded = any(event.order_id in (f.sortie.given_up or []) for f in self.after.flights.values())
+                heeded = any(event.order_id in f.sortie.undone for f in self.after.flights.values())
             elif isinstance(event, RecallDrone | LostDrone):
                 own = [f for f in self.after.flights.values() if event.drone in (None, f.drone.name)]
                 heeded = all(self._has_ended(flight, event) for flight in own)
@@ -258,7 +260,9 @@ class ReplanCheck(NamedTuple):
         if flight.sortie.lost_s is not None or flight.drone.name not in self.grounded:
             return True
         if isinstance(event, LostDrone):
-            return flight.landing_s <= max(event.at_s, flight.sortie.known_s) + TOLERANCE
+            own = [f.sortie for f in self.after.flights.values() if f.drone.name == event.drone]
+            seen_s = [sortie.known_s for sortie in own if sortie.track]
+            return flight.landing_s <= max([event.at_s, *seen_s]) + TOLERANCE
         return all(visit.start_s <= self.at_s + TOLERANCE for visit in flight.visits)
 
     def _is_made(self, event: Delivered) -> bool:
@@ -270,7 +274,7 @@ class ReplanCheck(NamedTuple):
             v.start_s for v in flight.visits if (v.order.id, v.order.action) == (event.order_id, None)
         ]
         known_s = max(flight.sortie.known_s, flight.sortie.launch_s)
-        return start_s <= self.at_s + TOLERANCE or (
+        return start_s <= self.at_s + AGREED_S or (
             flight.sortie.has_left(self.at_s) and event.at_s <= known_s
         )
 

@@ -292,9 +292,23 @@ def subjects_of(event: Event, drones: Iterable[str]) -> list[str]:
             return [f"zone {event.zone.id}"]
         case OpenAirspace():
             return [f"zone {event.zone_id}"]
-        case GroundDrone() | RestoreDrone() | RecallDrone() | LostDrone():
-            return [f"drone {name}" for name in (drones if event.drone is None else [event.drone])]
+        case GroundDrone() | RecallDrone() | LostDrone():
+            return [f"grounded {name}" for name in (drones if event.drone is None else [event.drone])]
+        case RestoreDrone():
+            return [f"restored {event.drone}"]
     return []
+
+
+def outdating(event: Event) -> list[str]:
+    """The subjects on which newer news makes it stale. Nothing undoes a loss, or a recall of all drones."""
+    match event:
+        case GroundDrone() | RecallDrone():
+            return [f"restored {event.drone}"] if event.drone else []
+        case RestoreDrone():
+            return [f"grounded {event.drone}"]
+        case LostDrone():
+            return []
+    return subjects_of(event, [])
 
 
 def moves_release(event: Event) -> bool:

@@ -107,6 +107,10 @@ class Order(_Service, _Parcels):
         """Whether something is brought to it. A shipment has a parcel, however little that weighs."""
         return bool(self.delivery_kg or self.origin)
 
+    def has_closed(self, time_s: float) -> bool:
+        """Whether it is too late for one of its stops by then."""
+        return any(s.max_late_s is not None and s.due_s + s.max_late_s < time_s for s in self.stops)
+
     @property
     def loaded_kg(self) -> float:
         """What is put aboard for it at the depot."""

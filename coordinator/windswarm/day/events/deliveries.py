@@ -1,13 +1,19 @@
-"""A hand-over that is confirmed. The plan is only changed if it did not expect it by then."""
+"""A hand-over that is confirmed. Whatever news follows, that order is not flown again."""
 
+import math
+
+from windswarm.day.credibility import can_fly
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.fleet import in_turn
 from windswarm.day.reports import heed_report
+from windswarm.day.track import extended, past_its_stop, planned_until
 from windswarm.day.working import WorkingDay
 from windswarm_shared.errors import RefusedError
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.day import Delivery
 from windswarm_shared.model.events import Delivered, DroneReport
+from windswarm_shared.model.plan import Sortie, orders_on
+from windswarm_shared.model.telemetry import AGREED_S, UNHEARD
 
 
 def record_delivery(
@@ -19,17 +25,38 @@ def record_delivery(
     out = [
         one for one in launched if one.sortie.launch_s <= event.at_s and one.sortie.has_left(day.time.at_s)
     ]
-    if serving := [one for one in out if order in one.sortie.served]:
-        made = _made_by(day, model, serving[0], event)
-        launched = in_turn(model, [made if one is serving[0] else one for one in launched])
-    elif skipping := [one.sortie.drone for one in out if order in one.sortie.undone]:
-        # A drone may not have been told in time to skip it.
-        reason = f"it was delivered at {when(event.at_s)}, though the plan had {skipping[-1]} skip it"
-        day.end(order, "delivered", reason)
-    else:
+    serving = next((one for one in out if order in one.sortie.served), None)
+    if serving and _can_be_there(model, serving.sortie, event):
+        made = _made_by(day, model, serving, event)
+        launched = in_turn(model, [made if one is serving else one for one in launched])
+    elif not any(order in one.sortie.undone for one in out):  # It may not have been told in time to skip it.
+        if serving:
+            raise RefusedError(f"{serving.sortie.drone} cannot have got to {order!r} by {when(event.at_s)}")
         raise RefusedError(f"no drone had set out for order {order!r} by {when(event.at_s)}")
     day.deliveries[order] = Delivery(at_s=event.at_s, proof=event.proof)
     return launched
+
+
+def end_delivered(day: WorkingDay, launched: list[Launched]) -> None:
+    """A confirmed order whose stop the plan does not have behind it needs no stop any more."""
+    were = [day.were[one.sortie.id] for one in launched]
+    at_stake = orders_on([*were, *day.free()]) | (day.deliveries.keys() - day.before.deliveries.keys())
+    sorties = day.sorties | {one.sortie.id: one.sortie for one in launched}
+    made = {
+        stop.order
+        for sortie in sorties.values()
+        for stop in sortie.stops
+        if not stop.action and stop.start_s <= day.time.at_s + AGREED_S and sortie.has_left(day.time.at_s)
+    }
+    for order in (at_stake & day.deliveries.keys()) - made:
+        if order not in day.ended or day.ended[order].cause != "delivered":
+            at = day.conditions.when(day.deliveries[order].at_s)
+            day.end(order, "delivered", f"it was delivered at {at}, though the plan did not have it so")
+
+
+def _can_be_there(model: FlightModel, sortie: Sortie, event: Delivered) -> bool:
+    drone, place = model.drones[sortie.drone], model.orders[event.order_id].xy
+    return can_fly(drone, math.dist(drone.depot.xy, place), event.at_s - sortie.launch_s)
 
 
 def _made_by(day: WorkingDay, model: FlightModel, launched: Launched, event: Delivered) -> Launched:
@@ -37,15 +64,20 @@ def _made_by(day: WorkingDay, model: FlightModel, launched: Launched, event: Del
     sortie = launched.sortie
     number = sortie.stop_number(event.order_id)
     assert number is not None
-    if (
-        sortie.stops[number].start_s <= event.at_s
-        or event.at_s < sortie.known_s
-        or event.at_s <= sortie.launch_s
-    ):
+    if event.at_s < sortie.known_s or event.at_s <= sortie.launch_s or sortie.lost_s is not None:
         return launched
+    flight = model.fly(sortie, slip=True)
+    if event.at_s < flight.visits[number].start_s <= event.at_s + AGREED_S:
+        return launched
+    if flight.visits[number].start_s <= event.at_s:
+        until_s = min(flight.visits[number].depart_s, event.at_s)
+        if until_s <= sortie.known_s:
+            return launched
+        sortie = extended(sortie, planned_until(model, flight, until_s))
+        return launched._replace(sortie=past_its_stop(model.fly(sortie, slip=True)))
     seen = DroneReport.model_construct(
         id=event.id, at_s=event.at_s, drone=sortie.drone, stops_done=number + 1
     )
-    place = model.orders[event.order_id].xy
-    [made] = heed_report(model, [launched], seen, place, day.time.horizon_s)
+    place, heard = model.orders[event.order_id].xy, day.heard.get(sortie.drone, UNHEARD)
+    [made] = heed_report(model, [launched], seen, place, day.time.horizon_s, heard.replace(landed=None))
     return made

@@ -7,6 +7,7 @@ from windswarm.day.recovery.airborne import diverted
 from windswarm.day.recovery.ladder import turned_home
 from windswarm.day.reports import fail_stop
 from windswarm.day.state import Charge
+from windswarm.day.track import past_its_stop
 from windswarm.day.working import WorkingDay
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.events import FULL_SHARE, SWAP_S, DroneReport, LostDrone, RecallDrone
@@ -46,12 +47,15 @@ def record_loss(
     if flight.landing_s <= until_s:
         return launched
     ended = _ended_at(day, model, one, until_s).changed(lost_s=loss.at_s)
-    for order in ended.sortie.carried_back or []:
-        if order in day.orders:
-            day.end(
-                order, "lost", f"its parcel was aboard {loss.drone}, lost at {day.conditions.when(loss.at_s)}"
-            )
     return [ended if other is one else other for other in launched]
+
+
+def end_lost(day: WorkingDay, launched: list[Launched]) -> None:
+    """The parcels aboard a lost drone. Late news may add to them."""
+    for sortie in (one.sortie for one in launched if one.sortie.lost_s is not None):
+        for order in (day.orders.keys() & (sortie.carried_back or [])) - day.ended.keys():
+            at = day.conditions.when(sortie.lost_s or 0)
+            day.end(order, "lost", f"its parcel was aboard {sortie.drone}, lost at {at}")
 
 
 def _is_confirmed(day: WorkingDay, order: str, action: str | None) -> bool:
@@ -61,11 +65,10 @@ def _is_confirmed(day: WorkingDay, order: str, action: str | None) -> bool:
 def _ended_at(day: WorkingDay, model: FlightModel, launched: Launched, until_s: float) -> Launched:
     """Every parcel that is then aboard, be it brought or picked up, counts as carried back."""
     one = diverted(model, launched, until_s)
+    flight = model.fly(one.sortie, slip=True)
+    one, visits = one.changed(track=past_its_stop(flight).track), flight.visits
     assert one.sortie.track
-    last, visits = one.sortie.track[-1], model.fly(one.sortie, slip=True).visits
-    if last.leg < len(visits) and last.down_s == 0 and visits[last.leg].depart_s <= last.at_s:
-        last = last.replace(leg=last.leg + 1, down_s=None, reported=None, gauged=None)
-        one = one.changed(track=[*one.sortie.track, last])
+    last = one.sortie.track[-1]
     one = one._replace(legs=last.leg, bound=frozenset(stop.order for stop in one.sortie.stops))
     one = one.without(model, *one.droppable)
     for visit in visits[: last.leg]:

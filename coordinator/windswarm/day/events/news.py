@@ -19,6 +19,7 @@ from windswarm_shared.model.events import (
     ResumeLaunches,
     Urgent,
     WindUpdate,
+    outdating,
     subjects_of,
 )
 from windswarm_shared.model.forecast import with_forecast
@@ -29,19 +30,16 @@ def apply_news(day: WorkingDay) -> None:
     drones = [drone.name for drone in day.conditions.drones()]
     for event in day.accepted:
         with day.refusing(event):
-            subjects = subjects_of(event, drones)
-            _require_fresh(day, event, subjects)
+            _require_fresh(day, event)
             _apply(day, event)
+            subjects = subjects_of(event, drones)
             day.latest_s |= {name: max(event.at_s, day.latest_s.get(name, event.at_s)) for name in subjects}
     day.held_for += [event.id for event in day.events if event.id in day.failed and isinstance(event, Urgent)]
     _withdraw_launches(day)
 
 
-def _require_fresh(day: WorkingDay, event: Event, subjects: list[str]) -> None:
-    """A recall of all drones is heeded whatever its date."""
-    if isinstance(event, RecallDrone) and event.drone is None:
-        return
-    for subject in subjects:
+def _require_fresh(day: WorkingDay, event: Event) -> None:
+    for subject in outdating(event):
         if event.at_s < (latest_s := day.latest_s.get(subject, event.at_s)):
             dated, newer = day.conditions.when(event.at_s), day.conditions.when(latest_s)
             raise RefusedError(f"it is stale: it is dated {dated}, and news of {newer} has been decided")
@@ -66,6 +64,8 @@ def _apply(day: WorkingDay, event: Event) -> None:
             if event.has_position and event.geographic != day.conditions.geographic:
                 raise RefusedError("its position is not in the scenario's kind of coordinates")
         case FailedStop() | Delivered():
+            if (retired := day.retired.get(event.order_id)) and event.order_id not in day.orders:
+                raise RefusedError(f"order {event.order_id!r} is not in the plan: it was {retired.state}")
             if event.order_id not in day.orders:
                 raise RefusedError(f"unknown order {event.order_id!r}")
 

@@ -1,7 +1,7 @@
 """Write into the launched sorties what befell them: reports, hand-overs, failed stops, recalls and losses."""
 
-from windswarm.day.events.deliveries import record_delivery
-from windswarm.day.events.drones import record_loss, record_recall
+from windswarm.day.events.deliveries import end_delivered, record_delivery
+from windswarm.day.events.drones import end_lost, record_loss, record_recall
 from windswarm.day.events.reports import new_incidents, record_report
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.airborne import diverted
@@ -40,6 +40,8 @@ def record_observations(day: WorkingDay, model: FlightModel, launched: list[Laun
     for recall in day.accepted:
         if isinstance(recall, RecallDrone):
             launched = record_recall(day, model, launched, recall)
+    end_lost(day, launched)
+    end_delivered(day, launched)
     day.incidents = new_incidents(day, listener, model, launched)
     return launched
 
@@ -52,16 +54,21 @@ def record_failure(
     for place, one in enumerate(launched):
         stop = failed_stop(model, one.sortie, failure)
         if stop is not None and one.sortie.launch_s <= failure.at_s and one.sortie.has_left(day.time.at_s):
-            if not failure.retry:
-                why = f": {failure.reason}" if failure.reason else ""
-                day.end(
-                    failure.order_id, "failed", f"its stop failed at {day.conditions.when(failure.at_s)}{why}"
-                )
+            _end_if_final(day, failure)
             return [*launched[:place], fail_stop(model, one, stop, day.time.at_s), *launched[place + 1 :]]
+    if not failure.retry and any(failure.order_id in one.sortie.undone for one in launched):
+        _end_if_final(day, failure)  # The stop was given up already.
+        return launched
     errand = "to collect" if failure.action else "for"
     raise RefusedError(
         f"no drone had set out {errand} order {failure.order_id!r}: cancel or change it instead"
     )
+
+
+def _end_if_final(day: WorkingDay, failure: FailedStop) -> None:
+    if not failure.retry:
+        why = f": {failure.reason}" if failure.reason else ""
+        day.end(failure.order_id, "failed", f"its stop failed at {day.conditions.when(failure.at_s)}{why}")
 
 
 def _effect_s(

@@ -1,5 +1,7 @@
 """New, changed and cancelled orders. Whether a plan can then honour them is for the replan to find."""
 
+import math
+
 from pydantic import ValidationError
 
 from windswarm.day.launched import Launched
@@ -17,7 +19,6 @@ from windswarm_shared.model.events import (
     ChangeOrder,
     NewOrder,
     OrderEvent,
-    moves_release,
     order_of,
 )
 from windswarm_shared.model.notices import worsening
@@ -57,8 +58,6 @@ def new_order(day: WorkingDay, event: NewOrder) -> None:
 
 def change_order(day: WorkingDay, event: ChangeOrder) -> None:
     order = _known(day, event.order_id)
-    if ended := day.ended.get(order.id):
-        raise RefusedError(f"order {order.id!r} has ended: {ended.reason}")
     try:
         changed = event.set.applied_to(order)
     except ValidationError as error:
@@ -71,14 +70,14 @@ def change_order(day: WorkingDay, event: ChangeOrder) -> None:
     if event.set.sets_window:
         _require_open_window(day, changed)
     _unplan(day, order, changed)
-    day.disrupted |= moves_release(event)
+    if _is_only_late(order, changed):
+        day.late_parcels.add(order.id)
+        day.disrupted = True
     day.orders[order.id], day.requested[order.id] = changed, event
 
 
 def cancel_order(day: WorkingDay, event: CancelOrder) -> None:
     order = _known(day, event.order_id)
-    if order.id in day.deliveries:
-        raise RefusedError(f"order {order.id!r} has been delivered")
     _unplan(day, order, None)
     del day.orders[order.id]
     day.requested.pop(order.id, None)
@@ -88,7 +87,18 @@ def cancel_order(day: WorkingDay, event: CancelOrder) -> None:
 def _known(day: WorkingDay, order_id: str) -> Order:
     if order_id not in day.orders:
         raise RefusedError(f"unknown order {order_id!r}")
+    if order_id in day.deliveries:
+        raise RefusedError(f"order {order_id!r} has been delivered")
+    if ended := day.ended.get(order_id):
+        raise RefusedError(f"order {order_id!r} has ended: {ended.reason}")
     return day.orders[order_id]
+
+
+def _is_only_late(order: Order, changed: Order) -> bool:
+    """That a parcel is late is news, and cannot be refused. Another place or load is a request."""
+    times = {"earliest_s", "latest_s", "max_early_s", "max_late_s", "windows", "release_s", "priority"}
+    is_later = changed.release_s is not None and changed.release_s > (order.release_s or -math.inf)
+    return is_later and changed.model_dump(exclude=times) == order.model_dump(exclude=times)
 
 
 def _require_allowed(day: WorkingDay, order: Order) -> None:

@@ -16,9 +16,6 @@ from windswarm_shared.model.events import DroneReport
 from windswarm_shared.model.plan import Sortie
 from windswarm_shared.model.telemetry import UNHEARD, latest
 
-# A drone that will land this much sooner than planned is worth a new plan.
-_GAIN_S = 30
-
 
 def record_report(
     day: WorkingDay, listener: Listener, model: FlightModel, launched: list[Launched], report: DroneReport
@@ -72,8 +69,7 @@ def _heeded(
             launched[place] = now._replace(
                 sortie=thinned(now.sortie, before_s=day.were[now.sortie.id].known_s)
             )
-            is_early = model.fly(now.sortie).landing_s < model.fly(was.sortie).landing_s - _GAIN_S
-            day.gained_time |= is_early or now.sortie.power_factor < was.sortie.power_factor
+            day.gained_time |= now.sortie.power_factor < was.sortie.power_factor
     # Another drone may be waiting for a parcel that this one carries back.
     return in_turn(model, launched) if any(one.sortie.carries_back for one in heeded) else launched
 

@@ -48,7 +48,7 @@ def search_scenario(day: WorkingDay, orders: set[str]) -> Scenario:
                 # Only the horizon keeps a parcel of no weight off a sortie that has left without it.
                 back_s = back_s if order.delivery_kg else max(back_s, horizon_s)
                 order = order.replace(depot=flight.drone.depot.id, origin=None)
-            retried[name] = order.replace(release_s=back_s)
+            retried[name] = order.replace(release_s=max(back_s, order.release_s or back_s))
     return scenario.replace(orders=[retried.get(order.id, order) for order in scenario.orders])
 
 

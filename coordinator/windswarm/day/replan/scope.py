@@ -36,6 +36,8 @@ class Scope(NamedTuple):
 EVERYTHING = Scope()
 # The work of a drone that is stopped goes first to the likeliest drones for this many of its orders.
 _SHORTLISTED = 2
+# No time that a drone gains mends these.
+_HOPELESS = ("too_heavy", "equipment", "no_fly")
 
 
 def scopes(day: WorkingDay, displacing: bool) -> Iterator[Scope]:
@@ -51,15 +53,15 @@ def scopes(day: WorkingDay, displacing: bool) -> Iterator[Scope]:
     if day.time.at_once and day.unplanned and not day.disturbed and day.charges.keys() - day.before.charges:
         # A drone that stands ready is surer than one whose battery is yet to be swapped.
         yield Scope(_idle_drones(day), unserved=False)
-    stops_drones = all(isinstance(event, GroundDrone | RecallDrone | LostDrone) for event in events)
+    news = [event for event in events if not isinstance(event, DroneReport)]
+    stops_drones = all(isinstance(event, GroundDrone | RecallDrone | LostDrone) for event in news)
     is_large = sum(kind.count for kind in day.conditions.fleet) > _SHORTLISTED * (JOINED + SPARE)
-    if day.time.at_once and stops_drones and is_large and day.unplanned:
+    if day.time.at_once and stops_drones and is_large and day.unplanned and (news or not day.gained_time):
         # It cannot wait for the whole fleet to be planned again, which the next boundary does.
         orders = [day.orders[name] for name in sorted(day.unplanned)[:_SHORTLISTED]]
         likely = {drone for order in orders for drone in _likeliest_drones(day, order)}
         yield Scope(likely | day.disturbed, airborne=False, unserved=False)
-    only_reports = all(isinstance(event, DroneReport) for event in events)
-    if day.time.at_once and only_reports and not (day.unplanned or day.gained_time or day.recharged):
+    if day.time.at_once and not news and not (day.unplanned or day.gained_time or day.recharged):
         yield Scope(day.disturbed, unserved=False)
     yield EVERYTHING
 
@@ -78,12 +80,21 @@ def loosened_orders(day: WorkingDay) -> list[str]:
         return sorted(day.pending())
     cancelled = {event.order_id for event in day.accepted if isinstance(event, CancelOrder)}
     if not (cancelled or day.gained_time or day.recharged):
-        return []
+        return _worth_another_try(day)
     loosened = {entry.order for entry in day.waiting}
     for sortie in day.were.values():
         lost_a_stop = any(stop.order in cancelled for stop in sortie.stops)
         loosened.update(stop.order for stop in sortie.stops if lost_a_stop or _is_late(day, stop))
     return sorted(loosened & day.pending())
+
+
+def _worth_another_try(day: WorkingDay) -> list[str]:
+    """At a boundary, the unserved orders that the slice's small gains may have made room for."""
+    was_quiet = not day.accepted and (day.before.at_s is None or day.before.at_s < day.time.slice_began_s)
+    if day.time.at_once or was_quiet or day.time.at_s >= day.conditions.hours_s[1]:
+        return []
+    hopeful = (day.orders[one.order] for one in day.waiting if one.cause not in _HOPELESS)
+    return sorted(order.id for order in hopeful if not order.has_closed(day.time.horizon_s))
 
 
 def _is_late(day: WorkingDay, stop: Stop) -> bool:

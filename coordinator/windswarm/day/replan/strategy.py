@@ -9,6 +9,7 @@ from windswarm.day.replan.request import plan_request
 from windswarm.day.replan.scope import EVERYTHING, is_relieved, loosened_orders, scopes
 from windswarm.day.replan.soundness import unsound_drones
 from windswarm.day.working import WorkingDay
+from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import Method, Strategy
 from windswarm_shared.model.events import OrderEvent
 from windswarm_shared.model.identity import moved_orders
@@ -49,7 +50,7 @@ def replan(day: WorkingDay, policy: Policy, yielding: Set[str] = frozenset()) ->
     if not (day.disrupted or loosened or improvable or any(isinstance(e, OrderEvent) for e in day.accepted)):
         return kept(day)
 
-    inserted = _inserted(day, loosened, policy.seed, yielding)
+    inserted = _inserted(day, loosened, policy.seed, yielding, is_final=swarm is None)
     if swarm is None or not (improvable or policy.strategy == "swarm" or _needs_a_search(day, inserted)):
         return inserted
     assert inserted.insertion
@@ -81,16 +82,16 @@ def _held(day: WorkingDay) -> Replan:
     return Replan(list(day.sorties.values()), waiting + held, method, fallback="launches are held")
 
 
-def _inserted(day: WorkingDay, loosened: list[str], seed: int, yielding: Set[str]) -> Replan:
+def _inserted(day: WorkingDay, loosened: list[str], seed: int, yielding: Set[str], is_final: bool) -> Replan:
     """In the narrowest scope that has a place for every order, or else in the widest."""
     for scope in scopes(day, displacing=bool(yielding)):
         insertion = Insertion(day, scope, loosened, yielding)
         if insertion.serves_all and not scope.unserved:
-            return Replan(insertion.sorties(), day.waiting, "insertion", insertion=insertion)
+            return Replan(_in_time(day, insertion, seed), day.waiting, "insertion", insertion=insertion)
     if insertion.scope.unserved:
         placed = day.unplanned | {entry.order for entry in day.waiting}
         insertion.polish(dict.fromkeys([*(id for id in day.orders if id in placed), *loosened]), seed)
-    unserved = _with_room_made(day, insertion, seed)
+    unserved = _with_room_made(insertion, seed, is_final)
     if insertion.scope.unserved:
         found = Replan(insertion.sorties(), unserved, "insertion", insertion=insertion)
         return _no_worse_than_kept(day, found, insertion.request)
@@ -99,8 +100,20 @@ def _inserted(day: WorkingDay, loosened: list[str], seed: int, yielding: Set[str
     return kept(day)._replace(unserved=day.waiting + _no_place(day, unserved))
 
 
-def _with_room_made(day: WorkingDay, insertion: Insertion, seed: int) -> list[Unserved]:
-    """What stays unserved. At once, no swarm follows, so a short search comes before any refusal."""
+def _in_time(day: WorkingDay, insertion: Insertion, seed: int) -> list[Sortie]:
+    """An order that is late may only need another's turn in the sky, which insertion does not try."""
+    sorties = insertion.sorties()
+    if not (day.conditions.separation and day.requested):
+        return sorties
+    asked_for = (stop for s in sorties for stop in s.stops if stop.order in day.requested and not stop.action)
+    if late := [stop.order for stop in asked_for if stop.start_s > day.orders[stop.order].due_s + TOLERANCE]:
+        insertion.polish(late, seed)
+        return insertion.sorties()
+    return sorties
+
+
+def _with_room_made(insertion: Insertion, seed: int, is_final: bool) -> list[Unserved]:
+    """What stays unserved. If no swarm follows, a short search comes before any refusal."""
 
     def crowded_out() -> list[str]:
         return [entry.order for entry in unserved if entry.cause in ("fleet_full", "sky_full")]
@@ -109,7 +122,7 @@ def _with_room_made(day: WorkingDay, insertion: Insertion, seed: int) -> list[Un
     if crowded_out() and not insertion.scope.unserved:
         insertion.polish(crowded_out(), seed)
         unserved = insertion.unserved()
-    if crowded_out() and day.time.at_once:
+    if crowded_out() and is_final:
         insertion.search(seed)
         unserved = insertion.unserved()
     return unserved
