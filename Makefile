@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 JS := $(VENV)/js
 JS_TOOLS := typescript@7.1.2 @biomejs/biome@2.6.11
 
-.PHONY: demo test lint lint-js test-browser
+.PHONY: demo test campaign lint lint-js test-browser
 
 demo: $(VENV)/.installed
 	$(BIN)/windswarm demo
@@ -13,6 +13,11 @@ demo: $(VENV)/.installed
 test: lint
 	WINDSWARM_REDIS= $(BIN)/windswarm plan examples/no-fly/scenario.json --iterations 1 >/dev/null
 	$(BIN)/pytest -m "not browser" --numprocesses auto --maxprocesses 4 --dist loadgroup
+
+# Rehearses DAYS random days from fresh seeds. With CASE, it runs a failure that one of them left.
+DAYS ?= 3000
+campaign: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.campaign --days $(DAYS) $(CASE)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -35,7 +35,7 @@ BENCHMARKS = [
     "serving DATA",
     "board DATA",
     "telemetry DATA --minutes 10 --urgent-every 20",
-    "closed_loop DATA --seconds 3",
+    "rehearsal DATA",
     "scale DATA sizes",
     "scale DATA insertion",
     "zones DATA",

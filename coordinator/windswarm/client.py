@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Self, get_args
 
 from windswarm.jobs.assumptions import assumptions
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from windswarm.jobs.threads import ThreadJob
     from windswarm.live.handle import Day
     from windswarm.live.manager import DayManager
+    from windswarm.rehearsal.findings import Rehearsal
+    from windswarm.rehearsal.world import World
     from windswarm_shared.store.connection import Store
 
 __all__ = ["Client", "Job"]
@@ -121,6 +123,31 @@ class Client:
 
         policy = Policy(strategy, lambda request: self._replan(request, options), options.seed)
         return DayResult.of(simulate(scenario, policy, on_slice), scenario)
+
+    def rehearse(
+        self,
+        scenario: Scenario,
+        *,
+        world: "World | Mapping[str, Any] | None" = None,
+        strategy: Strategy = "auto",
+        **search: Any,
+    ) -> "Rehearsal":
+        """Fly `scenario` as a live day with a simulated fleet, as fast as it can be decided.
+
+        `world` says how the day really goes. `search` is as for `simulate`, but takes 1 s unless told.
+        """
+        from windswarm.live.stored import Setup
+        from windswarm.rehearsal.clocks import SteppedClock
+        from windswarm.rehearsal.run import SEARCH_S, Rehearsing
+        from windswarm.rehearsal.world import World
+
+        options = self._options("rehearse", scenario, search)
+        if options.seconds is None and options.iterations is None:
+            options = options.replace(seconds=SEARCH_S)
+        given = {"options": options, "strategy": strategy, "scenario": scenario.replace(events=[])}
+        truth = validated(World, {"seed": options.seed} | dict(world or {}), "rehearse: world")
+        clock = SteppedClock(validated(Setup, given, "rehearse"), self._replan)
+        return Rehearsing(clock, truth, scenario.events).run()
 
     def open_day(
         self,

@@ -29,6 +29,7 @@ COMMANDS = {
         "fit": "Fit a drone's power and times to its flight logs.",
         "plan": "Plan a day of deliveries.",
         "simulate": "Replay a day's events, replanning slice by slice.",
+        "rehearse": "Fly a live day with a simulated fleet, and see what breaks.",
         "day": "Run a live day on a cluster.",
         "check": "Check a plan or a day log against its scenario.",
         "report": "Write a saved result as a page, a schedule or a map.",

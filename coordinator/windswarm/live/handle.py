@@ -24,6 +24,7 @@ from windswarm_shared.model.day import Decision, Slice, SliceChange
 from windswarm_shared.model.events import Event
 from windswarm_shared.model.notices import Acknowledgement, Notice
 from windswarm_shared.model.orders import Order
+from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.store.connection import UnreachableError
 from windswarm_shared.store.days import Progress
@@ -38,17 +39,18 @@ EventData = Event | Mapping[str, Any]
 class DayStatus(Record):
     id: str
     now_s: float
-    now_time: AwareDatetime | None
+    now_time: AwareDatetime | None = None
     slices: int
     closed: int  # slices whose decisions are out
-    next_boundary_s: float | None
-    next_boundary_time: AwareDatetime | None
+    next_boundary_s: float | None = None
+    next_boundary_time: AwareDatetime | None = None
     events: int
     entries: int = 0  # in the log, those decided at once included
     receipts: int = 0  # acknowledgements and mission downloads, which change notices without an entry
     ended: bool
     overdue: int = 0  # slices that have ended, and whose decisions are not out yet
     lag_s: float = 0  # real seconds since the first of them ended by the clock
+    speed: float | None = None  # seconds of the day for each real one, if it was opened with that
     error: str | None = None  # why the next slice could not be closed; it is tried again
 
 
@@ -87,6 +89,7 @@ class Day:
             ended=ended,
             overdue=self._day.reached(progress) - progress.decided,
             lag_s=self._day.lag_s(progress),
+            speed=self._day.setup.speed,
             error=progress.error,
         )
 
@@ -178,6 +181,19 @@ class Day:
         self._wait_for_pre_plan()
         progress, (state, *_) = self._day.journal.head()
         return Result.of(state.explained_plan(self._day.drones_s(progress)), state.scenario)
+
+    def sortie(self, id: str) -> Sortie:
+        """One sortie of the plan, with all its figures."""
+        self._wait_for_pre_plan()
+        progress, (state, *_) = self._day.journal.head()
+        if not (found := [sortie for sortie in state.plan.sorties if sortie.id == id]):
+            raise NotFoundError(f"day {self.id!r} has no sortie {quoted(id)}, or no longer")
+        names = {stop.order for stop in found[0].stops}
+        scenario = state.scenario.replace(
+            orders=[order for order in state.scenario.orders if order.id in names]
+        )
+        alone = state.replace(scenario=scenario, plan=Plan(sorties=found))
+        return alone.explained_plan(self._day.now_s(progress)).sorties[0]
 
     def order(self, id: str) -> OrderStatus:
         """An order's pool and state and, if it is planned, its drone and arrival time."""

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pydantic import AwareDatetime, Field, field_validator
+from pydantic import Field, field_validator
 
 from windswarm.day.quote import Booking, Quote
 from windswarm.live.handle import DEFAULT_ACTOR, MAX_KEEP_S, DayStatus
@@ -71,9 +71,7 @@ class JobAnswer(Noted):
 
 
 class DayAnswer(Noted, DayStatus):
-    now_time: AwareDatetime | None = None
-    next_boundary_s: float | None = None
-    next_boundary_time: AwareDatetime | None = None
+    pass
 
 
 class BookingAnswer(Noted, Booking):

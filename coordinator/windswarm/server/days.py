@@ -26,7 +26,7 @@ from windswarm_shared.errors import InputError, JobTimeoutError
 from windswarm_shared.model.day import MAX_ENTRIES, DayLog, Slice
 from windswarm_shared.model.notices import Notice
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Plan
+from windswarm_shared.model.plan import Plan, Sortie
 from windswarm_shared.model.scenario import Scenario
 
 ADVANCE_S = 60.0
@@ -131,6 +131,12 @@ def advance_day(
 def order_status(day: PlannedDay, order: str) -> Response:
     """Where an order stands, and when its drone arrives."""
     return answer(day.order(order))
+
+
+@router.get("/{day}/sorties/{id}", **described(Sortie))
+def day_sortie(day: PlannedDay, id: str) -> Response:
+    """One sortie of the plan, with all its figures."""
+    return answer(day.sortie(id))
 
 
 @router.get("/{day}/scenario", dependencies=[in_lane("plans")], **described(Scenario))

@@ -25,11 +25,19 @@ MAX_LOCAL_JOBS = 16
 
 def find_token(folder: Path) -> tuple[str, str]:
     """The token, and where a person finds it: the variable, or else a file in `folder`, made if need be."""
-    token, source = os.environ.get(TOKEN_VARIABLE, "").strip(), TOKEN_VARIABLE
-    if not token:
-        token, source = password_in(folder / TOKEN_FILE), str(folder / TOKEN_FILE)
+    if token := given_token():
+        return token, TOKEN_VARIABLE
+    return _checked(password_in(folder / TOKEN_FILE), str(folder / TOKEN_FILE)), str(folder / TOKEN_FILE)
+
+
+def given_token() -> str | None:
+    token = os.environ.get(TOKEN_VARIABLE, "").strip()
+    return _checked(token, TOKEN_VARIABLE) if token else None
+
+
+def _checked(token: str, source: str) -> str:
     if not re.fullmatch(r"[!-~]+", token):
         raise InputError(f"{source}: a token goes in a header, so it must be ASCII without spaces")
     if len(token) < MIN_TOKEN_LENGTH:
         note(f"{source}: a token of under {MIN_TOKEN_LENGTH} characters can be guessed")
-    return token, source
+    return token

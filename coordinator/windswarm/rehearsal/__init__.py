@@ -1,0 +1,1 @@
+"""A simulated fleet that flies a live day, and says what broke."""
