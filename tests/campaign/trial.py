@@ -54,6 +54,9 @@ class Trial:
             ]
         self.failures += [Failure(fault.kind, fault.message) for fault in self.rehearsal.faults]
         self._hold_each_order_to_one_fate()
+        for notice in self.rehearsal.log.notices:
+            if notice.kind == "unplanned_flight":  # The simulated drones fly only what they are given.
+                self._fail("false_alarm", notice.at_s, notice.message)
         if self._is_exact:
             self._hold_to_the_plan()
         return self.failures
@@ -140,7 +143,12 @@ class Trial:
                 told = [
                     {(sortie.id, sortie.revision) for sortie in one.plan.sorties} for one in (before, entry)
                 ]
-                alarms = [n.message for n in entry.notices if n.is_open and n.severity == "alarm"]
+                unsaved = {sortie.id for sortie in before.plan.sorties if sortie.cannot_be_saved}
+                alarms = [
+                    n.message
+                    for n in entry.notices
+                    if n.is_open and n.severity == "alarm" and n.sortie not in unsaved
+                ]
                 if told[0] != told[1] or alarms:
                     self._fail(
                         "matching_report",

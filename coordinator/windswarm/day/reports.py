@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Container, Sequence
 from itertools import takewhile
 
-from windswarm.day.credibility import no_sortie
+from windswarm.day.credibility import can_fly, no_sortie
 from windswarm.day.launched import Launched, slipped
 from windswarm.day.power_estimate import Gauge, Reading, slowing
 from windswarm.day.track import PlaceOnPlan, extended, locate, planned_until
@@ -16,6 +16,7 @@ from windswarm_shared.geo.plane import Point
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import AT_DEPOT_M, FULL_SHARE, NEAR_M, DroneReport, FailedStop
 from windswarm_shared.model.plan import Sortie
+from windswarm_shared.model.scenario import Drone
 from windswarm_shared.model.telemetry import UNHEARD, Heard, Sighting
 
 # A drone that has landed served the stops that it could have left, had it flown home this much faster.
@@ -55,6 +56,9 @@ def heed_report(
         }
         if not fits:
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
+        fits = {n: place for n, place in fits.items() if _is_in_reach(drone, place, at_s)}
+        if not fits:
+            raise RefusedError("it cannot have got there by way of the stops before")
         number = min(fits, key=lambda number: fits[number].misfit_s)
         sortie = _seen_at(model, flights[number], fits[number], report, heard.readings)
         heeded = own[number]._replace(sortie=_catching_up(sortie, flights[number], horizon_s))
@@ -97,7 +101,8 @@ def _under_way(
     flights = {}
     for number in [n for n, one in enumerate(own) if one.sortie.launch_s < report.at_s][:-3:-1]:
         flight = model.fly(own[number].sortie)
-        is_home = at_home and not report.landed and flight.landing_s <= report.at_s
+        # With another launch due, a drone near its depot may as well be late for its landing.
+        is_home = at_home and not (report.landed or flights) and flight.landing_s <= report.at_s
         if flight.legs[-1].recorded or is_home or flight.sortie.id == heard.landed:
             break
         flights[number] = flight = _as_last_seen(model, flight, heard.sighting, report.at_s)
@@ -117,6 +122,11 @@ def _as_last_seen(model: FlightModel, flight: Flight, seen: Sighting | None, bef
         return flight  # It may not have left.
     moved = _moved_on(model, flight, planned_until(model, flight, seen.plan_s), seen.at_s)
     return model.fly(slipped(model.fly(moved, slip=True)))
+
+
+def _is_in_reach(drone: Drone, place: PlaceOnPlan, at_s: float) -> bool:
+    way = [fix.xy for fix in (*place.passed, place.here)]
+    return can_fly(drone, sum(map(math.dist, way, way[1:])), at_s - place.passed[0].at_s)
 
 
 def _leg(flight: Flight, report: DroneReport) -> list[int | None]:

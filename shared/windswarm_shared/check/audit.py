@@ -29,7 +29,7 @@ from windswarm_shared.model.events import (
     order_of,
 )
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Plan, Totals
+from windswarm_shared.model.plan import Plan, Totals, orders_on
 from windswarm_shared.model.scenario import Scenario
 
 
@@ -70,7 +70,9 @@ class Audit:
         if self._totals is None:
             was, now, orders = self._plan.sorties, plan.sorties, None
         else:
-            carried = {order for order, _ in self._carriers}
+            changed = difference.removed + difference.added
+            ids, served = {sortie.id for sortie in changed}, orders_on(changed)
+            carried = {order for order, sortie in self._carriers if sortie in ids or order in served}
             was, now, orders = difference.reach(
                 self._setting, self._orders, entry, accepted, carried, self._landings_s
             )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Sequence
 
-from windswarm_shared.model.plan import Sortie, Totals
+from windswarm_shared.model.plan import Sortie, Totals, orders_on
 from windswarm_shared.model.scenario import Scenario
 
 
@@ -17,8 +17,8 @@ def still_matter(
     """The sorties that bear on what happens from `since_s` on, in their order.
 
     They are each drone's last launch before then, and all later ones. These `drones` may turn out to be still
-    on the sortie before that. With them come the sorties that carry a parcel back, and the whole day of the
-    drones that serve these `orders`, and of those whose sorties are counted.
+    on the sortie before that. With them come the sorties that brought their parcels back, and the whole day
+    of the drones that serve these `orders`, and of those whose sorties are counted.
     """
     since_s -= scenario.separation.buffer_s if scenario.separation else 0
     from_s = _last_launches_s(sorties, since_s)
@@ -26,7 +26,20 @@ def still_matter(
         from_s |= _last_launches_s([sortie for sortie in sorties if sortie.drone == drone], from_s[drone])
     counted = [name for kind in scenario.fleet if kind.max_sorties is not None for name in kind.drone_names]
     from_s |= dict.fromkeys([*counted, *drones_serving(sorties, orders)], -math.inf)
-    return [s for s in sorties if s.launch_s >= from_s.get(s.drone, -math.inf) or s.carries_back]
+    return _with_carriers(sorties, {id(s) for s in sorties if s.launch_s >= from_s.get(s.drone, -math.inf)})
+
+
+def _with_carriers(sorties: Sequence[Sortie], kept: set[int]) -> list[Sortie]:
+    """A sortie that brought parcels back matters until those that took them out again no longer do."""
+    carriers = [sortie for sortie in sorties if sortie.carries_back]
+    while carriers := [sortie for sortie in carriers if id(sortie) not in kept]:
+        done = orders_on(sortie for sortie in sorties if id(sortie) not in kept)
+        # The first release did not name the parcels.
+        needed = {id(s) for s in carriers if not (s.carried_back and done.issuperset(s.carried_back))}
+        if not needed:
+            break
+        kept |= needed
+    return [sortie for sortie in sorties if id(sortie) in kept]
 
 
 def _last_launches_s(sorties: Iterable[Sortie], before_s: float) -> dict[str, float]:
