@@ -152,9 +152,10 @@ def hundred_drones(data: Path) -> Scenario:
     return scenario.replace(fleet=fleet, separation=SEPARATION, slices=SLICES)
 
 
-def fly(run: Run, minutes: float | None) -> None:
+def fly(run: Run, minutes: float | None, until_s: float) -> None:
     """The parts begin once the first drones are out, and end as the last are coming home."""
     open_s, close_s = map(int, run.day.scenario.hours_s)
+    close_s = int(min(close_s, until_s))
     first_s, last_s = open_s + 1, min(math.ceil(run.fleet.last_landing_s), close_s - 1)
     if minutes is None:
         parts = [
@@ -162,7 +163,7 @@ def fly(run: Run, minutes: float | None) -> None:
             for n in range(3)
         ]
     else:
-        starts_s = (first_s + 1800, (first_s + last_s) // 2, last_s - 2400 - int(60 * minutes))
+        starts_s = [first_s + (last_s - first_s) * tenths // 10 for tenths in (1, 5, 9)]
         parts = [(start_s, start_s + int(60 * minutes)) for start_s in starts_s]
     at_s = first_s
     while at_s < close_s:
@@ -181,6 +182,7 @@ def main() -> None:
     parser = common.arguments(__doc__)
     parser.add_argument("--minutes", type=float, help=f"of each part; the rest reports each {SPARSE_S} s")
     parser.add_argument("--urgent-every", type=int, default=120, metavar="S", help="a grounding or a recall")
+    parser.add_argument("--until", type=float, default=math.inf, metavar="S", help="stop at this second")
     parser.add_argument("--seconds", type=float, default=10, help="for the pre-plan")
     args = parser.parse_args()
     scenario = hundred_drones(args.data)
@@ -196,7 +198,7 @@ def main() -> None:
         )
         dispatcher.day(day.id).quote(scenario.orders[0].replace(id="warm"))  # Loads the kernels.
         run, before = Run(day, dispatcher.day(day.id), args.urgent_every), server.info("cpu")
-        fly(run, args.minutes)
+        fly(run, args.minutes, args.until)
         after, status = server.info("cpu"), day.status()
         redis_s = sum(after[name] - before[name] for name in ("used_cpu_sys", "used_cpu_user"))
         stored = sum(server.memory_usage(key, samples=0) for key in server.scan_iter("*:day:telemetry*"))
