@@ -153,7 +153,7 @@ def hundred_drones(data: Path) -> Scenario:
 
 
 def fly(run: Run, minutes: float | None, until_s: float) -> None:
-    """The parts begin once the first drones are out, and end as the last are coming home."""
+    """Three parts are measured: thirds of the day, or so many minutes near its start, middle and end."""
     open_s, close_s = map(int, run.day.scenario.hours_s)
     close_s = int(min(close_s, until_s))
     first_s, last_s = open_s + 1, min(math.ceil(run.fleet.last_landing_s), close_s - 1)
@@ -207,6 +207,10 @@ def main() -> None:
         caught_up_s = [float(word) for word in subprocess.check_output(command, text=True).split()]
         log = day.log()
 
+    if not (run.urgent_ms and run.differing_ms):
+        raise SystemExit(
+            "too few drones were out in those parts of the day: give more --minutes, or a later --until"
+        )
     common.print_header("Processor time, ms", "In the air: reports", "Mean", "99%", "On the ground: mean")
     for part in PARTS:
         flying, landed = run.flying_ms[part] or [math.nan], run.landed_ms[part] or [math.nan]

@@ -95,7 +95,9 @@ def send(day: StoredDay, sent: list[Sent], now: bool) -> Posted:
     if progress.decided and (now or day.at_once):
         if events:
             _decide(day, events, day.now_s(progress) if day.setup.manual else now_s, now_s)
-        if day.setup.manual and day.slicing.slices.silent_s:  # Its clock has just moved.
+        if (
+            day.setup.manual and day.slicing.slices.silent_s and now_s > day.now_s(progress)
+        ):  # Time has passed.
             from windswarm.live.deciding import notice_silence
 
             notice_silence(day)
