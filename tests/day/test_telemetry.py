@@ -38,11 +38,15 @@ def status(rig, name, now_s):
         ({"late_s": -7}, False),
         ({"battery_wh": 476}, True),
         ({"battery_wh": 473}, False),
-        ({"stops_done": 1}, False),
     ],
 )
 def test_a_report_agrees_within_small_bounds(off, agreed):
     assert agrees(afield(respond="at_once"), 60, **off) == agreed
+
+
+def test_a_stop_that_it_cannot_have_made_is_rejected():
+    [decision] = afield(respond="at_once").at_once(60, report("quad-1", 60, 1200, stops_done=1)).decisions
+    assert decision.outcome == "rejected" and "by way of the stops" in decision.reason
 
 
 def test_a_delay_that_misses_a_hard_window_does_not_agree():

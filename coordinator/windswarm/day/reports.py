@@ -58,7 +58,7 @@ def heed_report(
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
         fits = {n: place for n, place in fits.items() if _is_in_reach(drone, place, at_s)}
         if not fits:
-            raise RefusedError("it cannot have got there by way of the stops before")
+            raise RefusedError("it cannot have got there by way of the stops that it is said to have made")
         number = min(fits, key=lambda number: fits[number].misfit_s)
         sortie = _seen_at(model, flights[number], fits[number], report, heard.readings)
         heeded = own[number]._replace(sortie=_catching_up(sortie, flights[number], horizon_s))
