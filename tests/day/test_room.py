@@ -79,3 +79,18 @@ def test_a_change_to_an_unserved_order_is_recorded():
     assert decision.outcome == "accepted" and "grounded" in decision.reason
     rig.at_once(30, restore("quad-1"))
     assert rig.sortie_of("a") and rig.faults() == set()
+
+
+def on_the_dot(name, x, at_s, priority=0):
+    return order(name, x, priority=priority, **exactly(at_s))
+
+
+@pytest.mark.parametrize(("displace", "pushed_out"), [(False, {"p2": "v"}), (True, {"p1": "u", "p2": "v"})])
+def test_at_a_boundary_only_those_that_may_displace_do(displace, pushed_out):
+    rig = Rig(scenario(on_the_dot("p1", 4000, 3000), on_the_dot("p2", 4000, 5000), slices={"count": 4}))
+    rig.close(
+        new(on_the_dot("u", -4000, 3000, 1)) | {"displace": displace},
+        new(on_the_dot("v", -4000, 5000, 2)) | {"displace": True},
+    )
+    assert {entry.order for entry in rig.plan.unserved} == pushed_out.keys() and rig.faults() == set()
+    assert all(repr(pushed_out[entry.order]) in entry.reason for entry in rig.plan.unserved)

@@ -94,3 +94,11 @@ def test_after_urgent_news_has_failed_nothing_launches_until_a_person_has_seen_i
     [alarm] = [notice for notice in day.notices() if notice.severity == "alarm"]
     assert not day.acknowledge(alarm.id).is_open
     assert day.order("b").state == "planned" and day.book(order("m", 500)).accepted and faults(day) == []
+
+
+def test_by_a_clock_a_recall_waits_for_no_boundary(client):
+    day = client.open_day(town(), **QUICK)
+    day.send({"id": "g", "type": "ground_drone", "drone": "q-1"})
+    assert day.decisions() == []
+    day.send({"id": "r", "type": "recall_drone"})
+    assert [(one.event, one.outcome) for one in day.decisions()] == [("r", "accepted")]

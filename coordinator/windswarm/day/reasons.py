@@ -91,6 +91,9 @@ def _effect(event: Event, day: WorkingDay, adopted: Adopted) -> str:
             landings = "".join(f"; {s.drone} lands at {when(s.landing_s or 0)}" for s in out)
             return f"recalled, and grounded{landings}{_alerts(day, adopted)}"
         case LostDrone():
+            last = [s for s in day.before.plan.sorties if s.drone == event.drone][-1:]
+            if last and last[0].lost_s is not None:
+                return f"it was lost already, at {when(last[0].lost_s)}, and that stands"
             lost = [u.order for u in plan.unserved if u.cause == "lost" and u not in day.before.plan.unserved]
             return (
                 f"lost, with the parcels of {', '.join(map(repr, lost))}" if lost else "lost, with no parcel"

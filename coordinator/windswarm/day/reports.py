@@ -98,7 +98,7 @@ def _under_way(
     model: FlightModel, own: list[Launched], report: DroneReport, heard: Heard, at_home: bool
 ) -> dict[int, Flight]:
     """The sorties that it may be about: the last to launch, and the one before if it may still be on that."""
-    flights = {}
+    flights: dict[int, Flight] = {}
     for number in [n for n, one in enumerate(own) if one.sortie.launch_s < report.at_s][:-3:-1]:
         flight = model.fly(own[number].sortie)
         # With another launch due, a drone near its depot may as well be late for its landing.

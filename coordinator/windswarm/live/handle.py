@@ -110,7 +110,10 @@ class Day:
         dated = [date | dict(event) if isinstance(event, Mapping) else event for event in events]
         checked = [self._fitting("send", events=[one]).events[0] for one in dated]
         sent = [Sent.of(event, not lacks) for event, lacks in zip(checked, undated, strict=True)]
-        return sending.send(self._day, sent, now)
+        posted = sending.send(self._day, sent, now)
+        if not (now or self._day.at_once):
+            sending.hurry(self._day, sent)
+        return posted
 
     def book(self, order: Order | Mapping[str, Any], *, displace: bool = False) -> Booking:
         """Decide on `order` now. Acceptance is a promise. Booking an id again gives the same answer.

@@ -12,6 +12,8 @@ from windswarm_shared.model.day import Decision
 from windswarm_shared.model.events import (
     DroneReport,
     Event,
+    LostDrone,
+    RecallDrone,
     Urgent,
     drones_named,
     in_time_order,
@@ -102,6 +104,15 @@ def send(day: StoredDay, sent: list[Sent], now: bool) -> Posted:
 
             notice_silence(day)
     return posted
+
+
+def hurry(day: StoredDay, sent: list[Sent]) -> None:
+    """By a clock, a recall or a loss that has happened waits for no boundary, even if not sent `now`."""
+    stopping = [one for one in sent if isinstance(one.event, RecallDrone | LostDrone)]
+    if stopping and not day.setup.manual:
+        now_s = day.now_s(day.progress())
+        if happened := [one for one in stopping if one.event.at_s <= now_s]:
+            send(day, happened, now=True)
 
 
 def _decide(day: StoredDay, events: list[Event], not_before_s: float, now_s: float) -> None:

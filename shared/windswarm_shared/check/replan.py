@@ -157,7 +157,7 @@ class ReplanCheck(NamedTuple):
         if (safety and launch_s >= self.at_s) or self._reports(old):
             return True
         return (launch_s >= self.at_s or self._has(DroneReport)) and any(
-            flight.landing_s + flight.drone.depot.turnaround_s > launch_s
+            flight.ready_s > launch_s
             for flight in earlier
             if flight.drone.name == old.drone.name or flight.sortie.carries_back
         )

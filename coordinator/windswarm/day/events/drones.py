@@ -46,7 +46,7 @@ def record_loss(
     until_s = max([one.sortie.known_s, *confirmed_s, loss.at_s if assumes else -math.inf])
     if flight.landing_s <= until_s:
         return launched
-    ended = _ended_at(day, model, one, until_s).changed(lost_s=loss.at_s)
+    ended = _ended_at(day, model, one, until_s).changed(lost_s=max(loss.at_s, one.sortie.launch_s))
     return [ended if other is one else other for other in launched]
 
 

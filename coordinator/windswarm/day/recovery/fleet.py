@@ -102,7 +102,7 @@ def with_breaches(
 def _once_ready(launched: Launched, earlier: list[Flight]) -> Launched:
     sortie, orders = launched.sortie, {stop.order for stop in launched.sortie.stops}
     ready_s = [
-        flight.landing_s + flight.drone.depot.turnaround_s
+        flight.ready_s
         for flight in earlier
         if flight.sortie.drone == sortie.drone or orders.intersection(flight.sortie.carried_back or [])
     ]
