@@ -216,3 +216,12 @@ def test_planning_a_real_place_says_once_what_is_left_out(caplog):
         HEIGHTS | {"power_coefficient": None, "rotors": 4, "rotor_diameter_m": 1}, wind_error_mps=3
     )
     assert "near 0.5" in rotors
+
+
+@pytest.mark.parametrize(("late_s", "kinds"), [(0, []), (1e-7, []), (1e-5, ["wind_error"])])
+def test_a_wrong_forecast_has_the_same_tolerance_on_landing_as_a_gale_begins(late_s, kinds):
+    """It leaves its stop at 100 s. Against an error of 4 m/s, the way home takes 62.5 s."""
+    forecast = [wind(0, 0), wind(30, 270, from_s=162.5 - late_s)]
+    day = scenario(order("a", 1000), wind=forecast, wind_error_mps=4)
+    plan = Plan(sorties=[Sortie(drone="quad-1", launch_s=0, stops=[Stop(order="a", start_s=100)])])
+    assert [violation.kind for violation in check_plan(day, plan).violations] == kinds

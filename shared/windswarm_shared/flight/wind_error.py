@@ -129,13 +129,14 @@ class ErrorTrials:
             speed_mps += np.sqrt(np.maximum(airspeed_squared - across**2, 0))
             speed_mps = np.minimum(np.maximum(speed_mps, SLOWEST_MPS), fastest_mps)
             arrival_s, change_s = now_s + left_m / speed_mps, self._changes_s[window]
-            if not (goes_on := arrival_s > change_s).any():
-                return arrival_s
+            # A gale stops it dead, so a rounding error's worth of way must not be left to fly in one.
+            until_s, goes_on = np.minimum(arrival_s, change_s), arrival_s > change_s + TOLERANCE
+            if not goes_on.any():
+                return until_s
             if empty_s is None:
                 with np.errstate(divide="ignore", invalid="ignore"):
                     empty_s = now_s + (self._usable_wh[rows] - used_wh) / stretch.cruise_wh_per_s
             goes_on &= change_s <= empty_s
-            until_s = np.minimum(arrival_s, change_s)
             if not goes_on.any():
                 return until_s
             left_m, now_s = np.where(goes_on, left_m - speed_mps * (until_s - now_s), 0), until_s
