@@ -2,6 +2,7 @@
 
 from hypothesis import given, settings, strategies as st
 
+from tests.builders import drone_type, order, scenario, wind
 from tests.search.random_days import (
     classic_day,
     drone_day,
@@ -104,3 +105,22 @@ def test_with_a_price_on_waiting(rng, orders, real_orders, real_air, separated):
 @given(randoms, st.integers(1, 25))
 def test_with_a_price_on_waiting_on_classic_days(rng, orders):
     assert_agreement(in_haste(rng, classic_day(rng, orders)))
+
+
+def test_on_a_steady_day_the_climb_from_a_stop_lifts_the_new_load():
+    climbing = drone_type(climb_mps=3, descent_mps=2, hand_over_m=10)
+    assert_agreement(scenario(order("a", 1000, delivery_kg=0, pickup_kg=4), fleet=[climbing]))
+
+
+def test_where_a_wrong_forecast_has_it_land_just_as_a_gale_begins():
+    """It is too early for its window, so it is as late as it can be. Rounding falls on either side."""
+    for far_m in range(1000, 1800, 20):
+        day = scenario(
+            order("a", far_m, 581, earliest_s=5000),
+            fleet=[drone_type(airspeed_mps=14)],
+            wind=[wind(1, 191), wind(25, 270, from_s=795.3)],
+            wind_error_mps=4,
+            costs={"per_wh": 0},
+        )
+        problem = problem_of(day)
+        assert checked(problem, problem.first_draft()).unserved == []

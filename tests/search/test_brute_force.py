@@ -4,7 +4,7 @@ from math import prod
 from random import Random
 
 import pytest
-from hypothesis import given, settings, strategies as st
+from hypothesis import example, given, settings, strategies as st
 
 from tests.search.brute_force import brute_force, left_out
 from tests.search.random_days import classic_day, drone_day, in_haste, in_real_air, with_real_orders
@@ -12,10 +12,6 @@ from tests.search.solving import solve
 
 # A search can miss, if seldom. So these days come from a fixed list, whichever hypothesis picks.
 randoms = st.sampled_from(range(200)).map(Random)
-# With real orders, two of those days are best with a wait that the search does not try, by 4 to 5%.
-randoms_with_plain_waits = st.sampled_from(sorted({*range(200)} - {124, 138})).map(Random)
-# With a price on waiting, so are three others, by 1 to 8%. In each, the drone waits on the ground at a stop.
-randoms_in_haste = st.sampled_from(sorted({*range(200)} - {71, 144, 153})).map(Random)
 
 
 def shortfall(day, plan):
@@ -76,14 +72,16 @@ def few_real_orders(rng, day, most_stops):
 
 
 @settings(max_examples=12)
-@given(randoms_with_plain_waits)
+@given(randoms)
+@example(Random(138))  # It hovers before it collects, as the battery would not last with the parcel.
 def test_with_shipments_priorities_windows_and_equipment(rng):
     day = few_real_orders(rng, drone_day(rng, 5, steady=True, zones=rng.random() < 0.4), most_stops=6)
     assert_optimal(in_real_air(rng, day, wind_error=False) if rng.random() < 0.5 else day)
 
 
 @settings(max_examples=12)
-@given(randoms_with_plain_waits)
+@given(randoms)
+@example(Random(124))  # It flies out in a better wind, long before its window.
 def test_with_such_orders_in_real_air_against_a_grid_of_launch_times(rng):
     assert_as_good_as_a_grid(in_real_air(rng, few_real_orders(rng, drone_day(rng, 3), most_stops=3)))
 
@@ -95,7 +93,9 @@ def test_with_such_orders_on_classic_days(rng):
 
 
 @settings(max_examples=20)
-@given(randoms_in_haste)
+@given(randoms)
+@example(Random(144))  # It waits until it can just land by closing,
+@example(Random(153))  # and so does this one, at three stops.
 def test_with_a_price_on_waiting(rng):
     assert_optimal(in_haste(rng, drone_day(rng, rng.randint(2, 5), steady=True)))
 
@@ -107,7 +107,9 @@ def test_with_a_price_on_waiting_in_real_air_against_a_grid_of_launch_times(rng)
 
 
 @settings(max_examples=10)
-@given(randoms_in_haste)
+@given(randoms)
+@example(Random(71))  # It waits until the next sortie needs its drone.
+@example(Random(279))  # It waits at an origin until the hand-over's wait would begin.
 def test_with_a_price_on_waiting_for_such_orders(rng):
     assert_optimal(in_haste(rng, few_real_orders(rng, drone_day(rng, 4, steady=True), most_stops=5)))
 

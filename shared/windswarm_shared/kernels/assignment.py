@@ -3,13 +3,14 @@
 from math import inf
 
 from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, VehicleProfile
-from windswarm_shared.kernels.editing import attach, detach, is_exact, settle, trial_price, untimed_cost
+from windswarm_shared.kernels.editing import attach, detach, is_exact, settle, untimed_cost
 from windswarm_shared.kernels.estimates import OVER_PRICE, is_hopeless
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.launch_times import ready_s
 from windswarm_shared.kernels.performance import last_landing_s, ready_at_s
+from windswarm_shared.kernels.policies import trial_price
 from windswarm_shared.kernels.positions import clear_shortlist, shortlist
-from windswarm_shared.kernels.profiles import profile_of
+from windswarm_shared.kernels.profiles import TIE, profile_of
 from windswarm_shared.kernels.rng import below, uniform
 from windswarm_shared.kernels.stability import moves_on
 from windswarm_shared.kernels.state import Position, Workplan
@@ -51,13 +52,14 @@ def find_assignment(data: Data, plan: Workplan, slot: int, drone: int, best: Pos
     if cost >= best.cost:
         return False
 
+    wanted_s = sortie.launch_s
     clear_shortlist(plan, best.cost)
     scanned, counters, listed = 0, plan.scratch.counters, plan.scratch.shortlist
     # Drones of one profile are alike: none has a better gap than a free one.
     while scanned < vehicle.drone_count and not (counters.shortlisted and listed[0].cost <= cost):
         _scan_day(data, plan, slot, _drone_after(vehicle, drone, scanned), cost)
         scanned += 1
-    found = _price_assignments(data, plan, slot, best)
+    found = _price_assignments(data, plan, slot, wanted_s, best)
 
     # If no shortlisted gap could be flown, try the idle drones and those that the scan did not reach.
     for turn in range(vehicle.drone_count if best.cost == inf and is_exact(data, plan) else 0):
@@ -65,7 +67,7 @@ def find_assignment(data: Data, plan: Workplan, slot: int, drone: int, best: Pos
         if not found and (turn >= scanned or plan.days[other].count == 0):
             clear_shortlist(plan, inf)
             _scan_day(data, plan, slot, other, cost)
-            found = _price_assignments(data, plan, slot, best)
+            found = _price_assignments(data, plan, slot, wanted_s, best)
     return found
 
 
@@ -75,13 +77,13 @@ def _drone_after(vehicle: VehicleProfile, drone: int, turns: int) -> int:
 
 
 @kernel
-def _price_assignments(data: Data, plan: Workplan, slot: int, best: Position) -> bool:
+def _price_assignments(data: Data, plan: Workplan, slot: int, wanted_s: float, best: Position) -> bool:
     found = False
     for index in range(plan.scratch.counters.shortlisted):
         gap = plan.scratch.shortlist[index]
         if gap.cost >= best.cost or (found and index > 1):
             break
-        exact = _exact_cost(data, plan, slot, gap, best.cost) if is_exact(data, plan) else gap.cost
+        exact = _exact_cost(data, plan, slot, gap, wanted_s, best.cost) if is_exact(data, plan) else gap.cost
         if exact < best.cost:
             best.cost, best.after, best.launch_s = exact, NONE, gap.launch_s
             best.drone, best.previous, found = gap.drone, gap.previous, True
@@ -176,7 +178,9 @@ def _clash(
 
 
 @kernel
-def _exact_cost(data: Data, plan: Workplan, slot: int, gap: Position, to_beat: float) -> float:
+def _exact_cost(
+    data: Data, plan: Workplan, slot: int, gap: Position, wanted_s: float, to_beat: float
+) -> float:
     sortie, total = plan.sorties[slot], plan.totals.cost
     attach(data, plan, slot, gap.drone, gap.previous)
     fixed_cost = plan.totals.cost - total
@@ -184,9 +188,21 @@ def _exact_cost(data: Data, plan: Workplan, slot: int, gap: Position, to_beat: f
     cost = trial_price(data, plan, slot, to_beat)
     if cost == inf:
         cost = _try_rest_of_gap(data, plan, slot, gap)
+    elif may_set_out_early(data, data.vehicles[sortie.vehicle]):
+        sortie.launch_s = max(wanted_s, sortie.release_s, ready_s(data, plan, slot))
+        if sortie.launch_s < gap.launch_s - plan.scratch.counters.reach_s:
+            early_cost = trial_price(data, plan, slot, to_beat)
+            if early_cost < cost - TIE:
+                cost, gap.launch_s = early_cost, sortie.launch_s
     detach(data, plan, slot)
     plan.totals.cost = total
     return fixed_cost + cost
+
+
+@kernel
+def may_set_out_early(data: Data, vehicle: VehicleProfile) -> bool:
+    """Could it gain by flying out in a better wind, long before a window, and waiting on the ground?"""
+    return not vehicle.hover and len(data.winds) > 2  # The last is no part of the forecast.
 
 
 @kernel

@@ -3,12 +3,12 @@
 from math import inf
 
 from windswarm_shared.kernels.data import EPSILON, NONE, Data
-from windswarm_shared.kernels.holds import try_last_resort
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.launch_times import adopt_timings, at_best, retime
 from windswarm_shared.kernels.performance import ready_at_s
+from windswarm_shared.kernels.policies import choose_policy
 from windswarm_shared.kernels.stability import price_moves
-from windswarm_shared.kernels.state import EAGER, PATIENT, Changes, Position, Workplan
+from windswarm_shared.kernels.state import EAGER, Changes, Position, Workplan
 from windswarm_shared.kernels.stops import as_served, sortie_of
 from windswarm_shared.kernels.summaries import bound_day, measure_leg, refresh_hints, summarise
 from windswarm_shared.kernels.waiting import waiting_cost
@@ -176,34 +176,6 @@ def vacate(data: Data, plan: Workplan, slot: int) -> None:
         elif retime(data, plan, cramped) < 0:
             adopt_timings(plan)
     bound_day(data, plan, drone)
-
-
-@kernel
-def choose_policy(data: Data, plan: Workplan, slot: int) -> float:
-    """Give a changed sortie the cheaper way of waiting, and time it. Returns the change in cost."""
-    sortie, patient_cost = plan.sorties[slot], inf
-    sortie.binding = 0
-    if sortie.size >= 2 * data.rules.patient_stops - 1:  # then it may well be early at that many
-        sortie.policy = PATIENT
-        patient_cost = retime(data, plan, slot)
-    sortie.policy = EAGER
-    cost = retime(data, plan, slot)
-    if min(cost, patient_cost) == inf and try_last_resort(data, plan, slot):
-        return retime(data, plan, slot)
-    if cost <= patient_cost:
-        sortie.policy = EAGER
-        return cost
-    sortie.policy = PATIENT
-    return retime(data, plan, slot)
-
-
-@kernel
-def trial_price(data: Data, plan: Workplan, slot: int, to_beat: float) -> float:
-    """As `choose_policy`, for a change that will be taken back. From `to_beat` up, only a lower bound."""
-    plan.scratch.counters.price_to_beat = to_beat
-    cost = choose_policy(data, plan, slot)
-    plan.scratch.counters.price_to_beat = inf
-    return cost
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from windswarm_shared.kernels.data import FAR, Data, VehicleProfile
+from windswarm_shared.kernels.data import EPSILON, FAR, Data, VehicleProfile
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import can_fly, down_s, leg_s, straight_m, wind_at
 from windswarm_shared.kernels.performance import climb_s, load_change_kg
@@ -20,7 +20,7 @@ def list_legs(data: Data, plan: Workplan, slot: int) -> None:
         order = plan.nodes[order].next
     _end_route(data, plan, sortie.vehicle, sortie.size)
     if sortie.policy == PATIENT:
-        _hold_until_windows_open(data, plan, vehicle, sortie.size)
+        _hold_until_windows_open(data, plan, vehicle, sortie.size, sortie.patient_until_s)
     elif sortie.policy == LIGHT:
         _hold_where_light(data, plan, vehicle, sortie.size)
     elif sortie.policy == SHELTERING and sortie.size > 0:
@@ -46,18 +46,46 @@ def _end_route(data: Data, plan: Workplan, vehicle: int, stops: int) -> None:
 
 
 @kernel
-def _hold_until_windows_open(data: Data, plan: Workplan, vehicle: VehicleProfile, stops: int) -> None:
-    legs, due_s = plan.scratch.legs, vehicle.close_s
+def waits_pay(data: Data) -> bool:
+    """Is waiting cheaper than being early even at one stop? Only then are patient holds fitted closely."""
+    return data.rules.patient_stops == 1
+
+
+@kernel
+def _hold_until_windows_open(
+    data: Data, plan: Workplan, vehicle: VehicleProfile, stops: int, due_s: float
+) -> None:
+    """Going back from a landing at `due_s`. A hold ends once it costs later stops more than it saves."""
+    legs, rules = plan.scratch.legs, data.rules
     for index in range(stops - 1, -1, -1):
         leg, onward = legs[index], legs[index + 1].target
         order = data.orders[leg.target]
-        due_s -= straight_m(data, leg.target, onward) / vehicle.cruise_mps + order.service_s
+        if waits_pay(data):
+            level_s = _level_s(data, vehicle, leg.target, onward, due_s - down_s(data, vehicle, onward))
+        else:
+            level_s = straight_m(data, leg.target, onward) / vehicle.cruise_mps
+        due_s -= level_s + order.service_s
         due_s -= climb_s(vehicle, order) + down_s(data, vehicle, onward)
-        if stops - index >= data.rules.patient_stops:
+        wait_per_s = order.wait_per_s if rules.prices_waiting else 0.0
+        if wait_per_s > rules.early_per_s:
+            due_s = min(due_s, max(order.waits_from_s, order.open_s))
+        if stops - index >= rules.patient_stops:
             leg.hold_s = max(order.open_s, min(order.earliest_s, due_s))
-        due_s = min(
-            due_s, order.latest_s if data.rules.late_per_s > data.rules.early_per_s else order.close_s
-        )
+        dear_if_late = rules.late_per_s + wait_per_s > rules.early_per_s
+        due_s = min(due_s, order.latest_s if dear_if_late else order.close_s)
+
+
+@kernel
+def _level_s(data: Data, vehicle: VehicleProfile, origin: int, target: int, until_s: float) -> float:
+    """How long a level flight takes that ends then. A gale counts as calm, and a detour as one line."""
+    wind, now_s, left = wind_at(data, until_s - 2 * EPSILON), until_s, 1.0
+    while True:
+        blowing = data.winds[wind if can_fly(vehicle, data.winds[wind]) else len(data.winds) - 1]
+        whole_s = leg_s(data, vehicle, blowing, origin, target)
+        if wind == 0 or now_s - left * whole_s >= data.winds[wind - 1].until_s:
+            return until_s - now_s + left * whole_s
+        wind -= 1
+        now_s, left = data.winds[wind].until_s, left - (now_s - data.winds[wind].until_s) / whole_s
 
 
 @kernel
@@ -79,7 +107,7 @@ def _hold_where_light(data: Data, plan: Workplan, vehicle: VehicleProfile, stops
 
 @kernel
 def try_last_resort(data: Data, plan: Workplan, slot: int) -> bool:
-    """For a sortie that cannot be flown as it is: give it a way of waiting that might save energy, if any.
+    """For a sortie that is short of battery: give it a way of waiting that might save energy, if any.
 
     There must be a way between its stops.
     """

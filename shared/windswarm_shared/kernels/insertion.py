@@ -2,7 +2,13 @@
 
 from math import inf
 
-from windswarm_shared.kernels.assignment import OPTIMISM, any_drone, assign, find_assignment
+from windswarm_shared.kernels.assignment import (
+    OPTIMISM,
+    any_drone,
+    assign,
+    find_assignment,
+    may_set_out_early,
+)
 from windswarm_shared.kernels.data import NONE, Data
 from windswarm_shared.kernels.editing import (
     close_sortie,
@@ -142,6 +148,8 @@ def price_alone_as(data: Data, plan: Workplan, index: int, vehicle_index: int, b
     while stop != NONE and data.rules.per_m * length_m + OPTIMISM * data.rules.per_joule * calm_j < best.cost:
         slot, row = open_alone(data, plan, vehicle_index, origin, stop), data.orders[stop]
         from_s, until_s = max(row.earliest_s, vehicle.open_s), min(row.latest_s, vehicle.close_s)
+        if may_set_out_early(data, vehicle) and uniform(plan) < 0.5:
+            from_s = vehicle.open_s
         plan.sorties[slot].launch_s = from_s + uniform(plan) * (until_s - from_s)
         if find_assignment(data, plan, slot, any_drone(plan, vehicle), best):
             best.origin, best.stop = origin, stop

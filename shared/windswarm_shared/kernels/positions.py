@@ -3,11 +3,12 @@
 from math import inf
 
 from windswarm_shared.kernels.data import EPSILON, FAR, NONE, Data, Order, VehicleProfile
-from windswarm_shared.kernels.editing import is_exact, link_order, trial_price, unlink_order
+from windswarm_shared.kernels.editing import is_exact, link_order, unlink_order
 from windswarm_shared.kernels.estimates import ROUGH_DOUBT_S, estimate_stop
 from windswarm_shared.kernels.jit import kernel
 from windswarm_shared.kernels.legs import leg_end, leg_m, straight_m
 from windswarm_shared.kernels.performance import climb_s, descent_s
+from windswarm_shared.kernels.policies import trial_price
 from windswarm_shared.kernels.rng import uniform
 from windswarm_shared.kernels.state import Position, Sortie, Workplan
 from windswarm_shared.kernels.summaries import busy_s_of, limits_at, more_overlap_s, visit
@@ -148,7 +149,8 @@ def slot_of(plan: Workplan, position: Position) -> int:
 def _exact_cost(data: Data, plan: Workplan, position: Position, to_beat: float) -> float:
     slot = slot_of(plan, position)
     sortie = plan.sorties[slot]
-    launch_s, policy, shelter_s = sortie.launch_s, sortie.policy, sortie.shelter_s
+    launch_s, policy = sortie.launch_s, sortie.policy
+    patient_until_s, shelter_s = sortie.patient_until_s, sortie.shelter_s
     link_order(data, plan, position)
     sortie.launch_s = position.launch_s
     cost = trial_price(data, plan, slot, to_beat)
@@ -158,5 +160,6 @@ def _exact_cost(data: Data, plan: Workplan, position: Position, to_beat: float) 
         position.launch_s = sortie.launch_s = launch_s
         cost = trial_price(data, plan, slot, to_beat)
     unlink_order(data, plan, position.stop)
-    sortie.launch_s, sortie.policy, sortie.shelter_s = launch_s, policy, shelter_s
+    sortie.launch_s, sortie.policy = launch_s, policy
+    sortie.patient_until_s, sortie.shelter_s = patient_until_s, shelter_s
     return cost + move_cost(data, data.orders[position.stop], sortie)

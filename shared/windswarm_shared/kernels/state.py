@@ -8,7 +8,7 @@ from windswarm_shared.kernels.tables import Bool, Float, Int, Int64, Table, UInt
 
 # When service may start at a sortie's stops.
 EAGER = 0  # as soon as allowed
-PATIENT = 1  # when the window opens, unless that makes a later stop late
+PATIENT = 1  # when the window opens, unless a later stop suffers more, or it lands after `patient_until_s`
 AS_HELD = 2  # at each node's `hold_s`
 LIGHT = 3  # with a wait that a window forces moved to an earlier stop, where the load is lighter
 SHELTERING = 4  # at the last stop, no earlier than the sortie's `shelter_s`
@@ -84,6 +84,7 @@ class Sortie:
     # The rest is used only if `Rules.timed`.
     launch_s: Float
     landing_s: Float
+    patient_until_s: Float
     shelter_s: Float
     floor_cost: Float  # with the drone to itself
     energy_j: Float

@@ -250,8 +250,8 @@ def refresh_hints(data: Data, plan: Workplan, slot: int) -> None:
     sortie, head = plan.sorties[slot], len(data.orders) + slot
     vehicle, index = data.vehicles[sortie.vehicle], head
     wind, load_kg = wind_at(data, sortie.launch_s), sortie.delivery_kg
-    leave_s, joules_per_kg = vehicle.origin_up_s, 0.0
-    energy_j = leave_s * power_at_load(vehicle, load_kg)[0]
+    leave_s = up_s = vehicle.origin_up_s
+    energy_j = joules_per_kg = 0.0
     from_s, until_s, firm_s = -FAR, vehicle.last_launch_s, -FAR
     while True:
         node, hint = plan.nodes[index], plan.hints[index]
@@ -265,7 +265,9 @@ def refresh_hints(data: Data, plan: Workplan, slot: int) -> None:
         hint.firm_from_before_s = firm_s
         end_s = vehicle.home_down_s if node.next == head else stop_s(vehicle, data.orders[target])
         busy_s = hint.leg_s + end_s
-        joules_per_kg, energy_j = joules_per_kg + hint.watts_per_kg * busy_s, energy_j + hint.power_w * busy_s
+        next_up_s = 0.0 if node.next == head else climb_s(vehicle, data.orders[target])
+        energy_j += hint.power_w * (up_s + busy_s - next_up_s)  # A climb lifts the load of the leg after it.
+        joules_per_kg, up_s = joules_per_kg + hint.watts_per_kg * busy_s, next_up_s
         if node.next == head:
             break
         order, start_s = data.orders[target], leave_s + hint.leg_s + descent_s(vehicle, data.orders[target])
