@@ -4,6 +4,7 @@ import pytest
 
 from tests.builders import scenario
 from tests.readers.starter import berlin, notes, quiet, refusal
+from windswarm import InputWarning
 from windswarm.readers.tables import read_orders
 
 pytestmark = quiet
@@ -146,3 +147,13 @@ def test_an_old_row_with_no_deadline_gets_a_note():
     with pytest.warns(UserWarning) as told:
         read_orders(rows, berlin())
     assert any(str(each.message).endswith("with no latest time, are planned: '01'") for each in told)
+
+
+def test_a_time_of_booking_is_read_and_is_needed_only_where_waiting_has_a_price():
+    day, here = berlin(), {"lat": 52.5, "lon": 13.4}
+    [order] = read_orders([here | {"ordered at": "9:30", "release": "9:40"}], day)
+    assert order.booked_s == order.release_s - 600
+    rows = [here | {"booked at": "9:30"}, here | {"booked at": "by phone"}]
+    with pytest.warns(InputWarning, match="'booked at' could not be read"):
+        assert [order.booked_s for order in read_orders(rows, day)] == [None, None]
+    assert "'booked at'" in refusal(read_orders, rows, berlin(costs={"wait_per_s": 0.02}))

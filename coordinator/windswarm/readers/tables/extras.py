@@ -116,6 +116,8 @@ class Extras:
             return any(self._is_a_place_to_collect(column) for column in columns)
         if group == "needs":
             return any(drone_type.equipment for drone_type in self._scenario.fleet)
+        if group == "booked_s" and not self._scenario.costs.wait_per_s:
+            return False
         if group == _FIRST_WINDOW and ("windows" in others or {"earliest_s", "latest_s"} <= others):
             return False
         if group.startswith("window") and group != _FIRST_WINDOW:  # A further window only adds a choice.

@@ -55,6 +55,7 @@ _ORDER_FIELDS = (
     ),
     Field("pickup_kg", kinds.MASS, "pickup, pickup weight, return weight, collection weight"),
     Field("release_s", kinds.TIME, "release, release time, released", "ready at, available from"),
+    Field("booked_s", kinds.TIME, "booked, booked at, ordered at", extra=True),
     Field("depot", kinds.TEXT, "depot, depot id", "hub"),
     Field(
         "priority",

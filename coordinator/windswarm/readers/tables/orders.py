@@ -92,7 +92,8 @@ def order_fields(table: Table, entry: Entry, scenario: Scenario) -> dict[str, An
     values = entry.values
     fields = {key: values.get(key) for key in ("delivery_kg", "pickup_kg", "priority")}
     fields |= _stop_fields(table, entry, scenario, "")
-    fields["release_s"] = day_seconds(table, entry, values.get("release_s"), "release_s", opens=True)
+    for key in ("release_s", "booked_s"):
+        fields[key] = day_seconds(table, entry, values.get(key), key, opens=True)
     if "depot" in values:
         fields["depot"] = _depot(table, entry, scenario)
     if "needs" in values:
