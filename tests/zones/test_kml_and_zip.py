@@ -38,7 +38,7 @@ def test_folders_parts_holes_and_pins(read):
     result = read(kml(park, placemark("Office", PIN)))
     assert result.ids == ["Park & lake", "Park & lake (2)"]
     assert result.holds((2000, 0), (2200, 0), (4000, 0), (0, 0)) == [False, True, True, False]
-    assert "1 with no area (pins on the map): 'Office'" in result.notes
+    assert "1 with no area (a pin on the map, or no geometry): 'Office'" in result.notes
 
 
 def test_a_solid_is_one_zone_from_the_ground(read):

@@ -8,6 +8,7 @@ from tests.zones.files import collection, feature, polygon, square, zipped
 from windswarm import InputError
 
 NEXT = {"links": [{"rel": "self", "href": "items"}, {"rel": "next", "href": "items?offset=1"}]}
+LAST = {"links": [{"rel": "self", "href": "items?offset=2"}]}
 
 
 def page(*numbers, **members):
@@ -60,7 +61,35 @@ def test_a_count_that_is_met_outweighs_a_link(read):
 
 
 def test_all_the_pages_together_are_read(read):
-    pages = {"1.json": page(1, 2, numberMatched=3, **NEXT), "2.json": page(3, numberMatched=3)}
+    pages = {"1.json": page(1, 2, numberMatched=3, **NEXT), "2.json": page(3, numberMatched=3, **LAST)}
     result = read(zipped({name: json.dumps(each) for name, each in pages.items()}))
     assert result.ids == ["z1", "z2", "z3"]
     assert "the pages of one list of 3 zones" in result.notes
+
+
+def linked(href):
+    return {"links": [{"rel": "self", "href": href}]}
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        (NEXT, {}),
+        ({"name": "parks"}, {"name": "prisons"}),
+        (linked("/collections/parks/items"), linked("/collections/prisons/items?offset=2")),
+        (linked("/wfs?typeNames=parks"), linked("/wfs?typeNames=prisons&startIndex=2")),
+        (linked("/items?bbox=1,1,2,2"), linked("/items?bbox=3,3,4,4&offset=2")),
+    ],
+)
+def test_pages_of_two_lists_that_are_equally_long_do_not_complete_each_other(read, one, other):
+    pages = [page(1, 2, numberMatched=4, **one), page(3, 4, numberMatched=4, **other)]
+    with pytest.raises(InputError, match=r"2 of the 4 .* it is of another list"):
+        read(pages)
+
+
+def test_two_such_lists_are_read_if_both_are_whole(read):
+    pages = [
+        page(number, numberMatched=2, **linked(f"/wfs?typeNames={layer}&startIndex={number}"))
+        for number, layer in enumerate(["parks", "prisons", "parks", "prisons"], 1)
+    ]
+    assert read(pages).ids == ["z1", "z2", "z3", "z4"]

@@ -268,10 +268,19 @@ class Problem:
         for point, depot in enumerate(self._planar.depots, len(self.stops)):
             if self._planar.no_fly and self.data.next_corner[point, point] == BLOCKED:
                 zone = zone_round(self._planar, depot)
-                raise InputError(
-                    f"depot {depot.id!r} is inside no-fly zone {zone!r}. "
-                    "If that is a zone of --no-fly in which you may fly, name it with --authorised"
-                )
+                raise InputError(f"depot {depot.id!r} is inside no-fly zone {zone!r}. {self._zone_advice()}")
+
+    def _zone_advice(self) -> str:
+        """A zone that is authorised is left out whole, so that comes last."""
+        scenario = self.request.scenario
+        flown_from = {kind.depot for kind in scenario.fleet}
+        if scenario.geographic and any(d.elevation_m is None for d in scenario.depots if d.id in flown_from):
+            return (
+                "A zone of --no-fly whose floor is given above the sea applies from the ground until each "
+                "depot has an `elevation_m`, so give that first. If it still applies, and you may fly in it, "
+                "name it with --authorised"
+            )
+        return "If that is a zone of --no-fly in which you may fly, name it with --authorised"
 
     def _set_hopeless_orders_aside(self) -> None:
         """So that the search spends no time on an order that no sortie can serve."""

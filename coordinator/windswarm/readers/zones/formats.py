@@ -125,7 +125,11 @@ def _read(file: File, encoding: str | None, geographic: bool, beside: frozenset[
         return openair.read_openair(text)
     if head.startswith(("{", "[")) or suffix in (".json", ".geojson"):
         document = parse_json(text, source, limits.MAX_ZONE_FILE_VALUES)
-        return list(geojson.read_json(document, source, geographic))
+        listings = list(geojson.read_json(document, source, geographic))
+        if listings and not any(listing.areas for listing in listings):
+            cause = "has no geometry, nor has any other feature: export the file with its shapes"
+            raise InputError(f"{source}: {listings[0].label}: {cause}")
+        return listings
     raise InputError(f"{source}: is in no known format: it begins {quoted(head[:40])}. {_READ}")
 
 

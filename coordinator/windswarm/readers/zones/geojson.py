@@ -49,7 +49,7 @@ def _collection(collection: dict[str, Any], source: str, geographic: bool, where
 def _listing(node: Any, where: str) -> Listing:
     match own := fields(node):
         case {"type": "Feature"}:
-            return _feature(own, where)
+            return _feature(own, where, unlocated=node.get("geometry", "") is None)
         case {"type": "FeatureCollection"}:
             return Listing(where, [Area(fault="needs a list of features")], plain=True)
         case _ if ed269.is_zone(own):
@@ -59,7 +59,8 @@ def _listing(node: Any, where: str) -> Listing:
     return Listing(where, list(areas(node)), plain=True)
 
 
-def _feature(feature: dict[str, Any], where: str) -> Listing:
+def _feature(feature: dict[str, Any], where: str, unlocated: bool) -> Listing:
+    """GeoJSON allows an `unlocated` one, with a null geometry. An authority's zone still needs a shape."""
     geometry, given = feature.get("geometry"), feature.get("properties")
     properties = {"id": feature.get("id")} | fields(given)
     if faa.is_feature(properties, given):
@@ -77,6 +78,8 @@ def _feature(feature: dict[str, Any], where: str) -> Listing:
         # GeoJSON allows further members beside the properties, such as `when` or `time`.
         beside = unread(feature, read=("type", "properties", "geometry", "bbox"))
         listing = listing._replace(doubts=[*listing.doubts, *beside])
+        if unlocated:
+            listing = listing._replace(areas=[])
     try:
         margin_m = _margin_m(properties)
     except InputError as error:

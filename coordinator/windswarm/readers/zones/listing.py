@@ -45,11 +45,19 @@ class Area(NamedTuple):
     fault: str | None = None
 
 
+class PagedList(NamedTuple):
+    """What each page of a list says of it. Pages that differ in any of this are of different lists."""
+
+    total: int  # Its length,
+    field: str  # and the field that states it.
+    name: str | None
+    address: str | None
+
+
 class Excerpt(NamedTuple):
     """A record on one page of a longer list."""
 
-    total: int  # The length of that list,
-    field: str  # and the field that states it.
+    whole: PagedList
     record: int  # A hash, so that a page that is given twice counts once.
 
 

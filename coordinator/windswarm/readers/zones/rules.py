@@ -25,7 +25,7 @@ NOT_TODAY = "not today"
 NO_BAN = "not a ban"
 UNDER_CEILING = "not a ban (the flight is under the FAA's ceiling, but still needs its authorisation)"
 AUTHORISED = "not a ban (--authorised)"
-NO_AREA = "with no area (pins on the map)"
+NO_AREA = "with no area (a pin on the map, or no geometry)"
 _REASONS = (OUT_OF_REACH, ABOVE, NOT_TODAY, NO_BAN, UNDER_CEILING, AUTHORISED, NO_AREA)
 
 
