@@ -88,7 +88,7 @@ def test_a_delivery_is_confirmed_once_with_its_time_and_proof():
     rig = out_and_on()
     before = first(rig)
     assert outcomes(rig.at_once(230, delivered("a", proof="code 4711", at_s=205))) == ["accepted"]
-    assert (first(rig).revision, first(rig).landing_s) == (before.revision, before.landing_s)
+    assert first(rig) == before
     for event in (delivered("a"), failed("a", 240), cancel("a")):
         assert outcomes(rig.at_once(240, event)) == ["rejected"]
     assert [dict(one) for one in rig.finish().deliveries.values()] == [{"at_s": 205, "proof": "code 4711"}]

@@ -50,9 +50,9 @@ def heed_report(
         heeded = _landed(model, caught_up, flights[number], report, heard.readings, delivered)
     else:
         fits = {
-            number: locate(flight, position, at_s, leg, report.height_m)
+            number: locate(flight, position, at_s, legs, report.height_m)
             for number, flight in flights.items()
-            for leg in _leg(flight, report)
+            if (legs := _legs(flight, report, delivered))
         }
         if not fits:
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
@@ -129,12 +129,15 @@ def _is_in_reach(drone: Drone, place: PlaceOnPlan, at_s: float) -> bool:
     return can_fly(drone, sum(map(math.dist, way, way[1:])), at_s - place.passed[0].at_s)
 
 
-def _leg(flight: Flight, report: DroneReport) -> list[int | None]:
-    """The leg that the report puts it on, or None if it does not say. Empty if it has no such leg."""
-    if report.stops_done is None:
-        return [None]
-    begun = flight.sortie.track[-1].leg if flight.sortie.track else 0
-    return [max(report.stops_done, begun)] if report.stops_done < len(flight.legs) else []
+def _legs(flight: Flight, report: DroneReport, delivered: Container[str]) -> range:
+    """Those that the report may put it on. Empty if it names one that the sortie does not have."""
+    first = max(_known_done(flight.sortie, delivered), report.stops_done or 0)
+    return range(first, len(flight.legs))[: None if report.stops_done is None else 1]
+
+
+def _known_done(sortie: Sortie, delivered: Container[str]) -> int:
+    confirmed = [n for n, stop in enumerate(sortie.stops, 1) if not stop.action and stop.order in delivered]
+    return max([sortie.track[-1].leg if sortie.track else 0, *confirmed])
 
 
 def _landed(
@@ -154,8 +157,7 @@ def _landed(
         flight.visits,
     )
     done = len(list(served)) if report.stops_done is None else report.stops_done
-    confirmed = [n for n, stop in enumerate(sortie.stops, 1) if not stop.action and stop.order in delivered]
-    done = max([done, sortie.track[-1].leg if sortie.track else 0, *confirmed])
+    done = max(done, _known_done(sortie, delivered))
     left_wh = report.left_wh(kind.battery_wh)
     # A battery that is full, or flatter than so short a flight could make it, has not flown.
     could_use_wh = _HUNGRIEST * flight.legs[0].power_w * (report.at_s - sortie.launch_s) / 3600

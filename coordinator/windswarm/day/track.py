@@ -40,14 +40,14 @@ def planned_until(model: FlightModel, flight: Flight, time_s: float) -> PlaceOnP
 
 
 def locate(
-    flight: Flight, position: Point | None, at_s: float, leg: int | None, height_m: float | None = None
+    flight: Flight, position: Point | None, at_s: float, legs: range, height_m: float | None = None
 ) -> PlaceOnPlan:
-    """The place on its plan that best fits a drone at `position` at `at_s`, on `leg` if that is known."""
+    """The place on its plan that best fits a drone at `position` at `at_s`, on one of these `legs`."""
     fixes, speed_mps, found = _planned_fixes(flight), flight.drone.type.cruise_mps, []
     for number, (before, after) in enumerate(zip(fixes, [*fixes[1:], fixes[-1]], strict=True)):
         if after.leg != before.leg:
             after = before
-        if leg not in (None, before.leg):
+        if before.leg not in legs:
             continue
         time_s = at_s if position is None else _nearest_s(before, after, position, at_s)
         too_high_s = 0.0
@@ -56,7 +56,7 @@ def locate(
         here = _between(before, after, time_s)
         off_m = 0.0 if position is None else math.dist(here.xy, position)
         if here.at_s > at_s and off_m > _ON_ROUTE_M:
-            if leg is None and number and before.at_s > at_s:
+            if len(legs) > 1 and found and before.at_s > at_s:
                 continue
             here = _between(before, after, at_s)
             off_m = math.dist(here.xy, position or here.xy)

@@ -161,7 +161,9 @@ class Sifting:
         most_s = min(KEPT_FLYING_S, (slices and slices.silent_s) or math.inf)
         most_s = most_s if before.flying else KEPT_LANDED_S
         kept_s = before.kept_s
-        is_news = before.flying != after.flying or before.handed_over is not after.handed_over
+        own = self._listener.sorties_of(report.drone)
+        has_launched = any(before.last_s <= sortie.launch_s < report.at_s for sortie in own)
+        is_news = has_launched or before.flying != after.flying or before.handed_over is not after.handed_over
         if before.last and _is_loose(before) and (is_news or kept_s is None or report.at_s > kept_s + most_s):
             self.kept.append(before.last.model_dump_json(exclude_none=True))
             kept_s = before.last_s

@@ -6,7 +6,6 @@ from windswarm.day.credibility import can_fly
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.fleet import in_turn
 from windswarm.day.reports import heed_report
-from windswarm.day.track import extended, past_its_stop, planned_until
 from windswarm.day.working import WorkingDay
 from windswarm_shared.errors import RefusedError
 from windswarm_shared.flight.model import FlightModel
@@ -66,15 +65,8 @@ def _made_by(day: WorkingDay, model: FlightModel, launched: Launched, event: Del
     assert number is not None
     if event.at_s < sortie.known_s or event.at_s <= sortie.launch_s or sortie.lost_s is not None:
         return launched
-    flight = model.fly(sortie, slip=True)
-    if event.at_s < flight.visits[number].start_s <= event.at_s + AGREED_S:
+    if sortie.stops[number].start_s <= event.at_s + AGREED_S:
         return launched
-    if flight.visits[number].start_s <= event.at_s:
-        until_s = min(flight.visits[number].depart_s, event.at_s)
-        if until_s <= sortie.known_s:
-            return launched
-        sortie = extended(sortie, planned_until(model, flight, until_s))
-        return launched._replace(sortie=past_its_stop(model.fly(sortie, slip=True)))
     seen = DroneReport.model_construct(
         id=event.id, at_s=event.at_s, drone=sortie.drone, stops_done=number + 1
     )

@@ -8,10 +8,12 @@ from windswarm.day.launched import Launched
 from windswarm.day.recovery.airborne import Trial, diverted, refit
 from windswarm.day.recovery.clearance import conflicts, give_way
 from windswarm.day.recovery.fleet import committed, with_breaches
+from windswarm.day.replan.soundness import unsound_drones
 from windswarm.day.state import Retired
 from windswarm.day.working import WorkingDay
 from windswarm_shared import limits
 from windswarm_shared.errors import RefusedError
+from windswarm_shared.flight.live_part import drones_serving
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.geo.projection import to_planar
 from windswarm_shared.model.events import (
@@ -20,6 +22,7 @@ from windswarm_shared.model.events import (
     NewOrder,
     OrderEvent,
     order_of,
+    orders_named,
 )
 from windswarm_shared.model.notices import worsening
 from windswarm_shared.model.orders import Order
@@ -41,6 +44,11 @@ def apply_order_events(day: WorkingDay) -> None:
                     change_order(day, event)
                 case CancelOrder():
                     cancel_order(day, event)
+    named = orders_named(day.accepted) if day.conditions.separation else set()
+    # At its new times, a sortie that has launched may be in the way of a later launch.
+    launched = [sortie for sortie in day.were.values() if sortie.launch_s < day.time.horizon_s]
+    if amended := drones_serving(launched, named) & day.disturbed:
+        day.disturbed |= unsound_drones(day, amended)
 
 
 def new_order(day: WorkingDay, event: NewOrder) -> None:

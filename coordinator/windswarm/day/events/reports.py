@@ -61,9 +61,8 @@ def _heeded(
     launched = list(launched)
     places = [place for place, one in enumerate(launched) if one.sortie.drone == report.drone]
     own = [launched[place] for place in places]
-    heeded = heed_report(
-        model, own, report, position, day.time.horizon_s, day.heard[report.drone], day.deliveries
-    )
+    delivered = {order for order, delivery in day.deliveries.items() if delivery.at_s <= report.at_s}
+    heeded = heed_report(model, own, report, position, day.time.horizon_s, day.heard[report.drone], delivered)
     for place, was, now in zip(places, own, in_turn(model, heeded), strict=True):
         if now is not was:
             launched[place] = now._replace(
