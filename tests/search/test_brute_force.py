@@ -118,3 +118,11 @@ def test_with_a_price_on_waiting_for_such_orders(rng):
 @given(randoms)
 def test_with_a_price_on_waiting_on_classic_days(rng):
     assert_optimal(in_haste(rng, classic_day(rng, rng.randint(3, 5))))
+
+
+def test_a_known_miss_where_the_best_wait_lasts_until_the_battery_is_spent():
+    """No policy hovers for only a part of the time until a window. If one comes to, assert it optimal."""
+    rng = Random(375)
+    day = in_haste(rng, few_real_orders(rng, drone_day(rng, 4, steady=True), most_stops=5))
+    costs = solve(day, iterations=20).totals.cost, brute_force(day).totals.cost
+    assert costs == pytest.approx((259.86, 158.02), abs=0.01)
