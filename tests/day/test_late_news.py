@@ -115,3 +115,41 @@ def test_the_checker_takes_no_delivery_on_trust():
     served = log.plan.replace(unserved=[entry.replace(cause="delivered") for entry in log.plan.unserved])
     for forged in (log.replace(deliveries={"a": Delivery(at_s=1)}), log.replace(plan=served)):
         assert {violation.kind for violation in check_day(rig.scenario, forged).violations} == {"acceptance"}
+
+
+def alarms(rig, kind):
+    return [one for one in rig.state.notices.values() if one.kind == kind and one.is_open]
+
+
+def test_a_drone_that_makes_no_headway_raises_an_alarm_until_it_does():
+    rig = out_and_on()
+    for at_s in (100, 130, 159):
+        rig.at_once(at_s, report("quad-1", at_s, 1700))
+        assert alarms(rig, "no_headway") == []
+    rig.at_once(170, report("quad-1", 170, 1700))
+    [alarm] = alarms(rig, "no_headway")
+    assert alarm.figures == {"stalled_s": pytest.approx(70)} and "'a'" in alarm.message
+    rig.at_once(200, report("quad-1", 200, 2100))
+    assert alarms(rig, "no_headway") == [] and rig.faults() == set()
+
+
+def test_so_does_one_that_flies_on_after_a_recall():
+    rig = out_and_on()
+    rig.at_once(50, recall("quad-1"))
+    for at_s in (60, 70, 80):
+        rig.at_once(at_s, report("quad-1", at_s, 20 * at_s))
+    assert "its depot" in alarms(rig, "no_headway")[0].message
+
+
+@pytest.mark.parametrize(("share", "count"), [(0.9, 0), (0.25, 1)])
+def test_a_rejected_report_still_raises_an_alarm_for_its_battery(share, count):
+    rig = out_and_on()
+    assert outcomes(rig.at_once(60, report("quad-1", 60, 90_000, battery_share=share))) == ["rejected"]
+    assert len(alarms(rig, "unheeded_battery")) == count
+
+
+def test_a_lost_drone_that_is_heard_from_raises_an_alarm():
+    rig = out_and_on()
+    rig.at_once(100, lost("quad-1"))
+    rig.at_once(120, report("quad-1", 120, 2400))
+    assert len(alarms(rig, "unplanned_flight")) == 1

@@ -33,6 +33,7 @@ from windswarm.server.settings import TOKEN_VARIABLE, given_token
 from windswarm_shared.errors import InputError
 from windswarm_shared.model.day import Strategy
 from windswarm_shared.model.job import Options
+from windswarm_shared.model.plan import orders_on
 from windswarm_shared.model.scenario import Scenario
 
 SHOWN = 20
@@ -80,7 +81,7 @@ def command(
 ) -> None:
     """Fly the day in FILE with a simulated fleet, in a wind and with batteries that differ from the plan's.
 
-    It prints what broke, and exits with 1 if that was windswarm's fault. Each search takes 1 s, unless told.
+    It prints what broke, and exits with 1 if that was windswarm's fault. Here --seconds is 1 by default.
     --out writes the day log. With --day, it flies a day that was opened with --speed, by that day's clock.
     """
     truth = validated(World, {"seed": options.seed} | world, "--world")
@@ -116,7 +117,10 @@ def show_rehearsal(rehearsal: Rehearsal) -> None:
     lowest = "" if least is None else f" The lowest battery at the end of one was {least:.0%}."
     sorties, messages = counted(rehearsal.sorties, "sortie"), counted(rehearsal.messages, "message")
     click.echo(f"{sorties} flew, and the day got {messages}.{lowest}")
-    click.echo(f"{counted(len(rehearsal.delivered), 'order')} delivered, {len(log.plan.unserved)} unserved.")
+    unserved = {entry.order for entry in log.plan.unserved} - rehearsal.delivered.keys()
+    assumed = orders_on(log.plan.sorties) - rehearsal.delivered.keys()
+    others = f" The plan has {len(assumed)} more as flown, but they never arrived." if assumed else ""
+    click.echo(f"{counted(len(rehearsal.delivered), 'order')} delivered, {len(unserved)} unserved.{others}")
     alarms = Counter(notice.kind for notice in log.notices if notice.severity == "alarm")
     click.echo(f"Alarms: {', '.join(f'{n} {kind}' for kind, n in alarms.most_common()) or 'none'}.")
     _show_findings(log.scenario, "What befell the fleet", rehearsal.incidents, "yellow")

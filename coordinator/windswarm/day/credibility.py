@@ -57,6 +57,11 @@ def can_fly(drone: Drone, way_m: float, took_s: float) -> bool:
     return way_m <= _FASTEST * drone.type.airspeed_mps * took_s + _JUMP_M
 
 
+def other_coordinates(scenario: Scenario) -> str:
+    needed = "lat and lon" if scenario.geographic else "x and y"
+    return f"its position is not in the scenario's kind of coordinates: give {needed}"
+
+
 def no_sortie(scenario: Scenario, report: DroneReport) -> NoSortieError:
     return NoSortieError(f"{report.drone} is on no sortie at {scenario.when(report.at_s)}")
 

@@ -1,6 +1,7 @@
 """Raise a notice when something needs a person, and close it when its cause is gone."""
 
 from windswarm.day.adoption import Adopted
+from windswarm.day.distress import tell_no_headway, tell_unheeded_batteries
 from windswarm.day.noticeboard import Downloads, Noticeboard
 from windswarm.day.revisions import tell_revisions
 from windswarm.day.silence import overdue_s
@@ -24,6 +25,8 @@ def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> 
     board.follow_unserved([entry for entry in adopted.plan.unserved if entry.cause != "delivered"])
     _tell_rejected_reports(board, day)
     tell_unplanned_flights(board, day)
+    tell_no_headway(board, day, adopted)
+    tell_unheeded_batteries(board, day)
     _tell_failures(board, day)
     _tell_silences(board, day, adopted)
     _tell_low_batteries(board, day, adopted)

@@ -153,7 +153,7 @@ def _on_the_ground(report: DroneReport, day: WorkingDay) -> str:
         return "it is on the ground, and is expected to launch with a full battery"
     swapped = day.conditions.when(charge.full_s)
     return (
-        f"it is on the ground with {charge.battery_wh:.0f} Wh, and has no more for a launch before {swapped}"
+        f"it is on the ground with {charge.battery_wh:.0f} Wh, which any launch before {swapped} must do with"
     )
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from windswarm.day import agreement
-from windswarm.day.credibility import can_fly, require_credible
+from windswarm.day.credibility import can_fly, other_coordinates, require_credible
 from windswarm.day.power_estimate import Gauge
 from windswarm.day.state import DayState
 from windswarm_shared.errors import RefusedError
@@ -112,7 +112,7 @@ class Listener:
         if report.drone not in self._drones:
             raise RefusedError(describe_unknown("drone", report.drone, self._drones))
         if report.has_position and report.geographic != self._scenario.geographic:
-            raise RefusedError("its position is not in the scenario's kind of coordinates")
+            raise RefusedError(other_coordinates(self._scenario))
         position = reported_position(self._scenario, report)
         require_credible(self._scenario, self._drones[report.drone], own, heard, report, position)
         return position
@@ -146,8 +146,9 @@ class Listener:
     def is_news_of_a_stray(self, heard: Heard, report: DroneReport, alarm: Notice | None = None) -> bool:
         """Whether a report from no sortie tells more than the `alarm` that its drone may have."""
         own = self.sorties_of(report.drone)
-        if report.at_s < heard.last_s or (own and own[-1].lost_s is not None):
-            return False  # It was overtaken by that of the landing, or is from where the drone came down.
+        lost_s = own[-1].lost_s if own else None
+        if report.at_s < heard.last_s or (lost_s is not None and (alarm or report.at_s <= lost_s)):
+            return False  # It was overtaken, or is of a lost drone that has been heard from already.
         if alarm is None or (share := self.battery_share(report)) is None:
             return alarm is None
         reserve, was = self._drones[report.drone].type.reserve, alarm.figures.get("battery_share", math.inf)

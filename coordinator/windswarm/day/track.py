@@ -43,7 +43,8 @@ def locate(
     flight: Flight, position: Point | None, at_s: float, legs: range, height_m: float | None = None
 ) -> PlaceOnPlan:
     """The place on its plan that best fits a drone at `position` at `at_s`, on one of these `legs`."""
-    fixes, speed_mps, found = _planned_fixes(flight), flight.drone.type.cruise_mps, []
+    fixes, speed_mps = _planned_fixes(flight), flight.drone.type.cruise_mps
+    found: list[PlaceOnPlan] = []
     for number, (before, after) in enumerate(zip(fixes, [*fixes[1:], fixes[-1]], strict=True)):
         if after.leg != before.leg:
             after = before

@@ -44,7 +44,7 @@ class Unit:
     def __init__(self, fleet: "Fleet", drone: Drone, now_s: float) -> None:
         self.drone, self._fleet, self._world = drone, fleet, fleet.world
         self.trips: list[Trip] = []
-        self._messages = 0
+        self._messages, self._replaced = 0, False
         self.told: dict[str | None, Sortie] = {}  # its sorties, each as of its latest revision
         self.battery_wh, self._ready_s, self._swapped_s = drone.type.battery_wh, now_s, math.inf
         self._report_s, self._eager = (
@@ -59,7 +59,11 @@ class Unit:
 
     @property
     def is_down(self) -> bool:
-        return bool(self.trips) and self.trips[-1].aircraft.phase == "down"
+        """Until the day, knowing of its loss, gives it work again: then another has taken its name."""
+        if not self.trips or (aircraft := self.trips[-1].aircraft).phase != "down" or self._replaced:
+            return False
+        told = self.told.get(aircraft.sortie.id)
+        return not (told and told.lost_s is not None and self._next_sortie())
 
     def due_s(self) -> float:
         if self.is_down:
@@ -75,6 +79,7 @@ class Unit:
         """Do all that is due. It is called at least at every time that is."""
         if self.is_down:
             return
+        self._replaced = self.trip is None
         if self.trip is None:
             self._on_the_ground(now_s)
         if self.trip:
@@ -141,7 +146,7 @@ class Unit:
         trip.silent_from_s = sometime_s(world.outages)
         trip.silent_until_s = trip.silent_from_s + chance.uniform(0, _LONGEST_OUTAGE_S)
         self.trips.append(trip)
-        self._checked, self._swapped_s = None, math.inf
+        self._checked, self._swapped_s, self._replaced = None, math.inf, False
         self._report_s = now_s + chance.uniform(0.1, 1) * world.report_s
         self._fleet.on_launch(trip)
 
@@ -160,6 +165,7 @@ class Unit:
         if aircraft.phase == "down":
             loss_event = LostDrone(id=self._id("lost", now_s), at_s=now_s, drone=self.drone.name)
             self._fleet.radio.send(loss_event, now_s + _GIVEN_UP_S)
+            self.battery_wh = self.drone.type.battery_wh
         elif aircraft.phase == "landed":
             self._eager = _EAGER_REPORTS
             self._report(now_s, stops_done=aircraft.stops_done)

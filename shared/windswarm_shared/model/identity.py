@@ -72,7 +72,8 @@ def changes(old: Sortie, new: Sortie, at_s: float) -> set[Change]:
     if abs(old.launch_s - new.launch_s) > TOLERANCE and not old.launch_s < new.launch_s <= at_s:
         found.add("launch")
     same_stops = [stop.key for stop in old.stops] == [stop.key for stop in new.stops]
-    if not same_stops or any(map(_waits_otherwise, old.stops, new.stops)):
+    ahead = [both for both in zip(old.stops, new.stops, strict=False) if both[1].start_s > at_s]
+    if not same_stops or any(_waits_otherwise(*both) for both in ahead):
         found.add("stops")
     were, are = corners(old), corners(new)
     known = all(any(math.dist(one, other) < _SAME_CORNER_M for other in were) for one in are)

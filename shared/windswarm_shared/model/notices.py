@@ -28,6 +28,8 @@ NoticeKind = (
         "failed_event",
         "low_battery",
         "overdue",
+        "no_headway",
+        "unheeded_battery",
         "unplanned_flight",
         "redirect",
         "outdated_mission",

@@ -121,6 +121,7 @@ class Fix(Record):
     gauged: bool | None = Field(None, description="`battery_wh` is from the gauge, and not from the model")
     gauge_wh: float | None = Field(None, description="What the report gave for the battery")
     gauge_allowance: float = unless_default(1, ge=1, le=10, description="The gauge's part of `allowance`")
+    stalled_s: Amount = unless_default(0, description="The time lost since it last made headway")
     allowance: float = unless_default(1, ge=1, le=10, description="A factor on the energy from here on")
 
     @property

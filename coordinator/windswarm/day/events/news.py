@@ -1,5 +1,6 @@
 """News of the wind, the airspace and the drones. It is never refused for what it does to the plan."""
 
+from windswarm.day.credibility import other_coordinates
 from windswarm.day.working import WorkingDay
 from windswarm_shared import limits
 from windswarm_shared.errors import InputError, RefusedError
@@ -62,7 +63,7 @@ def _apply(day: WorkingDay, event: Event) -> None:
         case DroneReport():
             _require_drone(day, event.drone)
             if event.has_position and event.geographic != day.conditions.geographic:
-                raise RefusedError("its position is not in the scenario's kind of coordinates")
+                raise RefusedError(other_coordinates(day.conditions))
         case FailedStop() | Delivered():
             if (retired := day.retired.get(event.order_id)) and event.order_id not in day.orders:
                 raise RefusedError(f"order {event.order_id!r} is not in the plan: it was {retired.state}")

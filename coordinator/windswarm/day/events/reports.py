@@ -2,6 +2,7 @@
 
 import math
 
+from windswarm.day.distress import with_lost_time
 from windswarm.day.events.drones import record_charge
 from windswarm.day.launched import Launched
 from windswarm.day.recovery.fleet import in_turn
@@ -65,9 +66,10 @@ def _heeded(
     heeded = heed_report(model, own, report, position, day.time.horizon_s, day.heard[report.drone], delivered)
     for place, was, now in zip(places, own, in_turn(model, heeded), strict=True):
         if now is not was:
-            launched[place] = now._replace(
-                sortie=thinned(now.sortie, before_s=day.were[now.sortie.id].known_s)
-            )
+            sortie = thinned(now.sortie, before_s=day.were[now.sortie.id].known_s)
+            if position is not None and sortie.track and sortie.known_s == report.at_s:
+                sortie = with_lost_time(model, was.sortie, sortie)
+            launched[place] = now._replace(sortie=sortie)
             day.gained_time |= now.sortie.power_factor < was.sortie.power_factor
     # Another drone may be waiting for a parcel that this one carries back.
     return in_turn(model, launched) if any(one.sortie.carries_back for one in heeded) else launched
