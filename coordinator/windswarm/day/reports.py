@@ -156,6 +156,9 @@ def _landed(
         ),
         flight.visits,
     )
+    way = [flight.drone.depot.xy, *(visit.order.xy for visit in flight.visits[: report.stops_done or 0])]
+    if not can_fly(flight.drone, sum(map(math.dist, way, [*way[1:], way[0]])), report.at_s - sortie.launch_s):
+        report = report.replace(stops_done=None, battery_wh=None, battery_share=None)  # Of its sortie before.
     done = len(list(served)) if report.stops_done is None else report.stops_done
     done = max(done, _known_done(sortie, delivered))
     left_wh = report.left_wh(kind.battery_wh)

@@ -57,7 +57,7 @@ class Aircraft:
         self._cruise_m, self._hovers = scenario.cruise_altitude_m, scenario.hovers(drone.type)
         self._times = drone.type.transitions(self._cruise_m)
         self._stop_m = drone.type.stop_height_m(self._cruise_m)
-        self._corners: list[Point] = []  # passed since its last stop
+        self._corners: dict[Point, float] = {}  # when it passed each, since its last stop
         self._route: list[Target] = []
         self._begin("climb", self._times.depot_up_s, low_m=0)
         self.obey(sortie)
@@ -81,7 +81,8 @@ class Aircraft:
     def obey(self, sortie: Sortie) -> None:
         """Take this revision from where it is. A hand-over that it has begun is finished first."""
         self.sortie = sortie
-        self._steer(_route_of(sortie, self.visited, self._corners))
+        passed = [corner for corner, at_s in self._corners.items() if at_s > sortie.known_s]
+        self._steer(_route_of(sortie, self.visited, passed))
 
     def turn_home(self, corners: list[Point]) -> None:
         self._steer([*map(Target, corners), Target(self.drone.depot.xy)])
@@ -89,7 +90,7 @@ class Aircraft:
     def twin(self, battery_wh: float, power: float) -> Self:
         twin = copy.copy(self)
         twin.battery_wh, twin.power = battery_wh, power
-        twin.visited, twin.moves, twin._corners = list(self.visited), [], list(self._corners)
+        twin.visited, twin.moves, twin._corners = list(self.visited), [], dict(self._corners)
         return twin
 
     def due_s(self, winds: Winds) -> float:
@@ -146,7 +147,7 @@ class Aircraft:
         elif self.phase == "cruise" and target.errand:
             self._begin("descent", times.stop_down_s, self._stop_m)
         elif self.phase == "cruise" and len(self._route) > 1:
-            self._corners.append(target.xy)
+            self._corners[target.xy] = self.now_s
             self._route = self._route[1:]
         elif self.phase == "cruise":
             self._begin("descent", times.depot_down_s, 0)
@@ -158,7 +159,7 @@ class Aircraft:
             self._begin("service", target.errand.service_s)
         else:
             self.visited.append(target.errand.key)
-            self._route, self._corners = self._route[1:], []
+            self._route, self._corners = self._route[1:], {}
             self._begin("climb", times.stop_up_s)
             return target.errand
         return None

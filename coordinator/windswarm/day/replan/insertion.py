@@ -56,7 +56,7 @@ class Insertion:
         everyone = {drone.name for drone in day.conditions.drones() if self.scope.includes(drone.name)}
         retimed = self._with_new(self._draft, everyone)
         # The search has kept the changed drones clear of the others as it would have those fly.
-        stay, known = set(map(id, retimed)), set(map(id, day.sorties.values()))
+        stay, known = set(map(id, retimed)), set(map(id, day.were.values()))
         others = [sortie for sortie in day.sorties.values() if sortie.drone not in drones]
         own = [sortie for sortie in retimed if sortie.drone in drones]
         new, unmoved = [s for s in own if id(s) not in known], [s for s in others if id(s) not in stay]
