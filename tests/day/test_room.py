@@ -94,3 +94,19 @@ def test_at_a_boundary_only_those_that_may_displace_do(displace, pushed_out):
     )
     assert {entry.order for entry in rig.plan.unserved} == pushed_out.keys() and rig.faults() == set()
     assert all(repr(pushed_out[entry.order]) in entry.reason for entry in rig.plan.unserved)
+
+
+@pytest.mark.parametrize("respond", ["at_once", "at_boundary"])
+def test_after_a_grounding_an_order_does_not_stay_out_of_a_sky_that_has_room_for_its_twin(respond):
+    """Only `cold-1` can take `x`, and only `plain-1` can take `y`. Both must be in the air at once."""
+    window = {"earliest_s": 5000, "latest_s": 5000, "max_early_s": 0, "max_late_s": 0}
+    orders = order("x", 3000, needs=["cold"], priority=1, **window), order("y", -3000, **window)
+    fleet = [drone_type("cold", equipment=["cold"]), drone_type("plain")]
+    separation, slices = {"distance_m": 50, "max_airborne": 1}, SLICES | {"respond": respond}
+    rig = Rig(scenario(*orders, fleet=fleet, separation=separation, slices=slices))
+    assert [(entry.order, entry.cause) for entry in rig.plan.unserved] == [("y", "sky_full")]
+    if respond == "at_once":
+        rig.at_once(10, ground("cold-1"))
+    else:
+        rig.close(ground("cold-1"))
+    assert rig.sortie_of("y").drone == "plain-1" and rig.faults() == set()
