@@ -39,6 +39,10 @@ class NoSortieError(RefusedError):
     """A report that may well be true, of a drone that is out when the plan has it at its depot."""
 
 
+class OvertakenError(RefusedError):
+    """A report that may well be true, but came after a later one. Any radio does that."""
+
+
 class InvalidPlanError(WindswarmError):
     """A plan of windswarm's own making that the checker refuses. The fault is never the user's."""
 

@@ -28,7 +28,7 @@ def can_serve(state, orders):
     )
     model = FlightModel(to_planar(scenario))
     wanted = [model.orders[order.id] for order in orders]
-    away = {*state.grounded, *state.overdue}
+    away = {*state.grounded, *state.overdue, *state.unaccounted}
     drones = [_Drone(model, state, drone, fixed) for name, drone in model.drones.items() if name not in away]
 
     def faults(sorties):

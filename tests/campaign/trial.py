@@ -55,7 +55,8 @@ class Trial:
         self.failures += [Failure(fault.kind, fault.message) for fault in self.rehearsal.faults]
         self._hold_each_order_to_one_fate()
         for notice in self.rehearsal.log.notices:
-            if notice.kind == "unplanned_flight":  # The simulated drones fly only what they are given.
+            # The simulated drones fly only what they are given, and say only what is true.
+            if notice.kind in ("unplanned_flight", "rejected_report"):
                 self._fail("false_alarm", notice.at_s, notice.message)
         if self._is_exact:
             self._hold_to_the_plan()
@@ -134,6 +135,7 @@ class Trial:
         """Where all goes as planned, reports change nothing, and nothing befalls a drone without an alarm."""
         log = self.rehearsal.log
         alarmed = {n.sortie for n in log.notices if n.severity == "alarm" and n.kind != "redirect"}
+        alarmed |= {n.sortie for n in log.notices if n.kind == "hard_window"}  # A past one is a warning.
         alarmed |= {other for notice in log.notices for other in notice.others}
         for incident in self.rehearsal.incidents:
             if incident.sortie not in alarmed:
@@ -147,7 +149,10 @@ class Trial:
                 alarms = [
                     n.message
                     for n in entry.notices
-                    if n.is_open and n.severity == "alarm" and n.sortie not in unsaved
+                    if n.is_open
+                    and n.severity == "alarm"
+                    and n.sortie not in unsaved
+                    and n.kind != "lost_drone"
                 ]
                 if told[0] != told[1] or alarms:
                     self._fail(

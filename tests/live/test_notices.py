@@ -7,6 +7,7 @@ from tests.builders import wind
 from tests.day.rig import QUICK, cancel, close_box, forecast
 from tests.live.days import faults
 from windswarm import InputError, read_result
+from windswarm.live.telemetry import LOGGED_REFUSALS
 
 
 @pytest.fixture
@@ -263,3 +264,12 @@ def test_an_answer_says_how_late_an_order_will_be_and_suspects_swapped_degrees(c
     assert day.quote(order).late_s == 0
     quote, booking = day.quote(order | {"latest_s": 10}), day.book(order | {"latest_s": 10})
     assert quote.late_s == booking.late_s == pytest.approx(booking.start_s - 10) and booking.late_s > 0
+
+
+def test_a_stream_of_overtaken_reports_raises_no_warning_and_does_not_fill_the_log(day):
+    drone = drone_of(day, "first")
+    send(day, 0, report(drone, 100, x=1800, y=0))
+    entries = day.status().entries
+    for at_s in range(60, 90):
+        day.send({"id": f"late-{at_s}"} | report(drone, at_s, x=18 * at_s, y=100), now=True)
+    assert told(day, "rejected_report") == [] and day.status().entries == entries + LOGGED_REFUSALS

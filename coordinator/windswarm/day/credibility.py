@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from windswarm_shared.errors import NoSortieError, RefusedError
+from windswarm_shared.errors import NoSortieError, OvertakenError, RefusedError
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.geo.projection import TRUSTED_RADIUS_M, reported_position
 from windswarm_shared.model.events import AT_DEPOT_M, DroneReport
@@ -36,7 +36,7 @@ def require_credible(
         )
     known_s = max((sortie.known_s for sortie in own if sortie.track), default=-math.inf)
     if report.at_s < known_s:
-        raise RefusedError(f"it is out of date: the drone's track runs to {scenario.when(known_s)}")
+        raise OvertakenError(f"it is out of date: the drone's track runs to {scenario.when(known_s)}")
     launched = [sortie for sortie in own if sortie.launch_s < report.at_s]
     if position is None and not report.landed:
         return
@@ -49,7 +49,7 @@ def require_credible(
             )
     if away_m > AT_DEPOT_M and (not launched or launched[-1].id == heard.landed):
         if launched and report.at_s < heard.last_s:
-            raise RefusedError("it is out of date: the drone has since been heard to land")
+            raise OvertakenError("it is out of date: the drone has since been heard to land")
         raise no_sortie(scenario, report)
 
 

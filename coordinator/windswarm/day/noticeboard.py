@@ -10,6 +10,9 @@ from windswarm_shared.model.notices import Breach, BreachKind, Notice, NoticeKin
 from windswarm_shared.model.plan import Plan, Sortie, Unserved
 from windswarm_shared.model.scenario import Scenario
 
+# No report tells a time more finely, so a hard window that is missed by less raises no notice.
+_LEAST_MISS_S = 1
+
 MissionPart = Literal["mission", "fence"]
 
 
@@ -77,13 +80,15 @@ class Noticeboard:
             same = [notice for notice in standing if _is_about(notice, breach)]
             if known := [notice for notice in same if worsening(notice.figures, breach.figures) < 1]:
                 standing.remove(known[0])
+            elif _is_slight(breach):
+                continue
             elif not new.is_over(self._now_s) or not any(_covers(was, breach) for was in were):
                 standing = [notice for notice in standing if notice not in same]
                 others = [sortie for sortie in breach.sorties if sortie != new.id]
-                told = {"figures": breach.figures, "message": _message(new, breach), "replaces": same}
-                self.raise_about(
-                    new, breach.kind, order=breach.order, zone=breach.zone, others=others, **told
-                )
+                told = {"figures": breach.figures, "message": _message(new, breach)}
+                about = {"sortie": new.id, "drone": new.drone, "order": breach.order, "zone": breach.zone}
+                severity = _severity(new, breach, self._now_s)
+                self.raise_(breach.kind, severity, same, others=others, **about, **told)
         is_due = new is not None and new.state_at(self._now_s) == "landed"
         self.close(notice for notice in standing if not (is_due and notice.awaits_landing))
 
@@ -148,6 +153,19 @@ def _launched(outdated: Notice, sortie: Sortie, scenario: Scenario) -> Notice:
         f"but its downloaded mission is the outdated revision {outdated.figures['revision']:g}. "
         "Hold it, or call it back if it has left with that",
     )
+
+
+def _is_slight(breach: Breach) -> bool:
+    if breach.kind != "hard_window":
+        return False
+    side = "late_s" if "late_s" in breach.figures else "early_s"
+    return breach.figures[side] - breach.figures[f"max_{side}"] < _LEAST_MISS_S
+
+
+def _severity(sortie: Sortie, breach: Breach, now_s: float) -> Severity:
+    """Nobody need hurry for a window that has been missed already."""
+    is_past = all(stop.start_s <= now_s for stop in sortie.stops if stop.order == breach.order)
+    return "warning" if breach.kind == "hard_window" and is_past else "alarm"
 
 
 def _message(sortie: Sortie, breach: Breach) -> str:

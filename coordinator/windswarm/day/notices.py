@@ -6,7 +6,7 @@ from windswarm.day.noticeboard import Downloads, Noticeboard
 from windswarm.day.revisions import tell_revisions
 from windswarm.day.silence import overdue_s
 from windswarm.day.telemetry import REJECTIONS_S
-from windswarm.day.unaccounted import found_drones, tell_unplanned_flights
+from windswarm.day.unaccounted import found_drones, tell_losses, tell_unplanned_flights
 from windswarm.day.working import WorkingDay
 from windswarm_shared.model.events import DroneReport, LostDrone
 from windswarm_shared.model.notices import Notice, worsening
@@ -27,6 +27,7 @@ def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> 
     tell_unplanned_flights(board, day)
     tell_no_headway(board, day, adopted)
     tell_unheeded_batteries(board, day)
+    tell_losses(board, day)
     _tell_failures(board, day)
     _tell_silences(board, day, adopted)
     _tell_low_batteries(board, day, adopted)
@@ -48,7 +49,7 @@ def _tell_incidents(board: Noticeboard, day: WorkingDay) -> None:
 
 def _tell_rejected_reports(board: Noticeboard, day: WorkingDay) -> None:
     for report in day.events:
-        if not isinstance(report, DroneReport):
+        if not isinstance(report, DroneReport) or report.id in day.overtaken:
             continue
         known = [notice for notice in board.open("rejected_report") if notice.drone == report.drone]
         if report.id not in day.refused:

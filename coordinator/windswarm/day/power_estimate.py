@@ -96,7 +96,7 @@ class Gauge:
         ]
 
     def _estimates(self, used: list[tuple[float, float]]) -> tuple[Draw, Draw]:
-        """The likeliest, and one on the safe side. They rest on medians, which no wild reading moves."""
+        """The likeliest, and one on the safe side. A rate is a median, but a jump is believed."""
         (modelled_wh, read_wh), factor = used[-1], self._flight.sortie.power_factor
         error_wh, margin_wh = GAUGE_ERROR * self._full_wh, _MARGIN * self._full_wh
         span_wh, pairs = modelled_wh - used[0][0], zip(used, used[(len(used) + 1) // 2 :], strict=False)

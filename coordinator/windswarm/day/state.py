@@ -63,6 +63,11 @@ class DayState(Record):
     def silent_s(self) -> float | None:
         return self.scenario.slices.silent_s if self.scenario.slices else None
 
+    @property
+    def unaccounted(self) -> set[str]:
+        """The drones that are out on no sortie, or cannot get home."""
+        return {notice.drone for notice in self.notices.values() if notice.drone and notice.is_unaccounted}
+
     def handed_over(self) -> dict[str, float]:
         """The orders that reports show to be handed over, each with the time of the first that did."""
         return {

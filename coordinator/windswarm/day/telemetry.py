@@ -12,7 +12,7 @@ from windswarm.day import agreement
 from windswarm.day.credibility import can_fly, other_coordinates, require_credible
 from windswarm.day.power_estimate import Gauge
 from windswarm.day.state import DayState
-from windswarm_shared.errors import RefusedError
+from windswarm_shared.errors import OvertakenError, RefusedError
 from windswarm_shared.flight.incidents import POSITION_ERROR_M, zone_met
 from windswarm_shared.flight.model import Flight, FlightModel
 from windswarm_shared.flight.traffic import Flown, flown, near
@@ -124,7 +124,7 @@ class Listener:
         if agreed := self._agreeing(own, heard, report, position):
             return agreed.replace(accepted_s=latest(heard.accepted_s, report.at_s))
         if heard.accepted_s is not None and report.at_s < heard.accepted_s:
-            raise RefusedError(
+            raise OvertakenError(
                 f"it is out of date: a report of {self._scenario.when(heard.accepted_s)} came first"
             )
         return None

@@ -9,6 +9,7 @@ from windswarm.day.recovery.fleet import recover, round_zones, with_breaches
 from windswarm.day.recovery.ladder import uncommitted
 from windswarm.day.replan.soundness import unsound_drones
 from windswarm.day.track import path_of
+from windswarm.day.unaccounted import hold_unaccounted
 from windswarm.day.working import WorkingDay
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.flight.traffic import sharing_the_sky
@@ -31,6 +32,7 @@ _GAIN_S = 30
 def meet_news(day: WorkingDay) -> None:
     if _upsetting(day):
         _mend_sorties(day, _affected_drones(day))
+        hold_unaccounted(day)
     day.withdraw_overdue()
     day.disrupted = bool(day.before.boundary and (day.disturbed or day.unplanned))
 

@@ -8,7 +8,7 @@ from typing import Self
 from windswarm.day.launched import Launched
 from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
-from windswarm_shared.errors import NoSortieError, RefusedError
+from windswarm_shared.errors import NoSortieError, OvertakenError, RefusedError
 from windswarm_shared.flight.commitments import committed_legs
 from windswarm_shared.flight.incidents import Incident
 from windswarm_shared.flight.live_part import still_matter
@@ -39,6 +39,7 @@ class WorkingDay:
         self.charges, self.deliveries = dict(state.charges), dict(state.deliveries)
         self.latest_s, self.held_for = dict(state.latest_s), list(state.held_for)
         self.heard, self.overdue = dict(state.heard), dict(state.overdue)
+        self.unaccounted = state.unaccounted
         self.ended = {entry.order: entry for entry in state.plan.unserved if entry.cause in FINAL_CAUSES}
         since_s = min([time.at_s, *(event.at_s for event in events)])
         named = orders_named(events) & self.orders.keys()
@@ -50,6 +51,7 @@ class WorkingDay:
         self.refused: dict[str, str] = {}  # why, by event id
         self.failed: dict[str, str] = {}  # likewise, of those whose decision raised
         self.off_plan: list[DroneReport] = []  # refused, as their drones are on no sortie
+        self.overtaken: set[str] = set()  # the ids of those refused only for coming late
         self.silent: list[str] = []  # the drones that have just become overdue
         self.agreed: set[str] = set()  # the ids of the reports that agree with the plan
         self.requested: dict[str, NewOrder | ChangeOrder] = {}  # the last event on each such order
@@ -88,6 +90,8 @@ class WorkingDay:
             self.refused[event.id] = str(refusal)
             if isinstance(refusal, NoSortieError) and isinstance(event, DroneReport):
                 self.off_plan = [*self.off_plan, event]
+            elif isinstance(refusal, OvertakenError):
+                self.overtaken = self.overtaken | {event.id}
 
     @property
     def accepted(self) -> list[Event]:
@@ -98,7 +102,7 @@ class WorkingDay:
     @property
     def unavailable(self) -> set[str]:
         """The drones that may be given no launch and no further stop."""
-        return self.grounded | self.overdue.keys()
+        return self.grounded | self.overdue.keys() | self.unaccounted
 
     def withdraw_overdue(self) -> None:
         for sortie in list(self.sorties.values()) if self.overdue else []:

@@ -12,7 +12,7 @@ from windswarm.day.state import DayState
 from windswarm.day.telemetry import AS_PLANNED, STREAM_S, Listener
 from windswarm.live.journal import Journal
 from windswarm.live.storage import DayStorage
-from windswarm_shared.errors import NoSortieError, RefusedError
+from windswarm_shared.errors import NoSortieError, OvertakenError, RefusedError
 from windswarm_shared.model.day import Decision
 from windswarm_shared.model.events import DroneReport
 from windswarm_shared.model.telemetry import GAUGE_ERROR, UNHEARD, Heard, latest
@@ -114,7 +114,7 @@ class Sifting:
                 if listener.is_news_of_a_stray(heard, report, alarm):
                     self._heard[drone] = _queued(heard, report)
                     return False
-            return self._refuses(drone, heard, report, str(refusal))
+            return self._refuses(drone, heard, report, refusal)
         if agreed and not listener.settles_a_notice(report, agreed):
             self._heard[drone] = self._thinned(heard, agreed, report)
             self.decisions.append(Decision(event=report.id, outcome="accepted", reason=AS_PLANNED))
@@ -132,14 +132,15 @@ class Sifting:
         self._heard[drone] = _queued(after, report).replace(kept_s=after.last_s)
         return False
 
-    def _refuses(self, drone: str, heard: Heard, report: DroneReport, reason: str) -> bool:
+    def _refuses(self, drone: str, heard: Heard, report: DroneReport, refusal: RefusedError) -> bool:
         self._heard[drone] = heard = heard.replace(refused=heard.refused + 1)
         if heard.refused <= LOGGED_REFUSALS or heard.refused % THEN_ONE_IN == 0:
             return False
-        if not self._listener.has_notice(report.drone, "rejected_report") and not heard.awaits_decision:
+        is_told = self._listener.has_notice(report.drone, "rejected_report") or heard.awaits_decision
+        if not (is_told or isinstance(refusal, OvertakenError)):
             self._heard[drone] = _queued(heard, report) if drone != _STRANGERS else heard
             return False
-        self.decisions.append(Decision(event=report.id, outcome="rejected", reason=reason))
+        self.decisions.append(Decision(event=report.id, outcome="rejected", reason=str(refusal)))
         return True
 
     def _adds_nothing(self, before: Heard, after: Heard, report: DroneReport) -> bool:

@@ -87,8 +87,9 @@ class Audit:
 
         self._setting, self._orders, self._plan = conditions.setting, dict(conditions.orders), plan
         self._landings_s.update({id: flight.landing_s for id, flight in after.flights.items()})
-        yield from self._commitments(before, after, accepted, entry.at_s, entry.overdue)
-        yield from self._promises(before, after, accepted, entry.at_s) if not entry.overdue else ()
+        missing = [*entry.overdue, *(one.drone for one in entry.notices if one.drone and one.is_unaccounted)]
+        yield from self._commitments(before, after, accepted, entry.at_s, missing)
+        yield from self._promises(before, after, accepted, entry.at_s) if not missing else ()
         if conditions.held_for and not all(sortie.has_left(entry.at_s) for sortie in plan.sorties):
             yield Violation("grounded_drone", "a launch is planned while launches are held")
 
@@ -158,11 +159,11 @@ class Audit:
                 yield Violation("acceptance", f"event {event.id!r} is rejected, but must be heeded")
 
     def _commitments(
-        self, before: FlownPlan, after: FlownPlan, accepted: list[Event], at_s: float, overdue: list[str]
+        self, before: FlownPlan, after: FlownPlan, accepted: list[Event], at_s: float, missing: list[str]
     ) -> Iterator[Violation]:
         # A live day that is advanced early can still stop a launch that comes before the boundary.
         groundings_s = [event.at_s for event in accepted if self._live and isinstance(event, GroundDrone)]
-        grounded = frozenset([*self._conditions.grounded, *overdue])
+        grounded = frozenset([*self._conditions.grounded, *missing])
         self._last = ReplanCheck(
             before,
             after,

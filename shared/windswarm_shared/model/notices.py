@@ -30,6 +30,7 @@ NoticeKind = (
         "overdue",
         "no_headway",
         "unheeded_battery",
+        "lost_drone",
         "unplanned_flight",
         "redirect",
         "outdated_mission",
@@ -120,6 +121,11 @@ class Notice(Record):
     def awaits_landing(self) -> bool:
         """A drone that cannot get home has not landed just because its plan says so."""
         return self.kind == "battery" and self.figures["landing_share"] < 0
+
+    @property
+    def is_unaccounted(self) -> bool:
+        """Whether its drone may be out, though the plan has it at its depot. Such a drone gets no launch."""
+        return self.is_open and (self.awaits_landing or self.kind == "unplanned_flight")
 
     @property
     def needs_attention(self) -> bool:

@@ -41,16 +41,11 @@ class NoticeView:
         downloaded = {(one.sortie, one.revision) for one in downloads.values() if one.lacks is None}
         outdated = {(one.sortie, one.drone) for one in standing if one.kind == "outdated_mission"}
         return {
-            "unaccounted": sorted({one.drone for one in notices if one.drone and _is_unaccounted(one)}),
+            "unaccounted": sorted({one.drone for one in notices if one.drone and one.is_unaccounted}),
             "notices": list(_shown(reversed(notices))),
             "downloaded": [s.id for s in sorties if (s.id, s.revision) in downloaded],
             "outdated": [s.id for s in sorties if (s.id, s.drone) in outdated],
         }
-
-
-def _is_unaccounted(notice: Notice) -> bool:
-    """Whether its drone may be out, though the plan has it at its depot."""
-    return notice.is_open and (notice.awaits_landing or notice.kind == "unplanned_flight")
 
 
 def _shown(newest_first: Iterable[Notice]) -> Iterator[Json]:
