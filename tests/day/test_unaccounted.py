@@ -3,7 +3,20 @@
 import pytest
 
 from tests.builders import drone_type, order, scenario, wind
-from tests.day.rig import Rig, close_box, forecast, lost, new, outcomes, reopen, report, restore, stops
+from tests.day.rig import (
+    Rig,
+    close_box,
+    delivered,
+    forecast,
+    lost,
+    new,
+    outcomes,
+    recall,
+    reopen,
+    report,
+    restore,
+    stops,
+)
 from tests.day.test_recovery import SLICES, first
 
 LATER = order("later", 1000, release_s=1500, latest_s=1600)
@@ -103,3 +116,17 @@ def test_a_hard_window_is_an_alarm_only_if_it_is_yet_to_be_missed_by_a_second(se
     rig.at_once(known_s, report("quad-1", seen_s, 2000))
     assert [breach.kind for breach in first(rig).breaches] == ["hard_window"]
     assert [notice.severity for notice in told(rig, "hard_window")] == severities
+
+
+def test_a_drone_that_was_turned_is_believed_though_it_is_far_from_where_it_was_assumed_to_turn():
+    rig = two_sorties()
+    rig.at_once(100, recall("quad-1"))
+    assert outcomes(rig.at_once(102, report("quad-1", 102, 1200))) == ["accepted"]
+    assert first(rig).landing_s == pytest.approx(162) and rig.faults() == set()
+
+
+def test_a_stop_that_a_tailwind_brought_forward_is_no_reason_to_redirect_a_drone():
+    rig = two_sorties()
+    rig.at_once(10, forecast(wind(8, 270)))
+    rig.at_once(150, delivered("a"))
+    assert (first(rig).stops[0].start_s, first(rig).revision, told(rig, "redirect")) == (150, 1, [])

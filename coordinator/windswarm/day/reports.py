@@ -16,7 +16,6 @@ from windswarm_shared.geo.plane import Point
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import AT_DEPOT_M, FULL_SHARE, NEAR_M, DroneReport, FailedStop
 from windswarm_shared.model.plan import Sortie
-from windswarm_shared.model.scenario import Drone
 from windswarm_shared.model.telemetry import UNHEARD, Heard, Sighting
 
 # A drone that has landed served the stops that it could have left, had it flown home this much faster.
@@ -56,7 +55,7 @@ def heed_report(
         }
         if not fits:
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
-        fits = {n: place for n, place in fits.items() if _is_in_reach(drone, place, at_s)}
+        fits = {n: place for n, place in fits.items() if _is_in_reach(flights[n], place, at_s)}
         if not fits:
             raise RefusedError("it cannot have got there by way of the stops that it is said to have made")
         number = min(fits, key=lambda number: fits[number].misfit_s)
@@ -124,9 +123,12 @@ def _as_last_seen(model: FlightModel, flight: Flight, seen: Sighting | None, bef
     return model.fly(slipped(model.fly(moved, slip=True)))
 
 
-def _is_in_reach(drone: Drone, place: PlaceOnPlan, at_s: float) -> bool:
-    way = [fix.xy for fix in (*place.passed, place.here)]
-    return can_fly(drone, sum(map(math.dist, way, way[1:])), at_s - place.passed[0].at_s)
+def _is_in_reach(flight: Flight, place: PlaceOnPlan, at_s: float) -> bool:
+    start, fixes = place.passed[0], [*place.passed, place.here]
+    if flight.sortie.track and not start.reported:  # It was only assumed to be there, as when it was turned.
+        fixes = [fix for fix in fixes if fix.leg > start.leg]
+    way = [fix.xy for fix in fixes]
+    return can_fly(flight.drone, sum(map(math.dist, way, way[1:])), at_s - start.at_s)
 
 
 def _legs(flight: Flight, report: DroneReport, delivered: Container[str]) -> range:
