@@ -55,8 +55,9 @@ class Trial:
         self.failures += [Failure(fault.kind, fault.message) for fault in self.rehearsal.faults]
         self._hold_each_order_to_one_fate()
         for notice in self.rehearsal.log.notices:
-            # The simulated drones fly only what they are given, and say only what is true.
-            if notice.kind in ("unplanned_flight", "rejected_report"):
+            # The simulated drones fly only what they are given. Only one that was not told may be doubted.
+            is_doubted = notice.kind == "rejected_report" and not self.world.outages
+            if is_doubted or notice.kind == "unplanned_flight":
                 self._fail("false_alarm", notice.at_s, notice.message)
         if self._is_exact:
             self._hold_to_the_plan()

@@ -80,8 +80,10 @@ class Rehearsing:
                 raise
             return
         self._follow()
-        for event in (event for event in fresh if event.id not in self._refused):
-            self._known.hear(event, self.now_s)
+        for event in fresh:
+            if event.id not in self._refused:
+                self._known.hear(event, self.now_s)
+            # The fleet's reports are true, so to reject one is no excuse for not turning its drone.
             if isinstance(event, DroneReport) and event.at_s == self.now_s and not event.landed:
                 unit = self.fleet.units.get(event.drone)
                 self._note(judge.turning_faults(self._known, unit.trip, event) if unit and unit.trip else [])
