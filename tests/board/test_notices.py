@@ -124,7 +124,8 @@ def test_an_unread_alarm_says_that_it_was_replaced_or_is_over(open_day, show):
     expect(banner(page, "cannot get home")).not_to_contain_text("Over")
     day.send({"id": "gone", "type": "lost_drone", "drone": drone}, now=True)
     expect(banner(page, "cannot get home")).to_contain_text("Over since")
-    expect(page).to_have_title(re.compile("2 ALERTS"))
+    expect(banner(page, f"{drone} was given up as lost")).to_have_class(NEW)
+    expect(page).to_have_title(re.compile("3 ALERTS"))
 
 
 def test_a_board_that_is_opened_later_shows_every_unread_redirect(open_day, show):
