@@ -1,7 +1,7 @@
 """Extend a sortie's track: along its plan, or to where its drone says that it is."""
 
 import math
-from itertools import groupby, zip_longest
+from itertools import groupby, takewhile, zip_longest
 from typing import NamedTuple
 
 from windswarm_shared.flight.model import Flight, FlightModel
@@ -33,7 +33,8 @@ class PlaceOnPlan(NamedTuple):
 
 def planned_until(model: FlightModel, flight: Flight, time_s: float) -> PlaceOnPlan:
     fixes = _planned_fixes(flight)
-    passed = [fix for fix in fixes[:-1] if fix.at_s < time_s]
+    # Rounding may date a leg a hair before the end of the stop that it follows, which must not be skipped.
+    passed = list(takewhile(lambda fix: fix.at_s < time_s, fixes[:-1]))
     if not passed:
         return PlaceOnPlan(fixes[:1], fixes[0])
     return PlaceOnPlan(passed, _between(passed[-1], fixes[len(passed)], time_s))
