@@ -69,6 +69,7 @@ def test_a_wrong_refusal_is_found_shrunk_and_can_be_run(client, monkeypatch, tmp
 
 
 def test_a_matching_report_that_changes_the_plan_is_found(client, monkeypatch):
+    monkeypatch.setattr("windswarm.day.telemetry.Listener.agreeing", lambda *_: None)
     monkeypatch.setattr("windswarm.day.adoption.changes", lambda *_: {"path"})
     failures = Trial(client, as_case(scenario(order("a", 2000), slices={"count": 1}))).run()
     assert "matching_report" in {failure.kind for failure in failures}
