@@ -34,7 +34,7 @@ BENCHMARKS = [
     "bookings DATA latency --zones 50 --orders 400",
     "serving DATA",
     "board DATA",
-    "telemetry DATA --minutes 10 --urgent-every 20",
+    "telemetry DATA",
     "rehearsal DATA",
     "scale DATA sizes",
     "scale DATA insertion",

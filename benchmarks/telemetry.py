@@ -1,146 +1,56 @@
-"""100 drones report once a second for a day of 1,000 orders, with separation: what that costs, and stores.
+"""100 drones report once a second for a day of 1,000 orders, with separation, while some are stopped.
 
-The day is manual, so it runs as fast as the reports can be sent, one to a call. The drones keep to the plan,
-with gauges that read whole percents and wander by one, and positions that are up to 2 m off each way.
+Everything shares one core. The day is manual, so it runs as fast as it can be fed. It fails if it misses a
+target, or if its log fails the checker.
 """
 
 import math
+import os
 import random
 import subprocess
 import sys
 import time
-from bisect import bisect_left
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 import redis
 
 from benchmarks import common
+from benchmarks.reporting_fleet import Fleet, Message
 from windswarm import Client, Day, Scenario
 from windswarm.cluster.local import LocalCluster
 from windswarm_shared.check.day import check_day
-from windswarm_shared.flight.model import Flight, FlightModel
-from windswarm_shared.geo.projection import Projection, to_planar
 from windswarm_shared.model.events import Slices
 from windswarm_shared.model.parts import Separation
+from windswarm_shared.model.plan import stranded_in
 from windswarm_shared.model.slicing import Slicing
+
+REPORT_MS, REDIS_MB, CATCH_UP_S, STOP_S, FEWEST_STOPS = 2, 50, 3, 0.5, 100
 
 DRONES = 100
 SEPARATION = Separation(distance_m=30, buffer_s=10)
-SLICES = Slices(count=16, commit_s=30, respond="at_once", silent_s=60)
-# Outside the parts that are measured. A day stores as much of these as of one a second.
-SPARSE_S = 50
-PARTS = ("Start", "Middle", "End")
+SLICES = Slices(count=8, commit_s=30, respond="at_once", silent_s=60)
+PARTS = ("First", "Second", "Third", "Fourth", "Last")
+# In each round of so many seconds: a drone is stopped, one report strays, and all are once sent one by one.
+ROUND_S, STRAY_AT_S, SINGLY_AT_S = 200, 50, 150
+STRAY_M = 22
+# In rounds. The first round is number 0.
+RESTORE_EVERY, WIND_EVERY, RECALL_ALL_IN = 12, 40, 77
+# How long other news has been under way when a drone is stopped during it.
+HEAD_START_S = 0.3
 NEWCOMER = """
-import sys, time
+import sys
 from windswarm import Client
 with Client(sys.argv[1]) as client:
-    began = time.perf_counter(), time.process_time()
     client.day("telemetry").order(sys.argv[2])
-    print(time.perf_counter() - began[0], time.process_time() - began[1])
 """
-
-
-class Fleet:
-    def __init__(self, day: Day) -> None:
-        self._day, self._noise = day, random.Random(0)
-        self._model = FlightModel(to_planar(day.scenario))
-        self._plane = Projection.of(day.scenario) if day.scenario.geographic else None
-        self.names = list(self._model.drones)
-        self.follow()
-
-    def follow(self) -> None:
-        self._flights: dict[str, list[Flight]] = {name: [] for name in self.names}
-        for sortie in self._day._day.journal.head()[1].state.plan.sorties:
-            self._flights[sortie.drone].append(self._model.fly(sortie))
-
-    @property
-    def last_landing_s(self) -> float:
-        return max(own[-1].landing_s for own in self._flights.values() if own)
-
-    def flight(self, name: str, at_s: float) -> Flight | None:
-        return next((f for f in self._flights[name] if f.sortie.launch_s < at_s < f.landing_s), None)
-
-    def landings(self, from_s: float, until_s: float) -> list[tuple[float, str]]:
-        flights = (flight for own in self._flights.values() for flight in own)
-        return sorted(
-            (f.landing_s + 0.5, f.drone.name) for f in flights if from_s <= f.landing_s + 0.5 < until_s
-        )
-
-    def report(self, name: str, at_s: float) -> dict[str, Any]:
-        told = {"id": f"{name}@{at_s}", "type": "drone_report", "drone": name, "at_s": at_s}
-        if (flight := self.flight(name, at_s)) is None:
-            return told | {"landed": True}
-        segment = flight.segments[bisect_left(flight.segments, at_s, key=lambda one: one.end.time_s)]
-        mark = segment.start.towards(segment.end, at_s)
-        x, y = (metres + self._noise.uniform(-2, 2) for metres in mark.xy)
-        place = (
-            dict(zip(("lat", "lon"), self._plane.to_lat_lon(x, y), strict=True))
-            if self._plane
-            else {"x": x, "y": y}
-        )
-        percent = round(100 * (1 - mark.used_wh / flight.launch_wh)) + self._noise.choice((-1, 0, 1))
-        return told | place | {"battery_share": min(percent, 100) / 100, "height_m": mark.height_m}
-
-
-def timed_send(day: Day, event: dict[str, Any]) -> tuple[float, float]:
-    """Milliseconds of this thread's processor time, and by the clock."""
-    began = time.thread_time(), time.perf_counter()
-    day.send(event)
-    return 1000 * (time.thread_time() - began[0]), 1000 * (time.perf_counter() - began[1])
-
-
-class Run:
-    def __init__(self, day: Day, dispatcher: Day, urgent_every_s: int) -> None:
-        self.day, self.fleet, self._dispatcher, self._every_s = day, Fleet(day), dispatcher, urgent_every_s
-        self.flying_ms: dict[str, list[float]] = {part: [] for part in PARTS}
-        self.landed_ms: dict[str, list[float]] = {part: [] for part in PARTS}
-        self.urgent_ms: list[tuple[float, float]] = []
-        self.differing_ms: list[float] = []
-        self._picks, self._slicing, self._closed = random.Random(1), Slicing(day.scenario), 0
-        self._aside = ThreadPoolExecutor(1)
-
-    def second(self, at_s: int, part: str | None) -> None:
-        """Every drone reports. Now and then one is grounded or recalled meanwhile, or one is off its plan."""
-        self._close_slices(at_s)
-        flying = [name for name in self.fleet.names if self.fleet.flight(name, at_s)]
-        chosen = self._picks.choice(flying) if flying and part else None
-        urgent: Future[tuple[float, float]] | None = None
-        if chosen and at_s % self._every_s == 0:
-            kind = self._picks.choice(["ground_drone", "recall_drone"])
-            event = {"id": f"urgent@{at_s}", "type": kind, "drone": chosen, "at_s": at_s}
-            urgent = self._aside.submit(timed_send, self._dispatcher, event)
-        strays = chosen is not None and at_s % self._every_s == self._every_s // 2
-        for name in self.fleet.names:
-            if name != chosen or not (urgent or strays):
-                took_ms, _ = timed_send(self.day, self.fleet.report(name, at_s))
-                if part:
-                    (self.flying_ms if name in flying else self.landed_ms)[part].append(took_ms)
-        if urgent:
-            self.urgent_ms.append(urgent.result())
-            self.day.send({"id": f"restore@{at_s}", "type": "restore_drone", "drone": chosen, "at_s": at_s})
-        elif chosen and strays:
-            report = self.fleet.report(chosen, at_s)
-            off = {"lat": report["lat"] + 2e-4} if "lat" in report else {"y": report["y"] + 22}
-            self.differing_ms.append(timed_send(self.day, report | off)[0])
-        if urgent or strays:
-            self.fleet.follow()
-
-    def land(self, from_s: int, until_s: int) -> None:
-        """Between sparse reports, a drone still says when it is down."""
-        for at_s, name in self.fleet.landings(from_s, until_s):
-            self._close_slices(at_s)
-            self.day.send(self.fleet.report(name, at_s))
-
-    def _close_slices(self, at_s: float) -> None:
-        if (ended := self._slicing.deciding(at_s) - 1) > self._closed:
-            self.day.advance(slice=ended)
-            self._closed = ended
-            self.fleet.follow()
 
 
 def hundred_drones(data: Path) -> Scenario:
@@ -152,85 +62,194 @@ def hundred_drones(data: Path) -> Scenario:
     return scenario.replace(fleet=fleet, separation=SEPARATION, slices=SLICES)
 
 
-def fly(run: Run, minutes: float | None, until_s: float) -> None:
-    """Three parts are measured: thirds of the day, or so many minutes near its start, middle and end."""
-    open_s, close_s = map(int, run.day.scenario.hours_s)
-    close_s = int(min(close_s, until_s))
-    first_s, last_s = open_s + 1, min(math.ceil(run.fleet.last_landing_s), close_s - 1)
-    if minutes is None:
-        parts = [
-            (first_s + (close_s - first_s) * n // 3, first_s + (close_s - first_s) * (n + 1) // 3)
-            for n in range(3)
-        ]
-    else:
-        starts_s = [first_s + (last_s - first_s) * tenths // 10 for tenths in (1, 5, 9)]
-        parts = [(start_s, start_s + int(60 * minutes)) for start_s in starts_s]
-    at_s = first_s
-    while at_s < close_s:
-        part = next(
-            (name for name, (start_s, end_s) in zip(PARTS, parts, strict=True) if start_s <= at_s < end_s),
-            None,
-        )
-        run.second(at_s, part)
-        next_s = at_s + 1 if part else min([at_s + SPARSE_S, *(s for s, _ in parts if s > at_s)])
-        if not part:
-            run.land(at_s, min(next_s, close_s))
-        at_s = next_s
+def seconds_for(call: Callable[[], object], clock: Callable[[], float] = time.perf_counter) -> float:
+    began = clock()
+    call()
+    return clock() - began
+
+
+class Run:
+    """The gateway, the dispatcher and the office each have a client and a thread of their own."""
+
+    def __init__(self, gateway: Day, dispatcher: Day, office: Day, server: redis.Redis) -> None:
+        self._gateway, self._dispatcher, self._office, self._server = gateway, dispatcher, office, server
+        self._journal, self._slicing = gateway._day.journal, Slicing(gateway.scenario)
+        self._fleet, self._picks = Fleet(self._journal.head()[1].state), random.Random(1)
+        self._aside = ThreadPoolExecutor(2)
+        self.airborne: list[int] = []
+        # By part of the day, and by whether the drone is in the air.
+        self.sender_s: dict[tuple[str, bool], list[float]] = defaultdict(list)
+        self.redis_s: dict[tuple[str, bool], float] = defaultdict(float)
+        self.stops_s: dict[str, list[float]] = defaultdict(list)  # by case
+        self.placed_s: list[float] = []
+        self.strays_s: list[float] = []
+
+    def second(self, at_s: int, part: str) -> None:
+        fleet, (number, moment_s) = self._fleet, divmod(at_s, ROUND_S)
+        fleet.follow(self._journal.latest())
+        flying = [name for name in fleet.names if fleet.flight(name, at_s)]
+        self.airborne.append(len(flying))
+        if at_s in self._slicing.boundaries_s:
+            closing = partial(self._office.advance, slice=self._slicing.boundaries_s.index(at_s))
+            self._stop(at_s, "During a boundary", self._picks.choice(flying or fleet.names), closing)
+        elif moment_s == 0 and flying:
+            self._next_stop(at_s, number, flying)
+        elif moment_s == STRAY_AT_S and flying:
+            stray = fleet.report(self._picks.choice(flying), at_s, STRAY_M)
+            self._gateway.send(*(fleet.report(name, at_s) for name in fleet.names if name != stray["drone"]))
+            self.strays_s.append(seconds_for(partial(self._gateway.send, stray)))
+        elif moment_s == SINGLY_AT_S:
+            self._singly(at_s, (part, True), flying)
+            self._singly(at_s, (part, False), [name for name in fleet.names if name not in flying])
+        else:
+            self._gateway.send(*(fleet.report(name, at_s) for name in fleet.names))
+
+    def _singly(self, at_s: int, kind: tuple[str, bool], names: list[str]) -> None:
+        """Any that turns out to need a decision counts too."""
+        sends = [partial(self._gateway.send, self._fleet.report(name, at_s)) for name in names]
+        before_s = self._redis_s()
+        self.sender_s[kind] += [seconds_for(send, time.thread_time) for send in sends]
+        self.redis_s[kind] += self._redis_s() - before_s
+
+    def _redis_s(self) -> float:
+        used = self._server.info("cpu")
+        return used["used_cpu_sys"] + used["used_cpu_user"]
+
+    def _next_stop(self, at_s: int, number: int, flying: list[str]) -> None:
+        grounded, chosen = self._journal.latest().grounded, self._picks.choice(flying)
+        if number == RECALL_ALL_IN:
+            self._stop(at_s, "All drones", None)
+            self._office.send(*self._restoring(at_s, self._fleet.names))
+            self._journal.head()
+        elif number % WIND_EVERY == WIND_EVERY - 1:
+            wind = [
+                one.replace(speed_mps=one.speed_mps * 0.95) for one in self._journal.latest().scenario.wind
+            ]
+            news = {"id": f"wind@{at_s}", "type": "wind_update", "at_s": at_s + 0.5, "wind": wind}
+            self._stop(at_s, "During a wind update", chosen, partial(self._office.send, news))
+        elif number % RESTORE_EVERY == RESTORE_EVERY - 1 and grounded:
+            restoring = partial(self._office.send, *self._restoring(at_s, grounded))
+            self._stop(at_s, "During a restore", chosen, restoring)
+        elif number % 3 == 0:
+            self._stop(
+                at_s, "The drone with most sorties left", max(self._fleet.names, key=self._fleet.sorties_left)
+            )
+        else:
+            self._stop(at_s, "A drone in the air", chosen)
+
+    def _restoring(self, at_s: int, names: list[str]) -> list[Message]:
+        told = {"type": "restore_drone", "at_s": at_s + 0.5}
+        return [told | {"id": f"restore {name}@{at_s}", "drone": name} for name in names]
+
+    def _stop(
+        self, at_s: int, case: str, drone: str | None, other: Callable[[], object] | None = None
+    ) -> None:
+        """Meanwhile the other drones report, one by one. The day's time then waits for the replan."""
+        kind = self._picks.choice(["ground_drone", "recall_drone"]) if drone else "recall_drone"
+        event = {"id": f"stop@{at_s}", "type": kind, "drone": drone, "at_s": at_s + 0.5}
+        reports = [self._fleet.report(name, at_s) for name in self._fleet.names]
+        slow = self._aside.submit(other or (lambda: None))
+        time.sleep(HEAD_START_S if other else 0)
+        self._gateway.send(*(report for report in reports if drone in (None, report["drone"])))
+        case = "A drone in the air" if other and slow.done() else case
+        began = time.perf_counter()
+        stopping = self._aside.submit(seconds_for, partial(self._dispatcher.send, event))
+        for report in reports:
+            if drone not in (None, report["drone"]):
+                self._gateway.send(report)
+        self.stops_s[case].append(stopping.result())
+        if not set([drone] if drone else self._fleet.names) <= set(self._journal.head()[1].state.grounded):
+            raise SystemExit(f"{event['id']} was not decided when `send` returned")
+        slow.result()
+        while stranded_in(self._journal.head()[1].state.plan):
+            time.sleep(0.02)
+        self.placed_s.append(time.perf_counter() - began)
+
+
+def print_reports(run: Run) -> float:
+    """Gives the highest mean."""
+    common.print_header(
+        "Fifth of the day, ms",
+        "In the air: sent",
+        "Sender",
+        "Redis",
+        "On the ground: sent",
+        "Sender",
+        "Redis",
+    )
+    highest_ms = 0.0
+    for part in PARTS:
+        cells = []
+        for kind in ((part, True), (part, False)):
+            count = len(run.sender_s[kind])
+            figures_ms = [
+                1000 * sum_s / max(count, 1) for sum_s in (sum(run.sender_s[kind]), run.redis_s[kind])
+            ]
+            cells += [f"{count:,}", *(f"{figure:.2f}" for figure in figures_ms)]
+            highest_ms = max(highest_ms, sum(figures_ms) if count else math.inf)
+        common.print_row([part, *cells])
+    return highest_ms
+
+
+def print_stops(run: Run) -> list[float]:
+    common.print_header("Groundings and recalls, ms", "Count", "Median", "Longest")
+    every_s = [took_s for own in run.stops_s.values() for took_s in own]
+    for case, own in [*sorted(run.stops_s.items()), ("All", every_s)]:
+        common.print_row([case, len(own), f"{1000 * median(own):.0f}", f"{1000 * max(own):.0f}"])
+    return every_s
 
 
 def main() -> None:
     parser = common.arguments(__doc__)
-    parser.add_argument("--minutes", type=float, help=f"of each part; the rest reports each {SPARSE_S} s")
-    parser.add_argument("--urgent-every", type=int, default=120, metavar="S", help="a grounding or a recall")
-    parser.add_argument("--until", type=float, default=math.inf, metavar="S", help="stop at this second")
-    parser.add_argument("--seconds", type=float, default=10, help="for the pre-plan")
+    parser.add_argument("--until", type=int, default=sys.maxsize, metavar="S", help="stop early, and so fail")
     args = parser.parse_args()
     scenario = hundred_drones(args.data)
-    with (
-        TemporaryDirectory() as folder,
-        LocalCluster(workers=1, folder=Path(folder)) as cluster,
-        Client(cluster.url) as client,
-        Client(cluster.url) as dispatcher,
-        redis.Redis.from_url(cluster.url) as server,
-    ):
-        day = client.open_day(
-            scenario, id="telemetry", manual=True, strategy="insertion", seconds=args.seconds
-        )
-        dispatcher.day(day.id).quote(scenario.orders[0].replace(id="warm"))  # Loads the kernels.
-        run, before = Run(day, dispatcher.day(day.id), args.urgent_every), server.info("cpu")
-        fly(run, args.minutes, args.until)
-        after, status = server.info("cpu"), day.status()
-        redis_s = sum(after[name] - before[name] for name in ("used_cpu_sys", "used_cpu_user"))
-        stored = sum(server.memory_usage(key, samples=0) for key in server.scan_iter("*:day:telemetry*"))
-        in_all = server.info("memory")["used_memory"]
-        command = [sys.executable, "-c", NEWCOMER, cluster.url, scenario.orders[0].id]
-        caught_up_s = [float(word) for word in subprocess.check_output(command, text=True).split()]
-        log = day.log()
+    open_s, close_s = map(int, scenario.hours_s)
+    seconds = range(open_s + 1, min(close_s, args.until))
+    if sys.platform == "linux":  # The cluster's processes inherit it.
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(TemporaryDirectory()))
+        url = stack.enter_context(LocalCluster(workers=1, folder=folder)).url
+        server = stack.enter_context(redis.Redis.from_url(url))
+        first, *others = (stack.enter_context(Client(url)) for _ in range(3))
+        day = first.open_day(scenario, id="telemetry", manual=True, seconds=2)
+        dispatcher, office = (client.day(day.id) for client in others)
+        dispatcher.quote(scenario.orders[0].replace(id="warm"))  # Loads the kernels.
+        run, began = Run(day, dispatcher, office, server), time.perf_counter()
+        for place, at_s in enumerate(seconds):
+            run.second(at_s, PARTS[len(PARTS) * place // len(seconds)])
+            if at_s % 1800 == 0:
+                print(f"{at_s:,} s of the day in {time.perf_counter() - began:.0f} s", file=sys.stderr)
+        command = [sys.executable, "-c", NEWCOMER, url, scenario.orders[0].id]
+        caught_up_s = seconds_for(partial(subprocess.run, command, check=True))
+        status, memory, log = day.status(), server.info("memory"), day.log()
 
-    if not (run.urgent_ms and run.differing_ms):
-        raise SystemExit(
-            "too few drones were out in those parts of the day: give more --minutes, or a later --until"
-        )
-    common.print_header("Processor time, ms", "In the air: reports", "Mean", "99%", "On the ground: mean")
-    for part in PARTS:
-        flying, landed = run.flying_ms[part] or [math.nan], run.landed_ms[part] or [math.nan]
-        figures = fmean(flying), np.percentile(flying, 99), fmean(landed)
-        common.print_row([part, f"{len(run.flying_ms[part]):,}", *(f"{figure:.2f}" for figure in figures)])
-    processor_ms, clock_ms = np.array(run.urgent_ms).T
+    report_ms, stops_s = print_reports(run), print_stops(run)
     print(
-        f"\n{status.events:,} events made {status.entries:,} entries. Redis took "
-        f"{1000 * redis_s / status.events:.2f} ms of processor time for each, and holds "
-        f"{stored / 1e6:.1f} MB for the day, {in_all / 1e6:.1f} MB in all. A new process catches up in "
-        f"{caught_up_s[0]:.2f} s ({caught_up_s[1]:.2f} s of processor time).\n"
-        f"{len(run.differing_ms)} reports 22 m off: median {median(run.differing_ms):.0f} ms of processor "
-        f"time, at most {max(run.differing_ms):.0f}.\n"
-        f"{len(clock_ms)} groundings and recalls: median {median(clock_ms):.0f} ms and 99% within "
-        f"{np.percentile(clock_ms, 99):.0f}, of which processor time {median(processor_ms):.0f} and "
-        f"{np.percentile(processor_ms, 99):.0f}."
+        f"\n{status.events:,} events made {status.entries:,} entries. "
+        f"{len(log.plan.unserved)} orders were unserved.\n"
+        f"{fmean(run.airborne):.0f} drones were in the air on average, and {max(run.airborne)} at most.\n"
+        f"A stopped drone's orders were planned again in a median of {median(run.placed_s):.1f} s, and "
+        f"{max(run.placed_s):.1f} s at most. A report {STRAY_M} m off took a median of "
+        f"{1000 * median(run.strays_s):.0f} ms."
     )
-    for kind, message in check_day(log.scenario, log).violations:
-        if kind != "unsaved_sortie":
-            raise SystemExit(f"{kind}: {message}")
+    targets = {
+        "An agreeing report, with Redis, in the worst fifth, ms": (report_ms, REPORT_MS),
+        "Redis at its fullest, MB": (memory["used_memory_peak"] / 1e6, REDIS_MB),
+        "A new process starts and catches up, s": (caught_up_s, CATCH_UP_S),
+        "99% of groundings and recalls, s": (np.percentile(stops_s, 99, method="inverted_cdf"), STOP_S),
+    }
+    common.print_header("", "Measured", "Target: under")
+    for name, (figure, target) in targets.items():
+        common.print_row([name, f"{figure:.2f}", target])
+    faults = [f"missed: {name}" for name, (figure, target) in targets.items() if figure >= target]
+    if len(stops_s) < FEWEST_STOPS or seconds.stop < close_s:
+        faults.append(f"it was not a whole day with {FEWEST_STOPS} groundings and recalls")
+    violations = check_day(log.scenario, log).violations
+    faults += [f"{kind}: {message}" for kind, message in violations if kind != "unsaved_sortie"]
+    if faults:
+        raise SystemExit("\n".join(faults))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from tests.cluster.fixtures import eventually
 from tests.day.flying import as_planned
 from tests.day.rig import QUICK, ground, report
 from tests.live.days import faults, town
-from windswarm import InputError
+from windswarm import Client, InputError
 from windswarm.live import deciding, telemetry
 from windswarm_shared import limits
 from windswarm_shared.store import days
@@ -178,3 +178,14 @@ def test_a_rejected_report_leaves_no_gap_in_what_is_kept(client):
     day.send(seen(100, landed=True))
     day.advance()
     assert faults(day) == []
+
+
+def test_gateways_that_take_turns_build_on_what_the_other_has_heard(cluster):
+    with Client(cluster.url) as one, Client(cluster.url) as other:
+        day, _, seen = flying(one, silent_s=20)
+        gateways = day, other.day(day.id)
+        assert [gateways[after_s // 30 % 2].send(seen(after_s)) for after_s in range(1, 100)] == [1] * 99
+        assert day.send(seen(98)) == 0 and day.status().entries == 1 and day.order("a").confirmed
+        with pytest.raises(InputError, match="taken by a different event"):
+            day.send(seen(99, north_m=1))
+        day.delete()

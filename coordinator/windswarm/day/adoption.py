@@ -21,6 +21,9 @@ from windswarm_shared.model.notices import Change
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import FINAL_CAUSES, Plan, Sortie, Totals, Unserved, orders_on
 
+# An order that had one of these causes gets its real one when it is tried.
+_UNTRIED = ("held", "replanning")
+
 
 class Succession(NamedTuple):
     """A sortie before and after a decision. A new one has no `old`, and a withdrawn one no `new`."""
@@ -180,7 +183,7 @@ def _with_lasting_reasons(day: WorkingDay, unserved: list[Unserved]) -> list[Uns
         known = earlier.get(entry.order, entry)
         if known == entry:
             return known
-        if entry.order in day.requested or entry.cause in FINAL_CAUSES or known.cause == "held":
+        if entry.order in day.requested or entry.cause in FINAL_CAUSES or known.cause in _UNTRIED:
             return entry
         if not news or known.cause == "displaced":
             return known

@@ -75,6 +75,9 @@ def decide_sent(
     try:
         return decide(state, events, time, policy, downloads)
     except Exception:
+        if policy.hurried:
+            logger.exception("News could not be decided in a hurry")
+            return decide_sent(state, events, time, policy._replace(hurried=False), downloads)
         failed: dict[str, str] = {}
         if state.boundary:
             _find_failures(state, [], in_time_order(events), time, failed)

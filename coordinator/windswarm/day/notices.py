@@ -22,7 +22,7 @@ def revised_notices(day: WorkingDay, adopted: Adopted, downloads: Downloads) -> 
         board.follow_breaches(old, new)
     tell_revisions(board, day, adopted, downloads)
     _tell_incidents(board, day)
-    board.follow_unserved([entry for entry in adopted.plan.unserved if entry.cause != "delivered"])
+    board.follow_unserved([u for u in adopted.plan.unserved if u.cause not in ("delivered", "replanning")])
     _tell_rejected_reports(board, day)
     tell_unplanned_flights(board, day)
     tell_no_headway(board, day, adopted)

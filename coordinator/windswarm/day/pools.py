@@ -85,7 +85,8 @@ def _by_the_plan(state: DayState, undecided: Iterable[Event], order: str, now_s:
                 order=order, pool="processed", state=_ENDED_AS[entry.cause], reason=entry.reason
             )
         if entry.order == order:
-            return OrderStatus(order=order, pool="pending", state="unserved", reason=entry.reason)
+            pending: OrderState = "awaiting" if entry.cause == "replanning" else "unserved"
+            return OrderStatus(order=order, pool="pending", state=pending, reason=entry.reason)
     retired = state.retired.get(order)
     asked_for = any(isinstance(event, NewOrder) and event.order.id == order for event in undecided)
     if asked_for and (retired is None or retired.state != "cancelled"):

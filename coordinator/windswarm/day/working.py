@@ -23,7 +23,7 @@ from windswarm_shared.model.events import (
     orders_named,
 )
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import FINAL_CAUSES, Cause, Sortie, Unserved, orders_on
+from windswarm_shared.model.plan import FINAL_CAUSES, Cause, Sortie, Unserved, orders_on, stranded_in
 from windswarm_shared.model.scenario import Scenario
 
 
@@ -41,6 +41,7 @@ class WorkingDay:
         self.heard, self.overdue = dict(state.heard), dict(state.overdue)
         self.unaccounted = state.unaccounted
         self.ended = {entry.order: entry for entry in state.plan.unserved if entry.cause in FINAL_CAUSES}
+        self.stranded = stranded_in(state.plan)
         since_s = min([time.at_s, *(event.at_s for event in events)])
         named = orders_named(events) & self.orders.keys()
         live = still_matter(state.scenario, state.plan.sorties, since_s, named, drones_named(events))
@@ -116,7 +117,8 @@ class WorkingDay:
     @property
     def waiting(self) -> list[Unserved]:
         """The orders that the plan so far leaves unserved, and that may yet be served."""
-        return [u for u in self.before.plan.unserved if u.order in self.orders and u.order not in self.ended]
+        tried = (entry for entry in self.before.plan.unserved if entry.order not in self.stranded)
+        return [entry for entry in tried if entry.order in self.orders and entry.order not in self.ended]
 
     def end(self, order: str, cause: Cause, reason: str) -> None:
         """It is not tried again."""
@@ -124,12 +126,13 @@ class WorkingDay:
 
     @property
     def unplanned(self) -> set[str]:
-        """The orders that need a place: new ones, and those that have lost theirs in this decision."""
+        """The orders that need a place: new ones, and those that have just lost theirs."""
         if self.before.boundary == 0:
             return set(self.orders)
         edited = [old for id, old in self.were.items() if self.sorties.get(id) is not old]
         placed = orders_on(self.sorties[old.id] for old in edited if old.id in self.sorties)
-        return ((orders_on(edited) | self.requested.keys()) & self.orders.keys()) - placed - self.ended.keys()
+        homeless = orders_on(edited) | self.requested.keys() | self.stranded
+        return (homeless & self.orders.keys()) - placed - self.ended.keys()
 
     def pending(self) -> set[str]:
         """The paper's pending pool: the orders to which no drone is committed."""

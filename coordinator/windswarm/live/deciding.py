@@ -5,13 +5,14 @@ import math
 import secrets
 from collections.abc import Callable
 
-from windswarm.day.decide import Outcome, batches, decide, decide_overdue, decide_sent
+from windswarm.day.decide import Outcome, decide, decide_overdue, decide_sent
 from windswarm.day.quote import Booking, Quote, sortie_of
 from windswarm.day.replan.strategy import Policy
 from windswarm.day.silence import Silence, having_heard, next_silence
 from windswarm.day.state import DayState
 from windswarm.day.timing import DecisionTime
 from windswarm.jobs.threads import load_kernels_aloud
+from windswarm.live.precedence import next_batch
 from windswarm.live.retries import Sent
 from windswarm.live.stored import StoredDay, Waiting, stored
 from windswarm.live.writing import Proposal, record
@@ -23,18 +24,22 @@ from windswarm_shared.model.events import (
     Event,
     LostDrone,
     NewOrder,
-    Urgent,
     drones_named,
     in_time_order,
 )
 from windswarm_shared.model.orders import Order
-from windswarm_shared.store.days import BookedOrder, Progress
+from windswarm_shared.model.plan import stranded_in
+from windswarm_shared.store.days import FIRST, URGENT, BookedOrder, Progress
 
 # Real seconds for a decision at once, and for all that one at a boundary does besides searching.
 ALLOWANCE_S = 0.5
 OVERHEAD_S = 1.0
 # Unlike a booking, other news may have every sortie flown again. The allowance is for this many.
 ALLOWED_SORTIES = 80
+
+
+class _AlreadyDecidedError(Exception):
+    """Another writer has decided the news for which this one went first, so it must give up its turn."""
 
 
 class _Answer(Record):
@@ -75,6 +80,8 @@ def book(day: StoredDay, order: Order, displace: bool = False) -> Booking:
         )
 
     notice_silence(day)
+    if stranded_in(day.journal.latest().plan):
+        place_stranded(day)
     record(day, propose, ALLOWANCE_S)
     if answer.digest != digest:
         note(f"order {order.id!r} was booked before with other details. This is the answer to that booking")
@@ -85,6 +92,9 @@ def quote(day: StoredDay, order: Order, now: bool, displace: bool = False) -> Qu
     """What `book` would answer. If not `now`, what the order would get alone at the next boundary."""
     load_kernels_aloud()
     progress, (state, *_) = day.journal.head()
+    if stranded_in(state.plan):  # Their places would count as this order's cost.
+        place_stranded(day)
+        progress, (state, *_) = day.journal.head()
     known, _ = day.storage.booking(order.id, "")
     earlier = day.journal.parsed(_Answer, known) if now and known else None
     if earlier and earlier.stands(displace) and not earlier.booking.accepted:
@@ -122,41 +132,55 @@ def decide_waiting(
     If some are `urgent`, they wait for no other writer, and on a day with a clock for no report either.
     """
     load_kernels_aloud()
-
-    def first_batch(waiting: list[Waiting]) -> list[Event]:
-        events = [one.event for one in waiting]
-        if day.setup.manual or not any(isinstance(event, Urgent) for event in events):
-            return next(batches(events), [])
-        batch = next(batches([event for event in events if not isinstance(event, DroneReport)]))
-        # A drone turns, or is lost, where its own reports have it.
-        own = [e for e in events if isinstance(e, DroneReport) and e.drone in drones_named(batch)]
-        return batch + [report for report in own if report.at_s <= batch[0].at_s]
-
-    minds_silence = day.slicing.slices.silent_s and (day.setup.manual or not urgent)
-    if minds_silence and (next_batch := first_batch(chosen(day.progress()))):
-        notice_silence(day, before_s=next_batch[0].at_s)
+    progress, known = day.journal.head()
+    first = next_batch(day, progress, known.state, [one.event for one in chosen(progress)])
+    if first.events and (day.setup.manual or not urgent):
+        notice_silence(day, before_s=first.events[0].at_s)
 
     def propose(progress: Progress, state: DayState, allowance_s: float) -> Proposal | None:
         waiting = {one.event.id: one for one in chosen(progress)}
-        if not (batch := first_batch(list(waiting.values()))):
+        batch, hurried = next_batch(day, progress, state, [one.event for one in waiting.values()])
+        if first.hurried and not hurried:
+            raise _AlreadyDecidedError
+        if not batch:
             return None
-        at_s = max(batch[0].at_s, not_before_s)
-        if not isinstance(batch[0], NewOrder):
-            ahead = sum(sortie.launch_s > at_s for sortie in state.plan.sorties)
-            allowance_s *= max(1, ahead / ALLOWED_SORTIES)
-        time = _time(day, progress, state, at_s, allowance_s)
+        if not (hurried or isinstance(batch[0], NewOrder)):
+            allowance_s *= _size(state, max(batch[0].at_s, not_before_s))
+        time = _time(day, progress, state, max(not_before_s, *(event.at_s for event in batch)), allowance_s)
         if time.at_s >= day.slicing.boundaries_s[-1]:
             return None
-        outcome = decide_sent(
-            with_telemetry(day, state, batch),
-            batch,
-            time,
-            Policy(seed=day.setup.options.seed),
-            day.receipts.downloads(progress),
-        )
+        heard, downloads = with_telemetry(day, state, batch), day.receipts.downloads(progress)
+        policy = Policy(seed=day.setup.options.seed, hurried=hurried)
+        outcome = decide_sent(heard, batch, time, policy, downloads)
         return Proposal(outcome, batch, [waiting[event.id].text for event in batch])
 
-    return record(day, propose, ALLOWANCE_S, urgent=urgent) is not None
+    rank = FIRST if first.hurried else URGENT if urgent else ""
+    try:
+        return record(day, propose, ALLOWANCE_S, rank=rank) is not None
+    except _AlreadyDecidedError:
+        return True
+
+
+def place_stranded(day: StoredDay) -> bool:
+    """Plan again the orders that a hurried decision has left without a place. False if there are none."""
+
+    def propose(progress: Progress, state: DayState, allowance_s: float) -> Proposal | None:
+        if not stranded_in(state.plan):
+            return None
+        now_s = day.now_s(progress)
+        time = _time(day, progress, state, now_s, allowance_s * _size(state, now_s))
+        if time.at_s >= day.slicing.boundaries_s[-1]:
+            return None
+        load_kernels_aloud()
+        policy = Policy(seed=day.setup.options.seed)
+        return Proposal(decide(state, [], time, policy, day.receipts.downloads(progress)), [])
+
+    return record(day, propose, ALLOWANCE_S, unqueued=1) is not None
+
+
+def _size(state: DayState, at_s: float) -> float:
+    """How many allowances a decision needs that may fly every sortie again."""
+    return max(1, sum(sortie.launch_s > at_s for sortie in state.plan.sorties) / ALLOWED_SORTIES)
 
 
 def with_telemetry(day: StoredDay, state: DayState, events: list[Event]) -> DayState:
@@ -184,8 +208,14 @@ def notice_silence(day: StoredDay, before_s: float | None = None) -> None:
         until_s = day.now_s(progress) if before_s is None else before_s
         if day.setup.manual:  # As in a replay, a boundary that comes before it is decided first.
             until_s = min(until_s, day.slicing.boundaries_s[state.boundary])
+        tip, none_before_s = day.no_silence
+        if tip == progress.tip and until_s <= none_before_s:
+            return None
         heard, (due_s, drones) = next_overdue(day, progress, state, until_s)
         if due_s >= until_s:
+            if not progress.waiting:  # Until the next entry, no silence can begin before what has been heard.
+                heard_s = min((one.last_s for one in heard.heard.values()), default=math.inf)
+                day.no_silence = progress.tip, min(due_s, heard_s + (state.silent_s or 0))
             return None
         time = _time(day, progress, state, due_s if day.setup.manual else day.now_s(progress), allowance_s)
         if time.at_s >= day.slicing.boundaries_s[-1]:

@@ -108,7 +108,10 @@ class Day:
         undated = [isinstance(event, Mapping) and "at_s" not in event for event in events]
         date = {"at_s": sending.moment_s(self._day, now)} if any(undated) else {}
         dated = [date | dict(event) if isinstance(event, Mapping) else event for event in events]
-        checked = [self._fitting("send", events=[one]).events[0] for one in dated]
+        try:
+            checked = self._fitting("send", events=dated).events
+        except InputError:  # Far slower, but an id may then come twice, and an error is about one event.
+            checked = [self._fitting("send", events=[one]).events[0] for one in dated]
         sent = [Sent.of(event, not lacks) for event, lacks in zip(checked, undated, strict=True)]
         posted = sending.send(self._day, sent, now)
         if not (now or self._day.at_once):

@@ -55,9 +55,9 @@ def run_days(store: Store, replan: Search, stopping: threading.Event) -> None:
 def run_local_day(day: StoredDay, replan: Search, stopping: threading.Event) -> None:
     seen, due_at = None, math.inf
     while (progress := day.storage.progress()) and progress.decided <= day.slicing.last:
-        if (progress.sealed, progress.events) != seen or progress.now >= due_at:
+        if (progress.sealed, progress.events, progress.entries) != seen or progress.now >= due_at:
             due_at = catch_up(day, replan, stopping)
-            seen = progress.sealed, progress.events
+            seen = progress.sealed, progress.events, progress.entries
         if stopping.wait(LOCAL_POLL_S):
             return
 
@@ -74,6 +74,8 @@ def catch_up(day: StoredDay, replan: Search, stopping: threading.Event) -> float
             if happened and deciding.decide_waiting(day, partial(_happened, day), urgent=urgent):
                 continue
             deciding.notice_silence(day)
+            if progress.decided == progress.sealed and deciding.place_stranded(day):
+                continue
             if progress.decided < progress.sealed:
                 record(day, _Boundary(day, progress.decided, replan, stopping), deciding.OVERHEAD_S, 2)
             elif day.storage.rest(progress, due_at := _due_at(day, progress)):

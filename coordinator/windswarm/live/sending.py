@@ -14,6 +14,7 @@ from windswarm_shared.model.events import (
     Event,
     LostDrone,
     RecallDrone,
+    Stopping,
     Urgent,
     drones_named,
     in_time_order,
@@ -51,10 +52,17 @@ def post(day: StoredDay, sent: Sequence[Sent], heard_s: float = -math.inf, now: 
         one.require_retry_of(first.setdefault(one.event.id, one).digest)
     events = in_time_order(one.event for one in first.values())
     reports = [event for event in events if isinstance(event, DroneReport) and event.at_s <= heard_s]
+    # The storage takes nothing that rests on a wrong guess, so a right one saves asking it.
+    guesses = len(reports) == len(events) and day.telemetry.listens_alone
     while True:
         state = day.journal.latest() if reports else None
         drones = list({day.telemetry.name_of(state, report.drone) for report in reports}) if state else []
-        digests, heard = day.storage.known(list(first), drones)
+        digests: list[str | None] = [None] * len(first)
+        heard = remembered = day.telemetry.remembered(drones)
+        if not guesses:
+            digests, heard = day.storage.known(list(first), drones)
+            day.telemetry.listens_alone = heard == remembered
+        guesses = False
         fresh = {}
         for one, digest in zip(first.values(), digests, strict=True):
             if digest is None:
@@ -121,6 +129,7 @@ def _decide(day: StoredDay, events: list[Event], not_before_s: float, now_s: flo
 
     sent, subjects = {event.id for event in events}, {subject for one in events for subject in _subjects(one)}
     has_urgent = any(isinstance(event, Urgent) for event in events)
+    stops_drones = any(isinstance(event, Stopping) for event in events)
 
     def is_due(event: Event) -> bool:
         # One about the same thing that was left waiting would undo the newer event at the boundary.
@@ -133,7 +142,9 @@ def _decide(day: StoredDay, events: list[Event], not_before_s: float, now_s: flo
 
     while waiting := [one.event for one in due(day.progress())]:
         is_urgent = any(isinstance(event, Urgent) for event in waiting)
-        if has_urgent and not is_urgent and sent.isdisjoint(event.id for event in waiting):
+        if (stops_drones or (has_urgent and not is_urgent)) and sent.isdisjoint(
+            event.id for event in waiting
+        ):
             return  # The rest is for others to decide, and must not keep its sender.
         if not decide_waiting(day, due, not_before_s, is_urgent):
             return

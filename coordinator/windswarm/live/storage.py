@@ -55,7 +55,8 @@ class DayStorage(Protocol):
     def queue(self, token: str, turn_s: float, grace_s: float) -> int:
         """Join the writers that wait for each other, and count those ahead. The first has `turn_s` to append.
 
-        An `URGENT` one goes before all that are not, even one that is having its turn.
+        An `URGENT` one goes before all that are not, even one that is having its turn, and a
+        `FIRST` one likewise before those.
         One that does not ask again within `grace_s` of coming first has died, and loses its place.
         """
 
@@ -76,7 +77,7 @@ class DayStorage(Protocol):
         """Return once all that is stored would survive a failover."""
 
     def rest(self, progress: Progress, due_at: float | None) -> bool:
-        """Say when the day must next be looked at. False if it was sent or sealed more since `progress`."""
+        """Say when the day must next be looked at. False if anything has happened since `progress`."""
 
     def fail(self, boundary: int, error: str, bad_input: bool, retry_s: float) -> None:
         """Note why this boundary is still undecided."""

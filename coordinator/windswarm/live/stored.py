@@ -22,7 +22,7 @@ from windswarm_shared.model.job import Options, PlanRequest
 from windswarm_shared.model.plan import Plan
 from windswarm_shared.model.scenario import Scenario
 from windswarm_shared.model.slicing import Slicing
-from windswarm_shared.store.days import Progress
+from windswarm_shared.store.days import FIRST, URGENT, Progress
 
 REMEMBERED_DAYS = 16
 
@@ -67,7 +67,8 @@ class StoredDay:
         self.storage, self.journal = storage, Journal(storage)
         self.receipts = Receipts(storage, self.journal, self.drones_s)
         self.telemetry = Telemetry(storage, self.journal)
-        self.writing, self.writing_urgently = threading.Lock(), threading.Lock()
+        self.writing = {rank: threading.Lock() for rank in ("", URGENT, FIRST)}
+        self.no_silence = "", -math.inf  # After the entry with this id, none runs out before this time.
         self.progress()  # From here on, the storage stands for this day and for no later one of its name.
         self.setup = self.journal.parsed_by(_setup_of, storage.setup())
         self.slicing = Slicing(self.setup.scenario)

@@ -36,6 +36,7 @@ class Telemetry:
         self._listener: Listener | None = None
         self._parsed: dict[str, tuple[str, Heard]] = {}
         self._lock = threading.Lock()
+        self.listens_alone = False  # When it last asked, no other process had heard more.
 
     def listener(self, state: DayState) -> Listener:
         with self._lock:
@@ -52,6 +53,10 @@ class Telemetry:
         if (known := self._parsed.get(drone)) is None or known[0] != text:
             known = self._parsed[drone] = text, self._journal.parsed(Heard, text)
         return known[1]
+
+    def remembered(self, drones: Iterable[str]) -> list[str | None]:
+        """What this process last read or wrote of each."""
+        return [known[0] if (known := self._parsed.get(drone)) else None for drone in drones]
 
     def written(self, drone: str, heard: Heard) -> str:
         text = heard.model_dump_json(exclude_none=True)
@@ -171,7 +176,7 @@ class Sifting:
         if is_news or kept_s is None:
             self.kept.append(report.model_dump_json(exclude_none=True))
             kept_s = report.at_s
-        return after.replace(kept_s=kept_s)
+        return after if after.kept_s == kept_s else after.replace(kept_s=kept_s)
 
 
 def _queued(heard: Heard, report: DroneReport) -> Heard:

@@ -3,6 +3,7 @@
 An entry is added only if the day is still as its writer saw it, and only while its horizon lies ahead.
 Otherwise it is decided again. Writers that get in each other's way form a queue, which only saves work.
 One with urgent news goes to its head at once, so it waits for no other kind of decision.
+One that stops a drone of a large day goes even before those.
 """
 
 import secrets
@@ -18,13 +19,16 @@ from windswarm.live.journal import Known
 from windswarm.live.stored import StoredDay, stored
 from windswarm_shared.errors import ClusterError
 from windswarm_shared.model.events import DroneReport, Event
-from windswarm_shared.store.days import URGENT, BookedOrder, NewEntry, Outcome, Progress
+from windswarm_shared.model.plan import stranded_in
+from windswarm_shared.store.days import FIRST, URGENT, BookedOrder, NewEntry, Outcome, Progress
 
 # Real seconds. The drones must have a new plan this long before its horizon.
 HANDOVER_S = 0.1
 # A writer that dies holds up the queue this long.
 TURN_S, URGENT_TURN_S = 1.0, 3.0
 QUEUE_POLL_S = 0.003
+# An urgent writer that has been overtaken this often is overtaken no more.
+MOST_OVERTAKEN = 2
 # A process that opens the day reads the last checkpoint and the entries since.
 CHECKPOINT_ENTRIES = 100
 # One is written at a boundary, unless this many entries come first.
@@ -43,14 +47,15 @@ Propose = Callable[[Progress, DayState, float], Proposal | None]
 
 
 def record(
-    day: StoredDay, propose: Propose, allowance_s: float, unqueued: int = 0, urgent: bool = False
+    day: StoredDay, propose: Propose, allowance_s: float, unqueued: int = 0, rank: str = ""
 ) -> Proposal | None:
     """Decide until the decision is stored. The first `unqueued` attempts hold no other writer up."""
-    with _Turn(day, urgent) as turn:
-        if urgent:
+    overtaken = 0
+    with _Turn(day, rank) as turn:
+        if rank:
             turn.exclude_threads()
             turn.wait(URGENT_TURN_S)
-        while True:
+        while rank != URGENT or overtaken < MOST_OVERTAKEN:
             if unqueued <= 0:
                 turn.exclude_threads()
             progress, known = day.journal.head()
@@ -68,11 +73,13 @@ def record(
                 raise day.too_many_events()
             # Not from the time that the attempt took: a stall says nothing of how long the next will take.
             allowance_s *= 2 if outcome == "late" else 1
+            overtaken += outcome == "stale"
             unqueued -= 1
             if unqueued <= 0:
                 took_s = time.monotonic() - began if turn.token else 0
                 turn.exclude_threads()
                 turn.wait(max(TURN_S, 2 * allowance_s, 2 * took_s))
+    return record(day, propose, allowance_s, rank=FIRST)
 
 
 def _append(day: StoredDay, progress: Progress, known: Known, proposal: Proposal, token: str) -> Outcome:
@@ -110,6 +117,7 @@ def _append(day: StoredDay, progress: Progress, known: Known, proposal: Proposal
         opens_at=opens_at,
         booked=proposal.booked,
         receipts=progress.receipts,
+        unfinished=bool(stranded_in(after.plan)),
     )
     if (outcome := day.storage.append(new, token)) == "done":
         day.journal.remember(Known(after, known.entries + 1, change.id), at_boundary=not entry.at_once)
@@ -119,10 +127,10 @@ def _append(day: StoredDay, progress: Progress, known: Known, proposal: Proposal
 class _Turn:
     """First among the threads of this process, and then, if need be, among all processes."""
 
-    def __init__(self, day: StoredDay, urgent: bool) -> None:
+    def __init__(self, day: StoredDay, rank: str) -> None:
         self.token = ""  # while it is in the queue
         self._day, self._locked = day, False
-        self._lock, self._rank = (day.writing_urgently, URGENT) if urgent else (day.writing, "")
+        self._lock, self._rank = day.writing[rank], rank
 
     def __enter__(self) -> "_Turn":
         return self

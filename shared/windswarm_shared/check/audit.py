@@ -22,6 +22,7 @@ from windswarm_shared.model.events import (
     Event,
     GroundDrone,
     NewOrder,
+    Stopping,
     Upset,
     Urgent,
     WindUpdate,
@@ -29,7 +30,7 @@ from windswarm_shared.model.events import (
     order_of,
 )
 from windswarm_shared.model.orders import Order
-from windswarm_shared.model.plan import Plan, Totals, orders_on
+from windswarm_shared.model.plan import Plan, Totals, orders_on, stranded_in
 from windswarm_shared.model.scenario import Scenario
 
 
@@ -50,6 +51,7 @@ class Audit:
         self._carriers: set[tuple[str, str | None]] = set()  # an order, and the sortie that brings it back
         self._horizon_s = -math.inf
         self._last: ReplanCheck | None = None
+        self._follows_news = False  # The entry is the replan that the news before it had no time for.
 
     def follow(self, entry: Slice, slice_began_s: float, horizon_s: float) -> Iterator[Violation]:
         decided = events_that_were(None, entry, self._events)
@@ -85,6 +87,10 @@ class Audit:
         yield from self._follow_totals(plan, before, (verdict.totals, len(now)), verdict.valid)
         yield from identity_violations(difference, self._used_ids, entry.at_s)
 
+        stops_drones = self._live and entry.at_once and any(isinstance(e, Stopping) for e in decided)
+        if (stranded := stranded_in(plan)) and not stops_drones:
+            yield Violation("broken_promise", f"{min(stranded)!r} is left unplanned with no need for haste")
+        self._follows_news = bool(stranded_in(self._plan))
         self._setting, self._orders, self._plan = conditions.setting, dict(conditions.orders), plan
         self._landings_s.update({id: flight.landing_s for id, flight in after.flights.items()})
         missing = [*entry.overdue, *(one.drone for one in entry.notices if one.drone and one.is_unaccounted)]
@@ -203,7 +209,7 @@ class Audit:
         changes = [event for event in accepted if isinstance(event, ChangeOrder)]
         promised |= {event.order_id for event in changes if not moves_release(event)} & before.served.keys()
         news = any(isinstance(event, Upset | GroundDrone) or moves_release(event) for event in accepted)
-        if not (news or self._conditions.held_for):
+        if not (news or self._follows_news or self._conditions.held_for):
             promised |= before.served.keys()
         promised -= {event.order_id for event in changes if moves_release(event)}
         displacing = [e.order.priority for e in accepted if isinstance(e, NewOrder) and e.displace]

@@ -7,6 +7,7 @@ from windswarm_shared.check.verdict import Violation
 from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.day import DayLog, Slice
 from windswarm_shared.model.events import CancelOrder, ChangeOrder, Event, NewOrder, order_of
+from windswarm_shared.model.plan import stranded_in
 from windswarm_shared.model.slicing import Slicing
 
 # The first release let insertion decide once this many events were refused, and did not note it.
@@ -20,7 +21,7 @@ class StrategyCheck:
         searches = any(entry.strategy == "swarm" for entry in log.slices)
         self._strategy = log.strategy or ("auto" if searches else "insertion")
         self._close_s, self._unsearched = slicing.boundaries_s[-1] - TOLERANCE, False
-        self._had_unserved = False
+        self._had_unserved = self._had_stranded = False
 
     def follow(self, boundary: int, entry: Slice, pending: range) -> Iterator[Violation]:
         """`pending` holds the sizes that the pending pool may have had."""
@@ -32,14 +33,14 @@ class StrategyCheck:
         if boundary and (fault := self._fault_in(entry, bool(dynamic), min(shares), pending[0] > 0)):
             yield Violation("strategy", f"the strategy is {entry.strategy}, but {fault}")
         self._unsearched = bool(entry.at_once) and (self._unsearched or entry.strategy != "keep")
-        self._had_unserved = bool(entry.plan.unserved)
+        self._had_unserved, self._had_stranded = bool(entry.plan.unserved), bool(stranded_in(entry.plan))
 
     def _fault_in(self, entry: Slice, dynamic: bool, dynamism: float, has_pending: bool) -> str | None:
         # At closing nothing can be flown any more, so there is nothing to search for.
         improvable = self._unsearched and not entry.at_once and entry.at_s < self._close_s
         if entry.strategy == "keep" and dynamic:
             return "an order was added or changed"
-        retries = self._had_unserved and not entry.at_once
+        retries = self._had_stranded or (self._had_unserved and not entry.at_once)
         if entry.strategy != "keep" and not (entry.decisions or entry.overdue or improvable or retries):
             return "nothing called for a change"
         if entry.strategy == "swarm":

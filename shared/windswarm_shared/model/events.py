@@ -256,6 +256,8 @@ Upset = WindUpdate | DroneReport | FailedStop | Delivered | CloseAirspace | Reca
 Observation = DroneReport | FailedStop | Delivered
 # If one of these cannot be decided, it is not safe to launch.
 Urgent = WindUpdate | CloseAirspace | GroundDrone | RecallDrone | LostDrone
+# Each ends the work of a drone, or of all.
+Stopping = GroundDrone | RecallDrone | LostDrone
 OrderEvent = NewOrder | ChangeOrder | CancelOrder
 
 

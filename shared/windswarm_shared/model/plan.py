@@ -25,6 +25,7 @@ Cause = Literal[
     "equipment",
     "displaced",
     "held",
+    "replanning",
     "lost",
     "failed",
     "delivered",
@@ -288,6 +289,11 @@ def plan_format(plan: Plan) -> PlanFormat:
     """A reader of the first format would take a collection for a hand-over."""
     collects = any(stop.action for sortie in plan.sorties for stop in sortie.stops)
     return "windswarm-plan/2" if collects else "windswarm-plan/1"
+
+
+def stranded_in(plan: Plan) -> set[str]:
+    """The orders that have lost their places to urgent news, and have yet to be tried elsewhere."""
+    return {entry.order for entry in plan.unserved if entry.cause == "replanning"}
 
 
 def orders_on(sorties: Iterable[Sortie]) -> set[str]:

@@ -56,6 +56,8 @@ class Heard(Record):
 
     def with_later(self, arrived: "Heard") -> "Heard":
         """What decisions have made of a drone's reports, with what was made of them as they `arrived`."""
+        if self is UNHEARD and arrived.decided_s is None:
+            return arrived
         newer, older = (arrived, self) if arrived.last_s > self.last_s else (self, arrived)
         sightings = [one.sighting for one in (self, arrived) if one.sighting]
         return newer.replace(
@@ -73,5 +75,5 @@ class Heard(Record):
 UNHEARD = Heard.model_construct()
 
 
-def latest(*times_s: float | None) -> float | None:
-    return max((time_s for time_s in times_s if time_s is not None), default=None)
+def latest(one_s: float | None, other_s: float | None) -> float | None:
+    return other_s if one_s is None else one_s if other_s is None else max(one_s, other_s)

@@ -48,10 +48,10 @@ return {counts, tostring(now), created, tip, unpack(fields)}
 """
 
 KNOWN = """
-local count, found = tonumber(ARGV[1]), {}
-for i = 1, count do found[i] = digest_of(ARGV[i + 1]) end
-for i = count + 1, #ARGV - 1 do found[i] = redis.call('HGET', heard, ARGV[i + 1]) end
-return found
+local found, asked, drones = {}, unpack(cjson.decode(ARGV[1]))
+for n, event in ipairs(asked) do found[n] = digest_of(event) or cjson.null end
+for n, drone in ipairs(drones) do found[#asked + n] = redis.call('HGET', heard, drone) or cjson.null end
+return cjson.encode(found)
 """
 
 POST = """
@@ -113,9 +113,10 @@ end
 QUEUE = """
 local token, turn_s, grace_s = unpack(ARGV)
 local place = redis.call('LPOS', queue, token)
-if not place and token:sub(1, 1) == '!' then
+local function rank(one) return #one:match('^!*') end
+if not place and rank(token) > 0 then
   for n, other in ipairs(redis.call('LRANGE', queue, 0, -1)) do
-    if other:sub(1, 1) ~= '!' then
+    if rank(other) < rank(token) then
       redis.call('LINSERT', queue, 'BEFORE', other, token)
       place = n - 1
       break
@@ -136,7 +137,7 @@ return place
 
 APPEND = """
 local index, follows, entry_id, entry, kind, at_s, deadline, token, state, opens_at = unpack(ARGV)
-local order, event, answer, digest, limit, receipts_known = unpack(ARGV, 11, 16)
+local order, event, answer, digest, limit, receipts_known, unfinished = unpack(ARGV, 11, 17)
 if entries > tonumber(index) and redis.call('LINDEX', slices, index) == entry then return 'done' end
 if entries ~= tonumber(index) or tip ~= follows then return 'stale' end
 if redis.call('LLEN', receipts) ~= tonumber(receipts_known) then return 'stale' end
@@ -150,7 +151,7 @@ if order ~= '' then
   redis.call('HSET', bookings, order, answer)
   if digest ~= '' then redis.call('HSET', digests, event, digest) end
 end
-for i = 17, #ARGV do redis.call('ZREM', events, ARGV[i]) end
+for i = 18, #ARGV do redis.call('ZREM', events, ARGV[i]) end
 redis.call('RPUSH', slices, entry)
 redis.call('HSET', day, 'tip', entry_id)
 if state ~= '' then
@@ -164,6 +165,7 @@ else
   redis.call('HDEL', day, 'error')
 end
 leave(token)
+if unfinished == '1' then look_at(0) end
 if kind == 'last' then
   redis.call('HSET', day, 'ended', 1)
   redis.call('ZREM', due, id)
@@ -185,6 +187,7 @@ BOOKING = "return {redis.call('HGET', bookings, ARGV[1]), redis.call('SISMEMBER'
 
 REST = """
 if sealed ~= tonumber(ARGV[1]) or redis.call('SCARD', ids) ~= tonumber(ARGV[2]) then return false end
+if entries ~= tonumber(ARGV[4]) then return false end
 redis.call('HDEL', day, 'error')
 if ARGV[3] == '' then redis.call('ZREM', due, id) else look_at(ARGV[3]) end
 return true

@@ -36,8 +36,8 @@ assert _STRIDE > limits.MAX_EVENTS + limits.MAX_REPORTS
 
 # The ids of at least this many reports that needed no decision are remembered, and at most twice as many.
 RECENT_IDS = 30_000
-# A writer whose token begins with this goes before all others in the queue.
-URGENT = "!"
+# A writer whose token begins with this goes before all others in the queue, but for one that is FIRST.
+URGENT, FIRST = "!", "!!"
 
 # It was stored; another write came first; its deadline has passed; the day has too many events.
 Outcome = Literal["done", "stale", "late", "full"]
@@ -110,6 +110,7 @@ class NewEntry(NamedTuple):
     opens_at: float | None = None
     booked: BookedOrder | None = None
     receipts: int = 0  # how many its writer knew of
+    unfinished: bool = False  # It leaves more to decide, so the day is due to be looked at.
 
 
 class RedisDayStorage:
@@ -173,7 +174,9 @@ class RedisDayStorage:
         )
 
     def known(self, ids: Sequence[str], drones: Sequence[str]) -> tuple[list[str | None], list[str | None]]:
-        found = self._run(scripts.KNOWN, len(ids), *ids, *drones) or [None] * (len(ids) + len(drones))
+        # As JSON both ways, which takes a tenth of the time that the client needs for as many values.
+        text = self._run(scripts.KNOWN, json.dumps([ids, drones], ensure_ascii=False))
+        found = (text and json.loads(text)) or [None] * (len(ids) + len(drones))
         return found[: len(ids)], found[len(ids) :]
 
     def post(
@@ -214,7 +217,8 @@ class RedisDayStorage:
     def append(self, entry: NewEntry, token: str = "") -> Outcome:
         deadline = None if entry.deadline is None else entry.deadline - self._store.clock.correction
         fields = [*entry[:6], _text(deadline), token, entry.state or "", _text(entry.opens_at)]
-        fields += [*(entry.booked or ("", "", "", "")), limits.MAX_EVENTS, entry.receipts, *entry.decided]
+        fields += [*(entry.booked or ("", "", "", "")), limits.MAX_EVENTS, entry.receipts]
+        fields += [int(entry.unfinished), *entry.decided]
         return (
             self._run(scripts.TURNS + scripts.APPEND, *fields, replicated=True, new_work=bool(entry.booked))
             or "stale"
@@ -234,7 +238,9 @@ class RedisDayStorage:
         self._run("", replicated=True)
 
     def rest(self, progress: Progress, due_at: float | None) -> bool:
-        return bool(self._run(scripts.REST, progress.sealed, progress.events, _text(due_at)))
+        return bool(
+            self._run(scripts.REST, progress.sealed, progress.events, _text(due_at), progress.entries)
+        )
 
     def fail(self, boundary: int, error: str, bad_input: bool, retry_s: float) -> None:
         self._run(scripts.FAIL, boundary, error, int(bad_input), retry_s)

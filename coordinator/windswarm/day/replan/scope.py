@@ -11,13 +11,11 @@ from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import (
     CancelOrder,
     DroneReport,
-    GroundDrone,
-    LostDrone,
     NewOrder,
     OpenAirspace,
-    RecallDrone,
     RestoreDrone,
     ResumeLaunches,
+    Stopping,
     WindUpdate,
 )
 from windswarm_shared.model.orders import Order
@@ -42,7 +40,7 @@ _HOPELESS = ("too_heavy", "equipment", "no_fly")
 
 def scopes(day: WorkingDay, displacing: bool) -> Iterator[Scope]:
     events = day.accepted
-    if day.time.at_once and len(events) == 1 and isinstance(events[0], NewOrder):
+    if day.time.at_once and len(events) == 1 and isinstance(events[0], NewOrder) and not day.stranded:
         # Unserved orders must not slip in at its expense. No parcel at a depot can join a drone in the air.
         order = events[0].order
         booking = Scope(airborne=not order.loaded_kg, unserved=False)
@@ -54,7 +52,7 @@ def scopes(day: WorkingDay, displacing: bool) -> Iterator[Scope]:
         # A drone that stands ready is surer than one whose battery is yet to be swapped.
         yield Scope(_idle_drones(day), unserved=False)
     news = [event for event in events if not isinstance(event, DroneReport)]
-    stops_drones = all(isinstance(event, GroundDrone | RecallDrone | LostDrone) for event in news)
+    stops_drones = all(isinstance(event, Stopping) for event in news)
     is_large = sum(kind.count for kind in day.conditions.fleet) > _SHORTLISTED * (JOINED + SPARE)
     if day.time.at_once and stops_drones and is_large and day.unplanned and (news or not day.gained_time):
         # It cannot wait for the whole fleet to be planned again, which the next boundary does.

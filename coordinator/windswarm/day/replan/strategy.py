@@ -24,6 +24,7 @@ class Policy(NamedTuple):
     strategy: Strategy = "insertion"
     swarm: Callable[[PlanRequest], Plan] | None = None
     seed: int = 0
+    hurried: bool = False  # No search at all: the next decision places the orders that this one strands.
 
 
 class Replan(NamedTuple):
@@ -40,6 +41,8 @@ def replan(day: WorkingDay, policy: Policy, yielding: Set[str] = frozenset()) ->
     """The `yielding` orders are promised, but may be left out for one that is not."""
     if day.held_for:
         return _held(day)
+    if policy.hurried:
+        return _stranding(day)
     if day.before.boundary == 0:
         assert policy.swarm, "the pre-plan is a search"
         return _searched(day, policy.swarm(plan_request(day, EVERYTHING, yielding)), "preplan")
@@ -80,6 +83,16 @@ def _held(day: WorkingDay) -> Replan:
     waiting = [entry for entry in day.waiting if entry.order not in day.unplanned]
     method: Method = "preplan" if day.before.boundary == 0 else "insertion" if day.events else "keep"
     return Replan(list(day.sorties.values()), waiting + held, method, fallback="launches are held")
+
+
+def _stranding(day: WorkingDay) -> Replan:
+    """Only what is safe as it stands stays: a disturbed drone loses every launch that is not committed."""
+    for sortie in day.free():
+        if sortie.drone in day.disturbed:
+            del day.sorties[sortie.id]
+    reason = "a drone has been stopped, and another place is being sought for it"
+    stranded = [Unserved(order=order, cause="replanning", reason=reason) for order in sorted(day.unplanned)]
+    return Replan(list(day.sorties.values()), day.waiting + stranded, "insertion" if stranded else "keep")
 
 
 def _inserted(day: WorkingDay, loosened: list[str], seed: int, yielding: Set[str], is_final: bool) -> Replan:
