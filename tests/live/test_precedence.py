@@ -119,6 +119,20 @@ def test_on_a_manual_day_a_stop_does_not_go_before_its_time(client):
     assert [entry.at_s for entry in day.slices()[1:3]] == [10, 20]
 
 
+def test_a_manual_day_places_what_is_stranded_before_its_time_moves_on(client):
+    day, drone = opened(client)
+    later = {"id": "later", "type": "recall_drone", "at_s": 3900}
+    day.send(
+        ground(drone) | {"id": "stop", "at_s": 10}, ground("quad-3") | {"id": "too", "at_s": 1990}, later
+    )
+    day.advance(slice=2)
+    assert [(entry.at_s, causes(entry)) for entry in day.slices()[1:3]] == [
+        (10, {"high": "replanning"}),
+        (10, {}),
+    ]
+    assert day.order("high").state == "served" and faults(day) == []
+
+
 def test_the_checker_lets_only_a_stop_leave_an_order_untried(client):
     day, _ = opened(client, drones=1)
     day.send(WIND | {"id": "wind", "at_s": 10})

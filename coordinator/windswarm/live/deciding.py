@@ -80,8 +80,7 @@ def book(day: StoredDay, order: Order, displace: bool = False) -> Booking:
         )
 
     notice_silence(day)
-    if stranded_in(day.journal.latest().plan):
-        place_stranded(day)
+    place_stranded(day)
     record(day, propose, ALLOWANCE_S)
     if answer.digest != digest:
         note(f"order {order.id!r} was booked before with other details. This is the answer to that booking")
@@ -91,10 +90,8 @@ def book(day: StoredDay, order: Order, displace: bool = False) -> Booking:
 def quote(day: StoredDay, order: Order, now: bool, displace: bool = False) -> Quote:
     """What `book` would answer. If not `now`, what the order would get alone at the next boundary."""
     load_kernels_aloud()
+    place_stranded(day)  # Or their places would count as this order's cost.
     progress, (state, *_) = day.journal.head()
-    if stranded_in(state.plan):  # Their places would count as this order's cost.
-        place_stranded(day)
-        progress, (state, *_) = day.journal.head()
     known, _ = day.storage.booking(order.id, "")
     earlier = day.journal.parsed(_Answer, known) if now and known else None
     if earlier and earlier.stands(displace) and not earlier.booking.accepted:
@@ -134,6 +131,8 @@ def decide_waiting(
     load_kernels_aloud()
     progress, known = day.journal.head()
     first = next_batch(day, progress, known.state, [one.event for one in chosen(progress)])
+    if first.events and day.setup.manual and first.events[-1].at_s > progress.at_s and place_stranded(day):
+        return True
     if first.events and (day.setup.manual or not urgent):
         notice_silence(day, before_s=first.events[0].at_s)
 
@@ -162,12 +161,17 @@ def decide_waiting(
 
 
 def place_stranded(day: StoredDay) -> bool:
-    """Plan again the orders that a hurried decision has left without a place. False if there are none."""
+    """Plan again the orders that a hurried decision has left without a place. False if there are none.
+
+    A manual day does so before its time moves on, so that how fast it is fed makes no difference.
+    """
+    if not stranded_in(day.journal.head()[1].state.plan):
+        return False
 
     def propose(progress: Progress, state: DayState, allowance_s: float) -> Proposal | None:
         if not stranded_in(state.plan):
             return None
-        now_s = day.now_s(progress)
+        now_s = progress.at_s if day.setup.manual else day.now_s(progress)
         time = _time(day, progress, state, now_s, allowance_s * _size(state, now_s))
         if time.at_s >= day.slicing.boundaries_s[-1]:
             return None

@@ -73,9 +73,12 @@ def catch_up(day: StoredDay, replan: Search, stopping: threading.Event) -> float
             urgent = any(isinstance(one.event, Urgent) for one in happened)
             if happened and deciding.decide_waiting(day, partial(_happened, day), urgent=urgent):
                 continue
-            deciding.notice_silence(day)
-            if progress.decided == progress.sealed and deciding.place_stranded(day):
+            if not day.setup.manual:
+                deciding.notice_silence(day)  # An alarm waits for no search.
+            if deciding.place_stranded(day):
                 continue
+            if day.setup.manual:
+                deciding.notice_silence(day)
             if progress.decided < progress.sealed:
                 record(day, _Boundary(day, progress.decided, replan, stopping), deciding.OVERHEAD_S, 2)
             elif day.storage.rest(progress, due_at := _due_at(day, progress)):

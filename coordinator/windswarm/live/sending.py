@@ -20,6 +20,7 @@ from windswarm_shared.model.events import (
     in_time_order,
     orders_named,
 )
+from windswarm_shared.model.plan import stranded_in
 from windswarm_shared.model.telemetry import AGREED_S
 from windswarm_shared.store.days import Progress, QueuedEvent, Sifted
 
@@ -98,6 +99,10 @@ def send(day: StoredDay, sent: list[Sent], now: bool) -> Posted:
         return post(day, sent)
     progress = day.journal.head()[0] if has_reports else day.progress()
     now_s = _reached_s(day, progress, [one.event for one in sent])
+    if has_reports and day.setup.manual and now_s > progress.at_s and stranded_in(day.journal.latest().plan):
+        from windswarm.live.deciding import place_stranded
+
+        place_stranded(day)
     sent = [one._replace(event=_by(one.event, now_s, day)) for one in sent] if now else sent
     events = [one.event for one in sent]
     posted = post(day, sent, _heard_s(day, progress, events, now_s, now) if has_reports else -math.inf, now)
