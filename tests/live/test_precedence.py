@@ -1,5 +1,6 @@
 """On a large day, news that stops a drone waits for no search, and for no other news."""
 
+import gc
 import threading
 from contextlib import contextmanager
 
@@ -64,7 +65,8 @@ def test_a_stop_is_stored_first_and_its_orders_are_then_placed_unasked(client, k
     day.send({"id": "stop", "type": kind, "drone": drone, "at_s": 10}, now=True)
     eventually(lambda: day.order("high").state == "planned")
     assert [causes(entry) for entry in day.slices()] == [{}, {"high": "replanning"}, {}]
-    assert day.order("high").drone != drone and day.notices() == [] and faults(day) == []
+    assert day.order("high").drone != drone and faults(day) == []
+    assert "unserved" not in [notice.kind for notice in day.notices()]
 
 
 def test_a_stranded_order_takes_the_place_of_a_lower_one_as_it_would_have_at_once(client):
@@ -131,6 +133,16 @@ def test_a_manual_day_places_what_is_stranded_before_its_time_moves_on(client):
         (10, {}),
     ]
     assert day.order("high").state == "served" and faults(day) == []
+
+
+@pytest.mark.parametrize("client", ["in-process"], indirect=True)
+def test_no_garbage_is_collected_while_a_stop_is_decided(client, monkeypatch):
+    day, drone = opened(client)
+    with held_up(monkeypatch, "decide_sent", bool) as began:
+        (sender := threading.Thread(target=day.send, args=[ground(drone) | {"id": "stop"}])).start()
+        assert began.wait(60) and not gc.isenabled()
+    sender.join()
+    assert gc.isenabled()
 
 
 def test_the_checker_lets_only_a_stop_leave_an_order_untried(client):

@@ -4,6 +4,7 @@ import heapq
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from operator import itemgetter
 from typing import Any
 
@@ -13,6 +14,7 @@ from windswarm.day.pools import OrderStatus, order_status
 from windswarm.day.quote import Booking, Quote
 from windswarm.jobs.remote import CHECK_S, OUTAGE_S
 from windswarm.live import sending
+from windswarm.live.collector import collection_put_off
 from windswarm.live.retries import Sent
 from windswarm.live.stored import StoredDay
 from windswarm.readers.validation import quoted, validated
@@ -21,7 +23,7 @@ from windswarm_shared.errors import ClusterError, InputError, JobTimeoutError, N
 from windswarm_shared.flight.live_part import drones_serving
 from windswarm_shared.model.base import Record
 from windswarm_shared.model.day import Decision, Slice, SliceChange
-from windswarm_shared.model.events import Event
+from windswarm_shared.model.events import Event, Stopping
 from windswarm_shared.model.notices import Acknowledgement, Notice
 from windswarm_shared.model.orders import Order
 from windswarm_shared.model.plan import Plan, Sortie
@@ -113,9 +115,10 @@ class Day:
         except InputError:  # Far slower, but an id may then come twice, and an error is about one event.
             checked = [self._fitting("send", events=[one]).events[0] for one in dated]
         sent = [Sent.of(event, not lacks) for event, lacks in zip(checked, undated, strict=True)]
-        posted = sending.send(self._day, sent, now)
-        if not (now or self._day.at_once):
-            sending.hurry(self._day, sent)
+        with collection_put_off() if any(isinstance(one, Stopping) for one in checked) else nullcontext():
+            posted = sending.send(self._day, sent, now)
+            if not (now or self._day.at_once):
+                sending.hurry(self._day, sent)
         return posted
 
     def book(self, order: Order | Mapping[str, Any], *, displace: bool = False) -> Booking:
