@@ -14,10 +14,7 @@ from windswarm_shared.flight.traffic import Flown
 from windswarm_shared.geo.plane import Point
 from windswarm_shared.model.events import DroneReport
 from windswarm_shared.model.parts import Separation
-from windswarm_shared.model.telemetry import AGREED_M, AGREED_S, Heard
-
-# Take-off and touchdown fall between two reports, and take a moment to detect.
-GROUND_S = 2
+from windswarm_shared.model.telemetry import AGREED_M, AGREED_S, GROUND_S, Heard
 
 
 class Tolerance(NamedTuple):

@@ -28,6 +28,7 @@ from windswarm_shared.model.telemetry import (
     AGREED_M,
     AGREED_S,
     GAUGE_ERROR,
+    GROUND_S,
     HandOver,
     Heard,
     Sighting,
@@ -163,7 +164,7 @@ class Listener:
         out = self._under_way(own, heard, report)
         if out and self._met_another(out, heard, report):
             return None
-        if out and report.landed and report.at_s <= out.flight.sortie.launch_s + agreement.GROUND_S:
+        if out and report.landed and report.at_s <= out.flight.sortie.launch_s + GROUND_S:
             is_ready = self._is_ready(own, report, out.flight.sortie) and not out.flight.sortie.track
             return noted(heard, report, flying=True) if is_ready else None
         if out and report.landed:

@@ -28,6 +28,7 @@ class Trip:
     aircraft: Aircraft
     launch_s: float
     launch_wh: float
+    ready_s: float  # when its turnaround ended
     weakens_s: float = math.inf
     crashes_s: float = math.inf
     silent_from_s: float = math.inf
@@ -141,7 +142,12 @@ class Unit:
             return now_s + after_s if happens else math.inf
 
         trip = Trip(
-            aircraft, now_s, self.battery_wh, sometime_s(world.weak_batteries), sometime_s(world.crashes)
+            aircraft,
+            now_s,
+            self.battery_wh,
+            self._ready_s,
+            sometime_s(world.weak_batteries),
+            sometime_s(world.crashes),
         )
         trip.silent_from_s = sometime_s(world.outages)
         trip.silent_until_s = trip.silent_from_s + chance.uniform(0, _LONGEST_OUTAGE_S)

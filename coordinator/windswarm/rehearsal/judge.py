@@ -109,7 +109,9 @@ def _known_wh(known: Knowledge, trip: Trip) -> float:
         or report.at_s + drone.depot.turnaround_s <= trip.launch_s + _ON_TIME_S
     ):
         return full_wh
-    return full_wh if trip.launch_wh == full_wh else max(report.left_wh(full_wh) or 0, trip.launch_wh)
+    # A reading of the battery that it landed with says nothing of the one that it has now.
+    is_of_this_one = abs((report.left_wh(full_wh) or full_wh) - trip.launch_wh) <= DOUBT * full_wh
+    return trip.launch_wh if is_of_this_one and report.at_s >= trip.ready_s else full_wh
 
 
 def _gale_mps(known: Knowledge, launch_s: float, flown: Aircraft) -> float | None:

@@ -11,7 +11,7 @@ from windswarm_shared.limits import TOLERANCE
 from windswarm_shared.model.events import AT_DEPOT_M, FULL_SHARE, NEAR_M, SWAP_S, Delivered, DroneReport
 from windswarm_shared.model.plan import Fix
 from windswarm_shared.model.scenario import Scenario
-from windswarm_shared.model.telemetry import AGREED_M, AGREED_S, GAUGE_ERROR
+from windswarm_shared.model.telemetry import AGREED_M, AGREED_S, GAUGE_ERROR, GROUND_S
 
 
 def track_faults(
@@ -86,7 +86,7 @@ def _kept(was: list[Fix], now: list[Fix], may_thin: bool) -> int | None:
 
 def _launches_on(report: DroneReport, flights: Sequence[Flight]) -> bool:
     """Whether no launch that is too soon for a swap counts on more battery than the report gives."""
-    if any(abs(flight.landing_s - report.at_s) <= 1 for flight in flights):
+    if any(-1 <= report.at_s - flight.landing_s <= AGREED_S + GROUND_S for flight in flights):
         return True
     for flight in flights:
         full_wh = flight.drone.type.battery_wh

@@ -11,6 +11,8 @@ GAUGE_ERROR = 0.02
 # At most, a report that agrees with the plan is this far from where the plan is within this time of it.
 AGREED_M = 15
 AGREED_S = 5
+# Take-off and touchdown fall between two reports, and take a moment to detect.
+GROUND_S = 2
 
 
 class Sighting(Record):
