@@ -52,7 +52,9 @@ class Day:
             depot(name, close_s=self.close_s, turnaround_s=self.pick([0, 20, 120])) | self.place(*hub)
             for name, hub in zip(("hub", "far"), self.hubs, strict=False)
         ]
-        fleet = [self.kind("quad", "hub", 5 if large else self.pick([1, 1, 2, 2, 3, 6]))]
+        count = 5 if large else self.pick([1, 1, 2, 2, 3, 6])
+        # A fleet of over twenty is decided in other ways.
+        fleet = [self.kind("quad", "hub", 22 if self.seed % 50 == 49 else count)]
         if len(depots) > 1 or self.sometimes(0.3):
             fleet.append(
                 self.kind("lifter", depots[-1]["id"], 1) | {"equipment": ["cold"], "max_payload_kg": 8}

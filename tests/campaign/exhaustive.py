@@ -1,6 +1,7 @@
 """Whether a few orders can all still be served, by any share among drones, sequence and cut into sorties."""
 
 import math
+from collections import defaultdict
 from itertools import combinations, islice, permutations, product
 
 from windswarm_shared.check.plan import check_plan
@@ -30,6 +31,12 @@ def can_serve(state, orders):
     wanted = [model.orders[order.id] for order in orders]
     away = {*state.grounded, *state.overdue, *state.unaccounted}
     drones = [_Drone(model, state, drone, fixed) for name, drone in model.drones.items() if name not in away]
+
+    # Of drones that are alike, no plan needs more than it has orders.
+    alike = defaultdict(list)
+    for drone in drones:
+        alike[drone.likeness].append(drone)
+    drones = [drone for group in alike.values() for drone in group[: len(orders)]]
 
     def faults(sorties):
         plan = Plan(sorties=[*fixed, *sorties])
@@ -81,6 +88,7 @@ class _Drone:
         self._sorties = math.inf if drone.type.max_sorties is None else drone.type.max_sorties - len(own)
         self._model, self._drone, self._factor = model, drone, own[-1].power_factor if own else 1
         self._flights = {}
+        self.likeness = drone.type.id, self._ready_s, self._sorties, self._factor
 
     def days(self, orders, ready_s=None, flown=0):
         ready_s = self._ready_s if ready_s is None else ready_s

@@ -15,7 +15,7 @@ from windswarm.rehearsal.run import Rehearsing
 from windswarm.rehearsal.world import World
 from windswarm_shared.model.events import NewOrder
 from windswarm_shared.model.job import Options
-from windswarm_shared.model.plan import FINAL_CAUSES, orders_on
+from windswarm_shared.model.plan import FINAL_CAUSES, orders_on, stranded_in
 from windswarm_shared.model.scenario import Scenario
 
 SEARCH = Options(iterations=2, islands=1)
@@ -71,7 +71,7 @@ class Trial:
         if entry.fallback and entry.fallback.startswith("the replan failed"):
             self._fail("raised", entry.at_s, entry.fallback)
         known = self.clock.stored.journal.head()[1]
-        if known.entries == self._entries:
+        if known.entries == self._entries and not stranded_in(known.state.plan):  # Or another follows.
             self._look_for_room(known.state, entry)
             self._plan = known.state.plan
 
