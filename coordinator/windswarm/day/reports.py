@@ -56,6 +56,10 @@ def heed_report(
         if not fits:
             raise RefusedError(f"its sortie has fewer than {report.stops_done} stops")
         fits = {n: place for n, place in fits.items() if _is_in_reach(flights[n], place, at_s)}
+        if not fits and report.stops_done is None:  # Then it has made no further stop.
+            flight = flights[first := min(flights)]
+            legs = _legs(flight, report, delivered)[:1]
+            fits = {first: locate(flight, position, at_s, legs, report.height_m)}
         if not fits:
             raise RefusedError("it cannot have got there by way of the stops that it is said to have made")
         number = min(fits, key=lambda number: fits[number].misfit_s)

@@ -123,6 +123,7 @@ class Listener:
     ) -> Heard | None:
         """What is heard once this report is, if it agrees with the plan. One that differs may be too late."""
         if agreed := self._agreeing(own, heard, report, position):
+            agreed = agreed.with_charge(report, self.battery_wh(report.drone))
             return agreed.replace(accepted_s=latest(heard.accepted_s, report.at_s))
         if heard.accepted_s is not None and report.at_s < heard.accepted_s:
             raise OvertakenError(
@@ -165,7 +166,7 @@ class Listener:
         if out and self._met_another(out, heard, report):
             return None
         if out and report.landed and report.at_s <= out.flight.sortie.launch_s + GROUND_S:
-            is_ready = self._is_ready(own, report, out.flight.sortie) and not out.flight.sortie.track
+            is_ready = self._is_ready(own, heard, report, out.flight.sortie) and not out.flight.sortie.track
             return noted(heard, report, flying=True) if is_ready else None
         if out and report.landed:
             is_down = agreement.lands_as_planned(out, heard, report)
@@ -176,7 +177,7 @@ class Listener:
             return seen(heard, report, position, out.flight, *place)
         if out and not self._is_home(out, heard, report, position):
             return None
-        if not (self._is_at_depot(report, position) and self._is_ready(own, report)):
+        if not (self._is_at_depot(report, position) and self._is_ready(own, heard, report)):
             return None
         if out and position is None:
             return noted(heard, report, heard.flying)
@@ -216,7 +217,9 @@ class Listener:
             agreement.lands_as_planned(out, heard, report)
         )
 
-    def _is_ready(self, own: Sequence[Sortie], report: DroneReport, due: Sortie | None = None) -> bool:
+    def _is_ready(
+        self, own: Sequence[Sortie], heard: Heard, report: DroneReport, due: Sortie | None = None
+    ) -> bool:
         """Whether the battery of a drone on the ground is as its next launch needs it, or can still be."""
         drone, charge = self._drones[report.drone], self.state.charges.get(report.drone)
         full_wh = drone.type.battery_wh
@@ -226,7 +229,7 @@ class Listener:
         if left_wh >= FULL_SHARE * full_wh:
             return charge is None and (due is None or due.launch_wh is None)
         for last in [sortie for sortie in own if sortie.launch_s < report.at_s and sortie is not due][-1:]:
-            if report.at_s < self.flown(last).flight.ready_s - SWAP_S:
+            if report.at_s < self.flown(last).flight.ready_s - SWAP_S and not heard.was_swapped(last):
                 return True
         if due is None or due.launch_s >= report.at_s + max(drone.depot.turnaround_s, SWAP_S):
             return True

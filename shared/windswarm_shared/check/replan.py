@@ -245,6 +245,7 @@ class ReplanCheck(NamedTuple):
                 heeded = is_heeded(self.after.scenario, event, own)
             elif isinstance(event, FailedStop):
                 heeded = any(event.order_id in f.sortie.undone for f in self.after.flights.values())
+                heeded |= not event.retry and event.order_id not in self.after.served
             elif isinstance(event, RecallDrone | LostDrone):
                 own = [f for f in self.after.flights.values() if event.drone in (None, f.drone.name)]
                 heeded = all(self._has_ended(flight, event) for flight in own)

@@ -3,7 +3,7 @@
 import math
 
 from windswarm_shared.model.base import Id, Number, Record
-from windswarm_shared.model.events import DroneReport
+from windswarm_shared.model.events import FULL_SHARE, DroneReport
 from windswarm_shared.model.plan import Sortie
 
 # Of a full battery. A gauge that cuts off at whole percents, and wanders by one, is off by less.
@@ -39,6 +39,7 @@ class Heard(Record):
     handed_over: dict[Id, HandOver] = {}  # by order
     # The dates of the latest report that:
     accepted_s: Number | None = None  # agreed with the plan, or was written into it;
+    full_s: Number | None = None  # gave a full battery on the ground;
     kept_s: Number | None = None  # a live day has kept;
     queued_s: Number | None = None  # was left for a decision;
     decided_s: Number | None = None  # has had one.
@@ -51,6 +52,14 @@ class Heard(Record):
     @property
     def awaits_decision(self) -> bool:
         return self.queued_s is not None and (self.decided_s is None or self.decided_s < self.queued_s)
+
+    def with_charge(self, report: DroneReport, battery_wh: float) -> "Heard":
+        is_full = not self.flying and (report.left_wh(battery_wh) or 0) >= FULL_SHARE * battery_wh
+        return self.replace(full_s=latest(self.full_s, report.at_s)) if is_full else self
+
+    def was_swapped(self, landed: Sortie) -> bool:
+        """If it has been full since that sortie, a lower reading is not of the spent battery."""
+        return self.full_s is not None and self.full_s > landed.launch_s
 
     def handed_over_on(self, sortie: Sortie) -> dict[str, float]:
         shown = ((order, self.handed_over.get(order)) for order in sortie.served)
@@ -67,6 +76,7 @@ class Heard(Record):
             landed=newer.landed or older.landed,
             handed_over=older.handed_over | newer.handed_over,
             accepted_s=latest(self.accepted_s, arrived.accepted_s),
+            full_s=latest(self.full_s, arrived.full_s),
             refused=arrived.refused,
             kept_s=arrived.kept_s,
             queued_s=arrived.queued_s,

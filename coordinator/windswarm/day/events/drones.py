@@ -11,7 +11,7 @@ from windswarm.day.track import past_its_stop
 from windswarm.day.working import WorkingDay
 from windswarm_shared.flight.model import FlightModel
 from windswarm_shared.model.events import FULL_SHARE, SWAP_S, DroneReport, LostDrone, RecallDrone
-from windswarm_shared.model.telemetry import UNHEARD
+from windswarm_shared.model.telemetry import UNHEARD, Heard
 
 
 def record_recall(
@@ -80,16 +80,20 @@ def _ended_at(day: WorkingDay, model: FlightModel, launched: Launched, until_s: 
 
 
 def record_charge(
-    day: WorkingDay, model: FlightModel, launched: list[Launched], report: DroneReport
+    day: WorkingDay, model: FlightModel, launched: list[Launched], report: DroneReport, heard: Heard
 ) -> list[Launched]:
-    """On the ground, a reading is what the next sortie has, unless there is time to swap the battery."""
+    """On the ground, a reading is what the next sortie has, unless there is time to swap the battery.
+
+    `heard` is from before this report.
+    """
     drone = model.drones[report.drone]
     left_wh, full_wh = report.left_wh(drone.type.battery_wh), drone.type.battery_wh
     if left_wh is None:
         return launched
     own = [one.sortie for one in launched if one.sortie.drone == drone.name]
     for flown in [model.fly(sortie, slip=True) for sortie in own if sortie.has_left(report.at_s)][-1:]:
-        if report.at_s < max(flown.ready_s - SWAP_S, flown.landing_s + 1):
+        swapped_s = -math.inf if heard.was_swapped(flown.sortie) else flown.ready_s - SWAP_S
+        if report.at_s < max(swapped_s, flown.landing_s + 1):
             return launched  # It is in the air, or its turnaround has yet to end.
     charge = Charge(battery_wh=left_wh, full_s=report.at_s + max(drone.depot.turnaround_s, SWAP_S))
     is_full = left_wh >= FULL_SHARE * full_wh

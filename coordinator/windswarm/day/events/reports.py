@@ -40,8 +40,9 @@ def record_report(
             flight, planned = (model.fly(one, slip=True) for one in (sortie, were[sortie.id]))
             leg = None if flight.legs[-1].recorded else sortie.track[-1].leg
             day.heard[report.drone] = seen(heard, report, position, flight, report.at_s, leg, planned)
+    day.heard[report.drone] = day.heard[report.drone].with_charge(report, listener.battery_wh(report.drone))
     _release(day, report.drone)
-    return record_charge(day, model, launched, report)
+    return record_charge(day, model, launched, report, heard)
 
 
 def _release(day: WorkingDay, drone: str) -> None:
