@@ -15,6 +15,7 @@ from windswarm.rehearsal.world import World
 # The first few, and then each that has found a fault.
 SEEDS = [*range(16), 23, 72, 85, 129, 240, 297, 305, 315, 356, 1021, 1145, 1379, 1486]
 SEEDS += [1504, 1512, 2014, 2235, 2279, 2524, 200119, 200351, 200663]
+SEEDS += [15731210, 15732148]
 
 
 @pytest.fixture(scope="module")

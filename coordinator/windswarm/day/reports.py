@@ -130,7 +130,8 @@ def _as_last_seen(model: FlightModel, flight: Flight, seen: Sighting | None, bef
 def _is_in_reach(flight: Flight, place: PlaceOnPlan, at_s: float) -> bool:
     start, fixes = place.passed[0], [*place.passed, place.here]
     if flight.sortie.track and not start.reported:  # It was only assumed to be there, as when it was turned.
-        fixes = [fix for fix in fixes if fix.leg > start.leg]
+        next_leg = start.leg + (start.down_s == 0)
+        fixes = [fix for fix in fixes if fix.leg > next_leg]
     way = [fix.xy for fix in fixes]
     return can_fly(flight.drone, sum(map(math.dist, way, way[1:])), at_s - start.at_s)
 

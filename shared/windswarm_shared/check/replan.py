@@ -63,7 +63,7 @@ class ReplanCheck(NamedTuple):
             if old.sortie.launch_s >= self.horizon_s:
                 break
             new = self._successor(old)
-            if self._is_lost(old) or (self._may_change_on_ground(old) and self._only_sheds(old, new)):
+            if self._is_lost(old) or (self._may_change_on_ground(old, new) and self._only_sheds(old, new)):
                 if new and (new.sortie.launch_s < self.horizon_s):
                     kept[new.sortie.id] = new
                 continue
@@ -132,9 +132,10 @@ class ReplanCheck(NamedTuple):
         model = self.after.model
         return any(own_breaches(model, [model.fly(old.sortie, slip=True)]))
 
-    def _may_change_on_ground(self, old: Flight) -> bool:
-        if old.sortie.has_left(self.at_s):
-            return False
+    def _may_change_on_ground(self, old: Flight, new: Flight | None) -> bool:
+        if old.sortie.has_left(self.at_s):  # By its plan. A report may show that its drone was not back.
+            is_put_off = new is not None and not (old.sortie.track or new.sortie.has_left(self.at_s))
+            return is_put_off and bool(self._reports(old))
         displacing = any(isinstance(event, NewOrder) and event.displace for event in self.accepted)
         called_off = self.launches_held or displacing or self._is_recalled(old) or self._loses_an_order(old)
         return called_off or self._is_at_risk(old)
